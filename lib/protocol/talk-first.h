@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* IDs that tags repeat unasked. */
+#pragma once
+
+#include <hitag.h>
+
+#include "base/edge.h"
+#include "coding/answer.h"
+
+/* The longest printed ID, an animal's with a country above 999, and its NUL. */
+#define ID_TEXT_SIZE 17
+
+struct emitted_id {
+	enum hitag_family family; /* FDX-B or EM4100 */
+	uint64_t code;		  /* the code of ISO 11784, or the 40 bits of an EM4100 */
+	uint32_t trailer;	  /* FDX-B only */
+};
+
+struct talk_first_reading {
+	struct emitted_id id;
+	unsigned int bit_t0;
+	uint8_t quality;
+	/* So sure that noise cannot have made it, nor changed a bit that no check covers. */
+	bool confirmed;
+	double t0_ns;
+};
+
+void emitted_id_format(const struct emitted_id *id, char text[static ID_TEXT_SIZE]);
+/* One repeat, from its header on. */
+void emitted_id_to_frame(const struct emitted_id *id, struct bits *ret_frame);
+/* The ID of a valid FDX-B or EM4100 frame that starts at the first bit, or -EBADMSG. */
+int emitted_id_from_frame(const struct bits *frame, struct emitted_id *ret_id);
+
+/* Whether the EDGE_DEMOD edges follow a tag's clock, as opposed to silence or noise. */
+bool talk_first_is_audible(const struct edge *edges, size_t count, double t0_ns,
+			   double t0_tolerance);
+/*
+ * Finds the rate, the polarity and an ID of one of @families in the EDGE_DEMOD edges of one
+ * unbroken listen. One frame's length from any point on can be enough. -ENODATA if there is none.
+ */
+int talk_first_decode(const struct edge *edges, size_t count, unsigned int families, double t0_ns,
+		      double t0_tolerance, struct talk_first_reading *ret_reading);
