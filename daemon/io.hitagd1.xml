@@ -1,0 +1,333 @@
+<!DOCTYPE node PUBLIC "-//freedesktop//DTD D-BUS Object Introspection 1.0//EN"
+  "http://www.freedesktop.org/standards/dbus/1.0/introspect.dtd">
+<!-- SPDX-License-Identifier: LGPL-2.1-or-later -->
+<!--
+  The D-Bus API of hitagd, under the name io.hitagd1.
+
+    /io/hitagd1                   org.freedesktop.DBus.ObjectManager, Keys
+    /io/hitagd1/readerN           Reader, Record, Read, Write, Irreversible
+    /io/hitagd1/readerN/tag_ID    Tag, Read, Write, Irreversible
+
+  Read, Write and Irreversible work on a tag object, and on a reader, where they first find the
+  tag. Later releases may add members, options, dictionary keys, errors and values of enumerations:
+  ignore what you do not know. An option that a method does not take is refused.
+
+  Options
+    timeout-ms      u   Time for waiting and work, 1 to 600000; 20000 unless given. A change that
+                        has begun is finished all the same.
+    progress        b   Send Reader.Progress signals to the caller.
+    mode            s   The fastest answer mode to try: "standard", "advanced" or "fast-advanced".
+    families        as  On a reader: probe only for these of "hitag1", "hitag2", "hitag-s",
+                        "hitag-mu", "fdx-b" and "em4100". With only the last two the reader just
+                        listens, so a HITAG that talks first shows as what it emits.
+    id              s   On a reader: the tag's own ID or the one it emits. Without it, there must
+                        be exactly one tag in the field.
+    key             t   48 bits: HITAG S, and HITAG 2 in crypto mode.
+    password        u   HITAG µ, and HITAG 2 in password mode.
+    tag-password    u   24 bits that a HITAG S or 2 must answer a login with.
+                        Each of these three goes before the one that the daemon holds.
+    dry-run         b   Changes: plan, and write nothing. A hazard is named and is no error.
+    skip-read-only  b   Changes: pass over pages and bits that cannot change, as in a restore.
+
+  A result
+    tag     a{sv}      The properties of io.hitagd1.Tag.
+    pages   a{ua{sv}}  By page number, ascending:
+      state   s  Reading: "known", "no-answer", "needs-key", "needs-cipher", "protected" or
+                 "withheld". Changing: "written" (and read back), "unchanged", "not-written",
+                 "unknown" (sent, but not read back), "read-only", "planned" or "locked".
+      value   u  What was read, or what the change aimed at. Absent if there is none.
+      former  u  The value before the change. Absent if it could not be read.
+      secret  b  The page holds all or part of a key or password.
+    hazard  s          Why the change cannot be undone or would lock its maker out. Absent if safe.
+
+  Errors, after "io.hitagd1.Error."; each message is one line for a person
+    NoTag         No such tag, or it left.       SeveralTags   Several tags, and no "id".
+    PoorSignal    The answers were garbled.      Late          The driver could not send in time.
+    NeedsKey      A key or cipher is needed.     WrongKey      The tag refused the key or password.
+    Locked        The page cannot be written.    NeedsConsent  Only Irreversible may do this.
+    NoSuchPage    The tag has no such page.      NotSupported  This type of tag cannot do that.
+    NotVerified   A write did not read back.     Antenna       The antenna has failed.
+    NoReader      The device is out of order.    Busy          The queue or the recorder is taken.
+    Timeout       "timeout-ms" has passed.       ShuttingDown  The daemon is stopping.
+    Limit         Past a stated limit.           Failed        Any other cause.
+  Also org.freedesktop.DBus.Error.InvalidArgs and AccessDenied, and UnknownObject for a tag or a
+  reader that has gone.
+-->
+<node>
+  <!-- A reader. For the groups hitag and hitag-write. -->
+  <interface name="io.hitagd1.Reader">
+    <!--
+      Every tag in the field, sorted by ID, each as the properties of io.hitagd1.Tag. An empty
+      field is no error. Options: timeout-ms, progress, mode, families.
+    -->
+    <method name="Inventory">
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="tags" type="aa{sv}" direction="out"/>
+    </method>
+
+    <!-- One tag; the result has "tag" only. Options: those of Inventory, and id. -->
+    <method name="Find">
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
+      Listens for a moment to renew the carrier and noise gauges, and gives all gauges. A dead
+      antenna is the error Antenna. Options: timeout-ms.
+    -->
+    <method name="Measure">
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="gauges" type="a{st}" direction="out"/>
+    </method>
+
+    <!--
+      Has the reader poll until StopPolling, or until the caller leaves the bus. It polls for
+      every family that any client or the configuration asks for, so filter what you are told. A
+      second call replaces the first. Options: families (the configured ones unless given).
+    -->
+    <method name="StartPolling">
+      <arg name="options" type="a{sv}" direction="in"/>
+    </method>
+
+    <!-- Withdraws the caller's StartPolling, if any. -->
+    <method name="StopPolling"/>
+
+    <!--
+      Sent only to a caller who set "progress"; serial is that of its call. A total of 0 is not
+      known yet.
+    -->
+    <signal name="Progress">
+      <arg name="serial" type="u"/>
+      <arg name="done" type="u"/>
+      <arg name="total" type="u"/>
+    </signal>
+
+    <!--
+      Sent only to the caller, just before the error reply to a change that failed after it was
+      planned: the result, with what became of each page. Without this signal nothing was written,
+      unless the error is Timeout and says otherwise.
+    -->
+    <signal name="Outcome">
+      <arg name="serial" type="u"/>
+      <arg name="result" type="a{sv}"/>
+    </signal>
+
+    <!-- "/dev/lfafeN" or "sim:FIELD.json". -->
+    <property name="Device" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- "em4095-gpio", "em4095-spi", "htrc110" or "simulator". -->
+    <property name="Frontend" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- "ok", "antenna-fault", "recovering" (from a driver error) or "stuck". -->
+    <property name="Health" type="s" access="read"/>
+
+    <!-- The cause in words; empty while Health is "ok". -->
+    <property name="HealthDetail" type="s" access="read"/>
+
+    <!-- Whether tag objects are being kept up to date. -->
+    <property name="Polling" type="b" access="read"/>
+
+    <!-- The families that are being polled for. -->
+    <property name="Families" type="as" access="read"/>
+
+    <!-- From the start of one poll to the start of the next, at least. -->
+    <property name="PollIntervalMs" type="u" access="read"/>
+
+    <!-- A tag has left once polls have missed it for this long. -->
+    <property name="HoldMs" type="u" access="read"/>
+
+    <!--
+      "exchanges", "late-frames", "lost-edges", "worst-lateness-ns" and the rest of
+      hitag_gauge_name(), and the daemon's own counts: "polls", "arrivals", "recoveries".
+    -->
+    <property name="Gauges" type="a{st}" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="false"/>
+    </property>
+  </interface>
+
+  <!-- A tag that is in the field now. For the groups hitag and hitag-write. -->
+  <interface name="io.hitagd1.Tag">
+    <!-- "hitag-s2048", "fdx-b" and so on. -->
+    <property name="Type" type="s" access="read"/>
+
+    <!-- Of fixed width: upper-case hex, or an animal ID's decimal digits. -->
+    <property name="Id" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- One of the names of the option "families". -->
+    <property name="Family" type="s" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- The reader that sees it. -->
+    <property name="Reader" type="o" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
+    </property>
+
+    <!-- Pages of 32 bits, from 0. A HITAG µ also has 254 and 255. -->
+    <property name="PageCount" type="u" access="read"/>
+
+    <!-- From 0 (barely decoded) to 100. Signalled only when it moves markedly. -->
+    <property name="Quality" type="u" access="read"/>
+
+    <!-- The animal ID that it emits, or empty. -->
+    <property name="AnimalId" type="s" access="read"/>
+
+    <!--
+      The fields behind AnimalId, or empty: code (t, all 64 bits), number (t), country,
+      reserved, user-info, retag-count and trailer (u), data-block, rudi and is-animal (b).
+    -->
+    <property name="Animal" type="a{sv}" access="read"/>
+
+    <!-- The EM4100 ID that it emits, or empty. -->
+    <property name="Em4100Id" type="s" access="read"/>
+  </interface>
+
+  <!-- Reading. For the groups hitag and hitag-write. -->
+  <interface name="io.hitagd1.Read">
+    <!--
+      Reads a range of pages; a last page of 65535 stands for all that the tag has. A page that
+      was not read has a state that says why, and no value. Pages that hold a key or a password
+      are "withheld".
+    -->
+    <method name="Read">
+      <arg name="first" type="u" direction="in"/>
+      <arg name="last" type="u" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+  </interface>
+
+  <!--
+    Changes that can be undone. For the group hitag-write. Each goes to one UID and is read back.
+    One that cannot be undone, or would lock its maker out, fails with NeedsConsent before
+    anything is written.
+  -->
+  <interface name="io.hitagd1.Write">
+    <!-- As Read.Read, but withholds nothing that the tag gives. -->
+    <method name="ReadWithSecrets">
+      <arg name="first" type="u" direction="in"/>
+      <arg name="last" type="u" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+
+    <!-- Writes pages, given as number and value: data first, the configuration last. -->
+    <method name="Write">
+      <arg name="pages" type="a{uu}" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
+      Changes settings of the configuration page, by the names that `hitagctl config` shows.
+    -->
+    <method name="Configure">
+      <arg name="settings" type="a{ss}" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+
+    <!-- Stores a "key" (48 bits), "password" (32) or "tag-password" (24) in the tag. -->
+    <method name="SetSecret">
+      <arg name="kind" type="s" direction="in"/>
+      <arg name="value" type="t" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+
+    <!-- Makes the tag emit this ISO 11784 code and 24-bit trailer, then listens to check it. -->
+    <method name="SetAnimalId">
+      <arg name="code" type="t" direction="in"/>
+      <arg name="trailer" type="u" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+
+    <!-- Makes the tag emit this 40-bit EM4100 ID, then listens to check it. -->
+    <method name="SetEm4100Id">
+      <arg name="id" type="t" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
+      Locks pages for good. The result has every page that this locks, which can be more than
+      was asked. On this interface it serves for a "dry-run".
+    -->
+    <method name="Lock">
+      <arg name="pages" type="au" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+  </interface>
+
+  <!-- The changes of io.hitagd1.Write, with consent to what cannot be undone. For root only. -->
+  <interface name="io.hitagd1.Irreversible">
+    <method name="Write">
+      <arg name="pages" type="a{uu}" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+    <method name="Configure">
+      <arg name="settings" type="a{ss}" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+    <method name="SetSecret">
+      <arg name="kind" type="s" direction="in"/>
+      <arg name="value" type="t" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+    <method name="SetAnimalId">
+      <arg name="code" type="t" direction="in"/>
+      <arg name="trailer" type="u" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+    <method name="SetEm4100Id">
+      <arg name="id" type="t" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+    <method name="Lock">
+      <arg name="pages" type="au" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+  </interface>
+
+  <!-- Recordings of the air, which can hold keys. For the group hitag-write. -->
+  <interface name="io.hitagd1.Record">
+    <!--
+      Writes all that the reader does from now on to a regular file, as VCD, until StopRecording
+      or until the caller leaves the bus. One client records at a time. Meanwhile other clients'
+      calls that carry a key or password fail with Busy. Options: timeout-ms.
+    -->
+    <method name="StartRecording">
+      <arg name="file" type="h" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+    </method>
+
+    <!-- Replies once the file is complete; fails if any of it could not be written. -->
+    <method name="StopRecording"/>
+  </interface>
+
+  <!-- Keys that the daemon uses for all its clients. For the group hitag-write. -->
+  <interface name="io.hitagd1.Keys">
+    <!--
+      Holds the options key, password and tag-password for a family or a UID until the daemon
+      stops. They go before the key file's for that scope. An empty dictionary forgets them.
+    -->
+    <method name="SetKeys">
+      <arg name="scope" type="s" direction="in"/>
+      <arg name="keys" type="a{sv}" direction="in"/>
+    </method>
+  </interface>
+</node>
