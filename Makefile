@@ -11,8 +11,8 @@ PYTHON ?= /usr/bin/python3
 CFLAGS ?= -O2 -g
 JOBS ?= $(shell nproc)
 
-LIB_MODULES := json-c
-DAEMON_MODULES := libsystemd inih libgpiod
+LIB_MODULES := json-c inih
+DAEMON_MODULES := libsystemd libgpiod
 CLI_MODULES := libsystemd
 MODULES := $(sort $(LIB_MODULES) $(DAEMON_MODULES) $(CLI_MODULES))
 
@@ -24,11 +24,11 @@ install_packages = @.ci/install-packages $(1)
 # For $(MAKE): use every core, unless the caller chose a number.
 PARALLEL = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
-GPIOD_MAJOR := $(firstword $(subst ., ,$(call pkg_config,--modversion libgpiod)))
+GPIOD_CFLAGS := $(if $(filter 1.%,$(call pkg_config,--modversion libgpiod)),,-DHAVE_LIBGPIOD_2)
 MODULE_CFLAGS := $(patsubst -I%,-isystem %,$(call pkg_config,--cflags $(MODULES)))
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wmissing-prototypes
 ALL_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DHITAG_VERSION=\"$(VERSION)\" \
-	-DGPIOD_MAJOR=$(GPIOD_MAJOR) -Iinclude -Iinclude/uapi -Ilib $(MODULE_CFLAGS) $(CPPFLAGS)
+	$(GPIOD_CFLAGS) -Iinclude -Iinclude/uapi -Ilib $(MODULE_CFLAGS) $(CPPFLAGS)
 ALL_CFLAGS = -std=gnu11 -fPIC -fvisibility=hidden $(WARNINGS) $(if $(CI)$(WERROR),-Werror) $(CFLAGS)
 LIB_LIBS := $(call pkg_config,--libs $(LIB_MODULES)) -lm
 DAEMON_LIBS := $(call pkg_config,--libs $(DAEMON_MODULES)) -pthread

@@ -92,7 +92,7 @@ def run(job: Job, build: Path) -> Result:
     with tempfile.TemporaryDirectory(prefix="hitag-report-") as scratch:
         status, output = execute(job.command, os.environ | {
             "CK_VERBOSITY": "normal",
-            "HITAG_BUILD": str(build.resolve()),
+            "BUILD": str(build.resolve()),
             "PYTEST_ADDOPTS": f"--junitxml={scratch}/junit.xml -p no:cacheprovider",
             "UBSAN_OPTIONS": "print_stacktrace=1",
         })

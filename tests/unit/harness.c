@@ -2,9 +2,28 @@
 #include "harness.h"
 
 #include <errno.h>
+#include <limits.h>
 
 /* Only there to end a hang: no test may depend on how fast the host is. */
 #define TIMEOUT_SECONDS 600
+
+/* Check knows no skips. It counts a clean exit as a pass, and tests/runner.py reads this line. */
+void skip_test(const char *reason)
+{
+	printf("SKIP %s: %s\n", tcase_name(), reason);
+	fflush(stdout);
+	_exit(EXIT_SUCCESS);
+}
+
+void skip_unless_exists(const char *path)
+{
+	char reason[PATH_MAX];
+
+	if (access(path, F_OK) == 0)
+		return;
+	snprintf(reason, sizeof(reason), "%s is missing", path);
+	skip_test(reason);
+}
 
 int main(void)
 {

@@ -7,3 +7,8 @@
 #include "base/macros.h"
 
 void add_tests(TCase *tests);
+
+/* Ends the running test and has it counted as skipped, which fails under CI. */
+_Noreturn void skip_test(const char *reason);
+/* Skips the running test unless the file or folder exists: for what lies in ../shared. */
+void skip_unless_exists(const char *path);
