@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * Output files that appear whole or not at all: the former file stays until the new one is on the
+ * disk. A symbolic link is followed. A pipe or a device is written directly. A path that cannot be
+ * opened is -EINVAL and a failed write is -EIO; each message names the file.
+ */
+#pragma once
+
+#include <hitag.h>
+
+#include "base/macros.h"
+
+struct atomic_file;
+
+/* A private file is for its owner alone. Another keeps the mode of the file that it replaces. */
+int atomic_file_open(const char *path, bool is_private, struct atomic_file **ret_file,
+		     struct hitag_error *error);
+/* Write here, or to its fileno(); the commit notices errors of the stream. */
+FILE *atomic_file_stream(const struct atomic_file *file);
+int atomic_file_commit(struct atomic_file *file, struct hitag_error *error);
+/* Discards what was not committed. */
+void atomic_file_close(struct atomic_file *file);
+DEFINE_CLEANUP(struct atomic_file *, atomic_file_close);
+
+/* All of the above in one. */
+int atomic_file_save(const char *path, const void *data, size_t size, bool is_private,
+		     struct hitag_error *error);
