@@ -1,0 +1,122 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Field files: which tags the simulator has, and what its channel does to their signal. */
+#pragma once
+
+#include <hitag.h>
+
+#include "base/macros.h"
+
+#define FIELD_MAX_TAGS		10000
+#define FIELD_MAX_PRESENTATIONS 100000
+#define FIELD_NEVER		UINT64_MAX
+
+struct field_presentation {
+	uint64_t enter_ns;
+	uint64_t leave_ns;
+};
+
+enum field_emits {
+	FIELD_EMITS_NOTHING,
+	FIELD_EMITS_ANIMAL_ID,
+	FIELD_EMITS_EM4100_ID,
+};
+
+/* What the data sheets leave open, or chips differ in. A number that is 0 means the usual. */
+struct field_quirks {
+	double answer_delay; /* carrier periods, as are the next two */
+	double program_time;
+	double bit_length; /* of a plain FDX-B or EM4100 tag */
+	double reset_ms;
+	double icr;
+	double lock_group_start;
+	bool standard_mode_only;
+	bool no_fast_mode;
+	bool always_hides_password;
+	bool config_needs_reset;
+	bool switch_as_printed;
+	bool answers_system_info;
+	bool password_readable;
+	bool silent_on_error;
+};
+
+struct field_tag {
+	enum hitag_type type;
+	uint64_t id; /* for FDX-B, the whole 64-bit code */
+	uint32_t pages[HITAG_PAGE_LIMIT];
+	bool given[HITAG_PAGE_LIMIT]; /* other pages are as delivered */
+	bool locked[HITAG_PAGE_LIMIT];
+
+	/* Makes a HITAG talk first, as far as the pages for that are not given. */
+	enum field_emits emits;
+	uint64_t emitted; /* the 64-bit code, or the EM4100 ID */
+	uint32_t trailer;
+
+	double coupling;
+	struct field_presentation stay;
+	struct field_presentation *presentations; /* in time order; they take the place of stay */
+	size_t presentation_count;
+	uint64_t period_ns; /* all of them recur this often; 0 for never */
+	uint64_t rounds;    /* and this many times in all; 0 for ever */
+	struct field_quirks quirks;
+};
+
+/* All zeros is an ideal channel. A share is a probability from 0 to 1. */
+struct field_channel {
+	double carrier_offset_percent;
+	double slice_level; /* 0 for the default */
+	double delay_us;
+	double duty_us; /* loaded pulses are this much longer, or shorter if negative */
+	double jitter_us;
+	double spike_share; /* of pulses */
+	double lost_edge_share;
+	double late_frame_share;
+	double noise_per_sec; /* pulses */
+	double fading;	      /* the share of its coupling that a tag loses at the worst */
+	double fading_period_ms; /* 0 for the default */
+	bool inverted;
+	bool hides_lost_edges;
+	bool dead_antenna;
+	bool measures_carrier;
+	bool listens_to_deadline;
+};
+
+struct field {
+	uint32_t carrier_hz;
+	uint64_t seed;
+	bool persist;
+	struct field_channel channel;
+	struct field_tag *tags;
+	size_t tag_count;
+};
+
+/* An empty field with an ideal channel. */
+#define FIELD_INIT { .carrier_hz = 125000, .seed = 1 }
+
+/* A tag as delivered, fully coupled and always there. */
+static inline void field_tag_init(struct field_tag *tag, enum hitag_type type, uint64_t id)
+{
+	*tag = (struct field_tag){
+		.type = type,
+		.id = id,
+		.coupling = 1,
+		.stay = { 0, FIELD_NEVER },
+	};
+}
+
+static inline void field_tag_set_page(struct field_tag *tag, unsigned int page, uint32_t value)
+{
+	tag->pages[page] = value;
+	tag->given[page] = true;
+}
+
+/* Reads a field file, or a dump as a field of one tag. */
+int field_load(const char *path, struct field **ret_field, struct hitag_error *error);
+void field_free(struct field *field);
+/*
+ * Puts the given pages and the locks of @tag, the file's tag number @index, back into the file.
+ * All else in it stays.
+ */
+int field_save_tag(const char *path, size_t index, const struct field_tag *tag,
+		   struct hitag_error *error);
+
+DEFINE_CLEANUP(struct field *, field_free);
