@@ -5,7 +5,7 @@
 CLANG_FORMAT ?= /usr/bin/clang-format
 CLANG_TIDY ?= /usr/bin/clang-tidy
 SHELLCHECK ?= /usr/bin/shellcheck
-CHECKPATCH ?= $(lastword $(wildcard /usr/lib/linux-kbuild-*/scripts/checkpatch.pl))
+CHECKPATCH ?= $(BUILD)/lint/kernel/checkpatch.pl
 
 lint:
 	$(call install_packages,build lint)
@@ -14,7 +14,7 @@ lint:
 format:
 	$(CLANG_FORMAT) -i $(USER_CODE)
 
-ifneq ($(filter run-linters format,$(MAKECMDGOALS)),)
+ifneq ($(filter run-linters format lint-%,$(MAKECMDGOALS)),)
 
 LINTED := $(sort $(patsubst ./%,%,$(shell find $(or $(FILES),.) \
 	\( -path ./build -o -path ./$(BUILD) -o -name .git -o -name __pycache__ \
@@ -41,9 +41,11 @@ $(BUILD)/lint/%.tidy: $(BUILD)/obj/%.o .clang-tidy
 	$(call say,TIDY,$*.c) $(CLANG_TIDY) --quiet $*.c -- $(ALL_CPPFLAGS) -std=gnu11 \
 		-fno-caret-diagnostics $(WARNINGS) && touch $@
 
-lint-checkpatch:
-	@$(or $(CHECKPATCH),$(error checkpatch.pl is missing)) --no-tree --strict --terse \
-		--show-types --file $(KERNEL_CODE)
+$(BUILD)/lint/kernel/checkpatch.pl:
+	@.ci/fetch-checkpatch $(@D)
+
+lint-checkpatch: $(CHECKPATCH)
+	@$(CHECKPATCH) --no-tree --strict --quiet --terse --show-types --file $(KERNEL_CODE)
 
 lint-shell:
 	@$(SHELLCHECK) --external-sources $(SHELL_CODE)
