@@ -14,6 +14,11 @@ enum line_coding {
 
 #define ANSWER_MAX_PARTS 3
 #define MARGIN_MAX	 100
+/*
+ * A bit with this margin is wrong only if a disturbance has turned most of both its halves over.
+ * A frame with no bit below it, and a good CRC, can be believed; any other should be read again.
+ */
+#define MARGIN_SAFE 50
 
 struct answer_part {
 	enum line_coding coding;
@@ -50,8 +55,11 @@ struct answer {
 };
 
 /*
- * Looks at the EDGE_DEMOD edges only. -ENODATA: silence, or noise that follows no tag's clock.
- * -EBADMSG: a tag modulates, but no answer with these start bits begins in the window.
+ * Looks at the EDGE_DEMOD edges only, the first of which is the level when listening began. Where
+ * the signal fits another start or polarity almost as well, the bits that this would change have
+ * low margins. Noise can pass for an answer of a few bits. -ENODATA: silence, or noise that follows
+ * no tag's clock. -EBADMSG: a tag modulates, but no answer with these start bits begins in the
+ * window.
  */
 int answer_decode(const struct edge *edges, size_t count, const struct answer_shape *shape,
 		  const struct answer_timing *timing, struct answer *ret_answer);

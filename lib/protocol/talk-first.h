@@ -10,6 +10,10 @@
 /* The longest printed ID, an animal's with a country above 999, and its NUL. */
 #define ID_TEXT_SIZE 17
 
+/* Half a bit at each rate that is tried, the commonest first. */
+#define TALK_FIRST_RATES 4
+extern const unsigned int talk_first_chip_t0[TALK_FIRST_RATES];
+
 struct emitted_id {
 	enum hitag_family family; /* FDX-B or EM4100 */
 	uint64_t code;		  /* the code of ISO 11784, or the 40 bits of an EM4100 */
@@ -22,7 +26,10 @@ struct talk_first_reading {
 	uint8_t quality;
 	/* So sure that noise cannot have made it, nor changed a bit that no check covers. */
 	bool confirmed;
+	bool code_confirmed; /* the same, but for the trailer */
 	double t0_ns;
+	uint64_t start_ns,
+		end_ns; /* of the first repeat that starts in the signal, or a part of it */
 };
 
 void emitted_id_format(const struct emitted_id *id, char text[static ID_TEXT_SIZE]);

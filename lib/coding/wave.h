@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A two-level signal, and the tag's clock in it. A chip is the shortest step of a line code. */
+#pragma once
+
+#include <stddef.h>
+
+#include "base/edge.h"
+
+/* The times at which the level changes, counted from an origin of the caller's choice. */
+struct toggles {
+	double *time_ns;
+	size_t count;
+	bool first_level; /* before the first of them */
+};
+
+struct wave {
+	struct toggles all;
+	struct toggles steady;	 /* without the spikes, which say nothing of the clock */
+	double start_ns, end_ns; /* outside these the level is not known */
+};
+
+struct chip_clock {
+	double start_ns; /* of some chip */
+	double chip_ns;
+	double skew_ns; /* rising edges come this much late, and falling ones this much early */
+	/* The edges that it rests on end here. */
+	double fitted_until_ns;
+	/* From 0 for noise to 1 if every edge is on time. */
+	double coherence;
+	/* About the number of edges on a clean signal. Noise seldom reaches CLOCK_AUDIBLE. */
+	double strength;
+};
+
+#define CLOCK_AUDIBLE	 14.0
+#define CLOCK_CANDIDATES 3
+
+struct clock_search {
+	double from_ns, to_ns;
+	double chip_ns;
+	double tolerance;
+};
+
+static inline bool toggles_level_before(const struct toggles *toggles, size_t index)
+{
+	return toggles->first_level ^ (index & 1);
+}
+
+/* The index of the first toggle at or after a time. */
+size_t toggles_find(const struct toggles *toggles, double time_ns);
+
+/* Takes the EDGE_DEMOD edges. The wave is known up to @end_ns or its last edge. */
+int wave_init(struct wave *wave, const struct edge *edges, size_t count, uint64_t origin_ns,
+	      uint64_t end_ns);
+void wave_done(struct wave *wave);
+/* Chooses what counts as a spike. Comes before any search for a clock of about that rate. */
+void wave_set_chip(struct wave *wave, double chip_ns);
+
+/* The clocks that the edges fit best, the likeliest first. Returns how many there are. */
+size_t clock_find(const struct wave *wave, const struct clock_search *search,
+		  struct chip_clock ret_clocks[static CLOCK_CANDIDATES]);
+/* By how many chips, from -0.5 to 0.5, an edge misses the clock. */
+double clock_error(const struct chip_clock *clock, const struct toggles *toggles, size_t index);

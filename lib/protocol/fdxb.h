@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The frame of ISO 11785's FDX-B, which carries the code of ISO 11784. */
+#pragma once
+
+#include "protocol/talk-first.h"
+
+#define FDXB_FRAME_BITS 128
+/* The bits from here on are the trailer and its control bits. No check covers them. */
+#define FDXB_TRAILER_OFFSET 101
+
+void fdxb_to_frame(const struct emitted_id *id, struct bits *ret_frame);
+/* Whether FDXB_FRAME_BITS bits, one to a byte, are a valid frame from its header on. */
+bool fdxb_from_frame(const uint8_t *frame, struct emitted_id *ret_id);

@@ -1,0 +1,161 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "protocol/talk-first.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <math.h>
+
+#include "base/macros.h"
+#include "protocol/em4100.h"
+#include "protocol/fdxb.h"
+#include "protocol/repeats.h"
+
+/* The clock is looked for in stretches of this many chips, and followed for the second number. */
+#define SEARCH_CHIPS 256
+#define FOLLOW_CHIPS 1024
+/* Low enough for a clock under the widest jitter. Noise that passes only costs time. */
+#define CLOCK_WORTH_TRYING 9.0
+
+const unsigned int talk_first_chip_t0[TALK_FIRST_RATES] = { 32, 16, 8, 20 };
+
+void emitted_id_format(const struct emitted_id *id, char text[static ID_TEXT_SIZE])
+{
+	if (id->family == HITAG_FAMILY_EM4100)
+		(void)snprintf(text, ID_TEXT_SIZE, "%010" PRIX64, id->code);
+	else
+		(void)snprintf(text, ID_TEXT_SIZE, "%03" PRIu64 "%012" PRIu64,
+			       hitag_animal_get(id->code, HITAG_ANIMAL_COUNTRY),
+			       hitag_animal_get(id->code, HITAG_ANIMAL_NUMBER));
+}
+
+void emitted_id_to_frame(const struct emitted_id *id, struct bits *ret_frame)
+{
+	if (id->family == HITAG_FAMILY_EM4100)
+		em4100_to_frame(id, ret_frame);
+	else
+		fdxb_to_frame(id, ret_frame);
+}
+
+int emitted_id_from_frame(const struct bits *frame, struct emitted_id *ret_id)
+{
+	if (frame->count >= FDXB_FRAME_BITS && fdxb_from_frame(frame->bit, ret_id))
+		return 0;
+	if (frame->count >= EM4100_FRAME_BITS && em4100_from_frame(frame->bit, ret_id))
+		return 0;
+
+	return -EBADMSG;
+}
+
+struct listener {
+	struct wave wave;
+	uint64_t origin_ns;
+	double t0_ns, t0_tolerance;
+	struct clock_search search;
+	struct chip_clock clocks[CLOCK_CANDIDATES];
+	size_t clock_count;
+};
+
+static int listener_init(struct listener *listener, const struct edge *edges, size_t count)
+{
+	if (count == 0)
+		return -ENODATA;
+
+	listener->origin_ns = edges[0].time_ns;
+	return wave_init(&listener->wave, edges, count, edges[0].time_ns, edges[count - 1].time_ns);
+}
+
+static void listener_done(struct listener *listener)
+{
+	wave_done(&listener->wave);
+}
+
+static void tune(struct listener *listener, unsigned int chip_t0)
+{
+	listener->search = (struct clock_search){
+		.chip_ns = listener->t0_ns * chip_t0,
+		.tolerance = listener->t0_tolerance,
+	};
+	wave_set_chip(&listener->wave, listener->search.chip_ns);
+}
+
+/* Looks for clocks in the next stretch that has edges. False at the end of the signal. */
+static bool search_on(struct listener *listener)
+{
+	const struct toggles *steady = &listener->wave.steady;
+	struct clock_search *search = &listener->search;
+	size_t next = toggles_find(steady, (search->from_ns + search->to_ns) / 2);
+
+	if (next == steady->count || search->to_ns > listener->wave.end_ns)
+		return false;
+
+	search->from_ns = steady->time_ns[next];
+	search->to_ns = MIN(search->from_ns + SEARCH_CHIPS * search->chip_ns,
+			    listener->wave.end_ns + search->chip_ns);
+	listener->clock_count = clock_find(&listener->wave, search, listener->clocks);
+	return true;
+}
+
+bool talk_first_is_audible(const struct edge *edges, size_t count, double t0_ns,
+			   double t0_tolerance)
+{
+	_cleanup_(listener_done) struct listener listener = { .t0_ns = t0_ns,
+							      .t0_tolerance = t0_tolerance };
+	const struct chip_clock *clock = &listener.clocks[0];
+
+	if (listener_init(&listener, edges, count) < 0)
+		return false;
+
+	for (size_t i = 0; i < TALK_FIRST_RATES; i++) {
+		tune(&listener, talk_first_chip_t0[i]);
+		while (search_on(&listener))
+			if (listener.clock_count > 0 &&
+			    (clock->strength >= CLOCK_AUDIBLE ||
+			     (clock->strength >= 6.5 && clock->coherence >= 0.96)))
+				return true;
+	}
+
+	return false;
+}
+
+static void follow(const struct listener *listener, const struct chip_clock *clock,
+		   unsigned int chip_t0, unsigned int families, struct talk_first_reading *best)
+{
+	/* The edge that the search began with ends a pulse of up to two chips. */
+	double from_ns =
+		MAX(listener->search.from_ns - 1.5 * clock->chip_ns, listener->wave.start_ns);
+	double left = (listener->wave.end_ns - from_ns) / clock->chip_ns + 1;
+	struct chips chips;
+
+	chips_sample(&listener->wave, clock, from_ns, (size_t)MIN(left, FOLLOW_CHIPS), &chips);
+	/* The whole first; then less, as the tag may have left, or lost its beat, on the way. */
+	while (chips.count >= EM4100_FRAME_BITS && !best->confirmed) {
+		repeats_read(&chips, chip_t0, listener->origin_ns, families, best);
+		chips.count = chips.count / 2 + 8;
+	}
+}
+
+int talk_first_decode(const struct edge *edges, size_t count, unsigned int families, double t0_ns,
+		      double t0_tolerance, struct talk_first_reading *ret_reading)
+{
+	_cleanup_(listener_done) struct listener listener = { .t0_ns = t0_ns,
+							      .t0_tolerance = t0_tolerance };
+	struct talk_first_reading best = { 0 };
+	int r = listener_init(&listener, edges, count);
+
+	if (r < 0)
+		return r;
+
+	for (size_t i = 0; i < TALK_FIRST_RATES && !best.confirmed; i++) {
+		tune(&listener, talk_first_chip_t0[i]);
+		while (!best.confirmed && search_on(&listener))
+			for (size_t j = 0; j < listener.clock_count && !best.confirmed; j++)
+				if (listener.clocks[j].strength >= CLOCK_WORTH_TRYING)
+					follow(&listener, &listener.clocks[j],
+					       talk_first_chip_t0[i], families, &best);
+	}
+	if (!best.id.family)
+		return -ENODATA;
+
+	*ret_reading = best;
+	return 0;
+}
