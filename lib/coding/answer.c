@@ -24,7 +24,10 @@
 /* A bit that fits better than this speaks for a tag, and any other for silence or noise. */
 #define FIT_NEUTRAL 60
 /* What the bits behind an early end must speak against a tag. One flat bit is enough. */
-#define EARLY_END_COST 55
+#define EARLY_END_COST	55
+#define OFF_CENTRE_COST 24
+/* A lost edge can make a wrong start look better than the right one by this much. */
+#define LOST_EDGE_DOUBT 100
 /* What noise hardly ever gathers in a long answer, and for each bit of a short one. */
 #define EVIDENCE_ENOUGH	 520
 #define EVIDENCE_PER_BIT 22
@@ -39,6 +42,7 @@ struct decoder {
 	const struct answer_shape *shape;
 	const struct answer_timing *timing;
 	struct wave wave;
+	double window_ns; /* times count from the earliest start */
 	unsigned int chip_t0;
 	unsigned int stretch[ANSWER_MAX_PARTS];
 	size_t start_count, bit_count, chip_count;
@@ -224,23 +228,18 @@ static void accept(struct decoder *decoder, const struct reading *reading, size_
 	decoder->found = true;
 }
 
-/*
- * Biphase judges a half bit by its neighbour too. The idle line around an answer is no such
- * neighbour, so it is read as the opposite of the half bit beside it.
- */
 static struct reading read_at(struct decoder *decoder, size_t first, int sign, int *ret_start_fit)
 {
 	int8_t *head = &decoder->chips.level[first], *tail = head + decoder->chip_count;
 	struct bit_reader reader = { head, sign };
 	struct reading reading = { .score = NO_SCORE };
-	int8_t before = head[-1], behind = tail[0];
+	int8_t behind = tail[0];
 
-	head[-1] = (int8_t)-head[0];
+	/* Biphase judges a half bit by the next one too, which the last bit does not have. */
 	tail[0] = (int8_t)-tail[-1];
 	*ret_start_fit = read_start_bits(decoder, &reader);
 	if (*ret_start_fit >= (int)decoder->start_count * 30)
 		reading = read_bits(decoder, &reader, *ret_start_fit);
-	head[-1] = before;
 	tail[0] = behind;
 
 	/* The line idles unloaded, unless the front-end toggles or holds its last level. */
@@ -248,12 +247,23 @@ static struct reading read_at(struct decoder *decoder, size_t first, int sign, i
 	return reading;
 }
 
+/* Between readings that are otherwise as good, the middle of the window wins. */
+static int off_centre_cost(const struct decoder *decoder, size_t first)
+{
+	double off = 2 * chips_time_ns(&decoder->chips, first) - decoder->window_ns;
+
+	off /= decoder->window_ns + decoder->clock.chip_ns;
+	return (int)(OFF_CENTRE_COST * off * off);
+}
+
 static void try_start(struct decoder *decoder, size_t first, int sign)
 {
 	int start_fit;
 	struct reading reading = read_at(decoder, first, sign, &start_fit);
 
-	if (reading.score < NO_SCORE / 2 || reading.score <= decoder->best_score - MARGIN_MAX)
+	reading.score -= off_centre_cost(decoder, first);
+	if (reading.score < NO_SCORE / 2 ||
+	    reading.score <= decoder->best_score - MARGIN_MAX - LOST_EDGE_DOUBT)
 		return;
 
 	for (size_t i = 0; i < reading.count; i++) {
@@ -314,9 +324,7 @@ static void search_window(struct decoder *decoder, size_t head_chips)
 {
 	const struct toggles *steady = &decoder->wave.steady;
 	double chip_ns = decoder->timing->t0_ns * decoder->chip_t0;
-	double window_ns =
-		(double)(int64_t)(decoder->timing->latest_ns - decoder->timing->earliest_ns);
-	double earliest_ns = 0;
+	double earliest_ns = 0, window_ns = decoder->window_ns;
 
 	while (earliest_ns <= window_ns) {
 		size_t next = toggles_find(steady, earliest_ns - chip_ns);
@@ -337,10 +345,11 @@ static void search_window(struct decoder *decoder, size_t head_chips)
 static void settle_margins(struct decoder *decoder)
 {
 	struct answer *best = decoder->best;
+	int score = decoder->best_score - (decoder->wave.lost_edges ? LOST_EDGE_DOUBT : 0);
 
 	best->least_margin = MARGIN_MAX;
 	for (size_t i = 0; i < best->bits.count; i++) {
-		int lead = decoder->best_score - decoder->support[i][!best->bits.bit[i]];
+		int lead = score - decoder->support[i][!best->bits.bit[i]];
 
 		best->margin[i] = (uint8_t)MIN(best->margin[i], MAX(lead, 0));
 		best->least_margin = MIN(best->least_margin, best->margin[i]);
@@ -376,6 +385,7 @@ int answer_decode(const struct edge *edges, size_t count, const struct answer_sh
 
 	decoder->shape = shape;
 	decoder->timing = timing;
+	decoder->window_ns = (double)(int64_t)(timing->latest_ns - timing->earliest_ns);
 	decoder->best = ret_answer;
 	decoder->best_score = NO_SCORE;
 	decoder->found = decoder->audible = false;

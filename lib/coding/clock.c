@@ -105,8 +105,9 @@ static void find_peaks(const struct edge_set *set, const struct clock_search *se
 		       struct peak peaks[static CLOCK_CANDIDATES])
 {
 	double chips = (search->to_ns - search->from_ns) / search->chip_ns;
-	int steps = (int)ceil(search->tolerance * chips / RATE_STEP);
-	double step = steps > 0 ? search->tolerance / steps : 0;
+	double range = search->tolerance / (1 - search->tolerance);
+	int steps = (int)ceil(range * chips / RATE_STEP);
+	double step = steps > 0 ? range / steps : 0;
 	double before = 0, here = length_at(set, 1 - steps * step);
 
 	for (int i = -steps; i <= steps; i++) {

@@ -49,6 +49,8 @@ int wave_init(struct wave *wave, const struct edge *edges, size_t count, uint64_
 		} else if (edges[i].level != toggles_level_before(all, all->count)) {
 			all->time_ns[all->count++] = time_ns;
 			wave->end_ns = MAX(wave->end_ns, time_ns);
+		} else {
+			wave->lost_edges = true;
 		}
 	}
 

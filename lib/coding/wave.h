@@ -17,6 +17,7 @@ struct wave {
 	struct toggles all;
 	struct toggles steady;	 /* without the spikes, which say nothing of the clock */
 	double start_ns, end_ns; /* outside these the level is not known */
+	bool lost_edges;
 };
 
 struct chip_clock {
