@@ -35,7 +35,8 @@ DAEMON_LIBS := $(call pkg_config,--libs $(DAEMON_MODULES)) -pthread
 CLI_LIBS := $(call pkg_config,--libs $(CLI_MODULES))
 
 # One short line for each step; V=1 shows the commands.
-say = $(if $(V),,@printf '  %-8s %s\n' '$(1)' '$(or $(2),$@)';) mkdir -p $(@D);
+announce = $(if $(V),,@printf '  %-8s %s\n' '$(1)' '$(2)';)
+say = $(call announce,$(1),$(or $(2),$@)) mkdir -p $(@D);
 LINK = $(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^) $(LIB_LIBS)
 ARCHIVE = $(call say,AR) $(RM) $@ && $(AR) qcs $@ $^
 
@@ -43,18 +44,14 @@ PROGRAMS := $(BUILD)/hitagd $(BUILD)/hitagctl
 
 all: $(PROGRAMS) $(BUILD)/libhitag.a $(BUILD)/libhitag.so
 
+# Stops with one clear line unless the programs $(1) and the libraries $(2) are there.
+require = @missing=; \
+	for tool in $(1); do command -v $$tool >/dev/null || missing="$$missing $$tool"; done; \
+	for lib in $(2); do $(PKG_CONFIG) --exists $$lib 2>/dev/null || missing="$$missing $$lib"; done; \
+	[ -z "$$missing" ] || { echo "Missing:$$missing. On Debian, run: make setup" >&2; exit 1; }
+
 require-build-tools:
-	@missing=; \
-	for tool in $(firstword $(CC)) $(firstword $(PKG_CONFIG)); do \
-		command -v $$tool >/dev/null || missing="$$missing $$tool"; \
-	done; \
-	for module in $(MODULES); do \
-		$(PKG_CONFIG) --exists $$module 2>/dev/null || missing="$$missing $$module"; \
-	done; \
-	[ -z "$$missing" ] || { \
-		echo "Missing:$$missing. On Debian, \`make setup\` installs what the build needs." >&2; \
-		exit 1; \
-	}
+	$(call require,$(firstword $(CC)) $(firstword $(PKG_CONFIG)),$(MODULES))
 
 setup:
 	$(call install_packages,build)
@@ -79,13 +76,104 @@ $(BUILD)/hitagd: $(call objects,daemon) $(BUILD)/libhitag.a
 $(BUILD)/hitagctl: $(call objects,cli) $(BUILD)/libhitag.a
 	$(LINK) $(CLI_LIBS)
 
+OVERLAYS := $(patsubst dts-overlays/%-overlay.dts,$(BUILD)/overlays/%.dtbo, \
+	$(wildcard dts-overlays/*-overlay.dts))
+
+overlays: $(OVERLAYS)
+
+# dtc does not know the __dormant__ fragments of the Raspberry Pi's firmware.
+$(BUILD)/overlays/%.dtbo: dts-overlays/%-overlay.dts
+	$(call require,dtc)
+	$(call say,DTC) dtc --symbols -W no-unit_address_vs_reg -O dtb -o $@ $<
+
+MANUALS := $(patsubst docs/man/%.scd,$(BUILD)/man/%,$(wildcard docs/man/*.scd))
+
+$(BUILD)/man/%: docs/man/%.scd
+	$(call require,scdoc)
+	$(call say,SCDOC) scdoc <$< >$@
+
+manuals: $(MANUALS)
+
 clean:
 	$(RM) -r $(BUILD)
+
+# Installing. A prefix that the system does not search gets its own etc, so nothing lands outside it.
+
+PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+DATADIR ?= $(PREFIX)/share
+SYSCONFDIR ?= $(if $(filter /usr /usr/local,$(PREFIX)),,$(PREFIX))/etc
+# The system bus reads no policy from /usr/local.
+BUSPOLICYDIR ?= $(if $(filter /usr/local,$(PREFIX)),$(SYSCONFDIR),$(DATADIR))/dbus-1/system.d
+DKMSDIR = $(PREFIX)/src/lfafe-$(VERSION)
+CONFIG = $(DESTDIR)$(SYSCONFDIR)/hitagd/hitagd.conf
+
+define newline
+
+
+endef
+
+# Calls $(1) with the mode, the source and the destination of each installed file.
+into = $(foreach file,$(3),$(call $(1),$(2),$(file),$(4)/$(notdir $(file)))$(newline))
+define each_installed_file
+$(call into,$(1),755,$(PROGRAMS),$(BINDIR))
+$(call into,$(1),644,$(BUILD)/$(SHARED_LIBRARY),$(LIBDIR))
+$(call $(1),link,$(SHARED_LIBRARY),$(LIBDIR)/$(SONAME))
+$(call $(1),link,$(SONAME),$(LIBDIR)/libhitag.so)
+$(call $(1),template,lib/libhitag.pc.in,$(LIBDIR)/pkgconfig/libhitag.pc)
+$(call into,$(1),644,$(wildcard include/*.h),$(INCLUDEDIR))
+$(call into,$(1),644,include/uapi/linux/lfafe.h,$(INCLUDEDIR)/linux)
+$(call into,$(1),template,systemd/hitagd.service,$(PREFIX)/lib/systemd/system)
+$(call into,$(1),644,systemd/60-hitagd.rules,$(PREFIX)/lib/udev/rules.d)
+$(call $(1),644,systemd/hitagd.sysusers,$(PREFIX)/lib/sysusers.d/hitagd.conf)
+$(call into,$(1),644,systemd/io.hitagd1.conf,$(BUSPOLICYDIR))
+$(call into,$(1),template,systemd/io.hitagd1.service,$(DATADIR)/dbus-1/system-services)
+$(call into,$(1),644,daemon/io.hitagd1.xml,$(DATADIR)/dbus-1/interfaces)
+$(call into,$(1),template,systemd/hitag-mqtt.service,$(DATADIR)/doc/hitagd/examples)
+$(call $(1),644,cli/completion/hitagctl.bash,$(DATADIR)/bash-completion/completions/hitagctl)
+$(call $(1),644,cli/completion/hitagctl.zsh,$(DATADIR)/zsh/site-functions/_hitagctl)
+$(foreach n,1 5 8,$(call into,$(1),644,$(filter %.$(n),$(MANUALS)),$(DATADIR)/man/man$(n)))
+$(call into,$(1),644,$(OVERLAYS),$(DATADIR)/lfafe/overlays)
+$(foreach file,Kbuild include/uapi/linux/lfafe.h $(wildcard kernel/*), \
+	$(call $(1),644,$(file),$(DKMSDIR)/$(file))$(newline))
+$(call $(1),template,debian/dkms.conf.in,$(DKMSDIR)/dkms.conf)
+endef
+
+FILL_IN = sed -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|' \
+	-e 's|@VERSION@|$(VERSION)|; s|/usr/bin/hitag|$(BINDIR)/hitag|'
+install_644 = install -m 644 $(1)
+install_755 = install -m 755 $(1)
+install_link = ln -sf $(1)
+install_template = $(FILL_IN) $(1) | install -m 644 /dev/stdin
+put = $(call announce,INSTALL,$(DESTDIR)$(3)) umask 022; mkdir -p "$$(dirname '$(DESTDIR)$(3)')" && \
+	$(call install_$(1),$(2)) '$(DESTDIR)$(3)'
+take = $(call announce,REMOVE,$(DESTDIR)$(3)) $(RM) '$(DESTDIR)$(3)'
+
+# Neither touches a configuration that has been edited.
+install: all manuals overlays
+	$(call each_installed_file,put)
+	@[ -e '$(CONFIG)' ] || install -D -m 644 systemd/hitagd.conf '$(CONFIG)'
+
+uninstall:
+	$(call each_installed_file,take)
+	@! cmp -s systemd/hitagd.conf '$(CONFIG)' || $(RM) '$(CONFIG)'
+	@find '$(DESTDIR)$(DKMSDIR)' '$(DESTDIR)$(DATADIR)/lfafe' '$(DESTDIR)$(DATADIR)/doc/hitagd' \
+		'$(DESTDIR)$(SYSCONFDIR)/hitagd' -type d -empty -delete 2>/dev/null || true
+
+# From a copy, since dpkg-buildpackage writes into the source tree and beside it.
+deb:
+	$(call install_packages,build deb)
+	@$(RM) -r $(BUILD)/deb && mkdir -p $(BUILD)/deb/source
+	@tar -c $(filter-out build $(BUILD),$(wildcard *)) | tar -x -C $(BUILD)/deb/source
+	cd $(BUILD)/deb/source && env -u MAKEFLAGS -u BUILD dpkg-buildpackage --build=binary --no-sign
+	@$(RM) -r $(BUILD)/deb/source
 
 include tests/tests.mk .ci/lint.mk
 include $(sort $(wildcard tests/*/rules.mk tests/bench/*.mk))
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)
 
-.PHONY: all clean require-build-tools setup
+.PHONY: all clean deb install manuals overlays require-build-tools setup uninstall
 .DELETE_ON_ERROR:
 .SECONDARY:
