@@ -117,10 +117,8 @@
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
     </property>
 
-    <!-- "em4095-gpio", "em4095-spi", "htrc110" or "simulator". -->
-    <property name="Frontend" type="s" access="read">
-      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
-    </property>
+    <!-- "em4095-gpio", "em4095-spi", "htrc110" or "simulator"; empty until the device opens. -->
+    <property name="Frontend" type="s" access="read"/>
 
     <!-- "ok", "antenna-fault", "recovering" (from a driver error) or "stuck". -->
     <property name="Health" type="s" access="read"/>

@@ -15,7 +15,7 @@
 
 #define SECRET_KINDS	   (HITAG_SECRET_TAG_PASSWORD + 1)
 #define KEY_SCOPE_SIZE	   16
-#define KEY_TABLE_LIMIT	   100000
+#define KEY_TABLE_LIMIT	   50000
 #define KEY_FILE_MAX_BYTES ((size_t)16 << 20)
 
 /* Indexed by enum hitag_secret. */

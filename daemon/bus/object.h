@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A reader or a tag on the bus. */
+#pragma once
+
+#include <hitag.h>
+#include <systemd/sd-bus.h>
+
+#define BUS_NAME  "io.hitagd1"
+#define ROOT_PATH "/io/hitagd1"
+
+#define OBJECT_INTERFACE_LIMIT 5
+
+struct reader;
+
+/* The userdata of all its interfaces. */
+struct object {
+	struct reader *reader;
+	struct hitag_tag *tag; /* NULL for the reader's own object */
+	char path[64];
+	sd_bus_slot *slots[OBJECT_INTERFACE_LIMIT];
+};
+
+void object_init(struct object *object, struct reader *reader, struct hitag_tag *tag);
+/* These do nothing while there is no connection, or the object is not on it. */
+void object_publish(struct object *object);
+void object_unpublish(struct object *object);
+void object_signal_changes(const struct object *object, const char *interface,
+			   const char *const *properties);
+
+#define object_changed(object, interface, ...) \
+	object_signal_changes(object, interface, (const char *const[]){ __VA_ARGS__, NULL })

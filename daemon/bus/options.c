@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "options.h"
+
+#include <string.h>
+
+#include "base/error.h"
+
+#define TIMEOUT_LIMIT_MS 600000
+
+struct option_row;
+typedef int (*take_fn)(sd_bus_message *call, const struct option_row *row,
+		       struct job_options *options, struct hitag_error *error);
+
+struct option_row {
+	const char *name;
+	const char *signature;
+	enum option_group group;
+	take_fn take;
+	unsigned int which; /* the flag or the kind of secret */
+};
+
+/* The signature has been checked, so a basic value is sure to be read. */
+#define READ_VALUE(call, row, type)                                                  \
+	({                                                                           \
+		__typeof__(type) value_ = 0;                                         \
+		(void)sd_bus_message_read_basic(call, (row)->signature[0], &value_); \
+		value_;                                                              \
+	})
+
+static int take_timeout(sd_bus_message *call, const struct option_row *row,
+			struct job_options *options, struct hitag_error *error)
+{
+	options->timeout_ms = READ_VALUE(call, row, uint32_t);
+	if (options->timeout_ms == 0 || options->timeout_ms > TIMEOUT_LIMIT_MS)
+		return error_set(error, -EINVAL, "timeout-ms must be from 1 to %d",
+				 TIMEOUT_LIMIT_MS);
+	return 0;
+}
+
+static int take_progress(sd_bus_message *call, const struct option_row *row,
+			 struct job_options *options, struct hitag_error *error)
+{
+	(void)error;
+	options->progress = READ_VALUE(call, row, int);
+	return 0;
+}
+
+static int take_flag(sd_bus_message *call, const struct option_row *row,
+		     struct job_options *options, struct hitag_error *error)
+{
+	(void)error;
+	if (READ_VALUE(call, row, int))
+		options->flags |= row->which;
+	return 0;
+}
+
+static int take_mode(sd_bus_message *call, const struct option_row *row,
+		     struct job_options *options, struct hitag_error *error)
+{
+	static const char *const names[] = {
+		[HITAG_MODE_STANDARD] = "standard",
+		[HITAG_MODE_ADVANCED] = "advanced",
+		[HITAG_MODE_FAST_ADVANCED] = "fast-advanced",
+	};
+	const char *name = READ_VALUE(call, row, const char *);
+
+	for (unsigned int mode = 0; name && mode < ARRAY_SIZE(names); mode++) {
+		if (strcmp(name, names[mode]) == 0) {
+			options->mode = mode;
+			return 0;
+		}
+	}
+	return error_set(error, -EINVAL, "mode must be standard, advanced or fast-advanced");
+}
+
+static int take_families(sd_bus_message *call, const struct option_row *row,
+			 struct job_options *options, struct hitag_error *error)
+{
+	int r = sd_bus_message_enter_container(call, 'a', row->signature + 1);
+	const char *name;
+
+	while (r >= 0 && (r = sd_bus_message_read_basic(call, 's', &name)) > 0) {
+		int family = hitag_family_from_name(name);
+
+		if (family < 0)
+			return error_set(error, -EINVAL, "there is no family \"%.40s\"", name);
+		options->families |= (unsigned int)family;
+	}
+	return r < 0 ? r : sd_bus_message_exit_container(call);
+}
+
+static int take_id(sd_bus_message *call, const struct option_row *row, struct job_options *options,
+		   struct hitag_error *error)
+{
+	const char *text = READ_VALUE(call, row, const char *);
+	struct hitag_error cause;
+
+	if (parse_any_id(text ?: "", options->id, &cause) < 0)
+		return error_set(error, -EINVAL, "id: %s", cause.message);
+	return 0;
+}
+
+int secret_check(enum hitag_secret kind, uint64_t value, struct hitag_error *error)
+{
+	if (value >> secret_bits(kind))
+		return error_set(error, -EINVAL, "a %s has only %u bits", secret_name(kind),
+				 secret_bits(kind));
+	return 0;
+}
+
+static int take_secret(sd_bus_message *call, const struct option_row *row,
+		       struct job_options *options, struct hitag_error *error)
+{
+	uint64_t *value = &options->secrets.value[row->which];
+
+	if (row->signature[0] == 't')
+		*value = READ_VALUE(call, row, uint64_t);
+	else
+		*value = READ_VALUE(call, row, uint32_t);
+	options->secrets.has[row->which] = true;
+	return secret_check(row->which, *value, error);
+}
+
+static const struct option_row rows[] = {
+	{ "timeout-ms", "u", OPTIONS_TIMEOUT, take_timeout, 0 },
+	{ "progress", "b", OPTIONS_AIR, take_progress, 0 },
+	{ "mode", "s", OPTIONS_AIR, take_mode, 0 },
+	{ "families", "as", OPTIONS_FAMILIES, take_families, 0 },
+	{ "id", "s", OPTIONS_ID, take_id, 0 },
+	{ "key", "t", OPTIONS_SECRETS, take_secret, HITAG_SECRET_KEY },
+	{ "password", "u", OPTIONS_SECRETS, take_secret, HITAG_SECRET_PASSWORD },
+	{ "tag-password", "u", OPTIONS_SECRETS, take_secret, HITAG_SECRET_TAG_PASSWORD },
+	{ "dry-run", "b", OPTIONS_CHANGE, take_flag, HITAG_DRY_RUN },
+	{ "skip-read-only", "b", OPTIONS_CHANGE, take_flag, HITAG_SKIP_READ_ONLY },
+};
+
+/* Each option is struck from @unseen as it is read. */
+static int read_entry(sd_bus_message *call, unsigned int groups, unsigned int *unseen,
+		      struct job_options *options, struct hitag_error *error)
+{
+	const char *name;
+	size_t i = 0;
+	int r;
+
+	r = sd_bus_message_read_basic(call, 's', &name);
+	if (r < 0)
+		return r;
+
+	while (i < ARRAY_SIZE(rows) && strcmp(rows[i].name, name) != 0)
+		i++;
+	if (i == ARRAY_SIZE(rows) || !(rows[i].group & groups))
+		return error_set(error, -EINVAL, "this call takes no option \"%.40s\"", name);
+	if (!(*unseen & 1U << i))
+		return error_set(error, -EINVAL, "the option \"%s\" is given twice", name);
+	*unseen &= ~(1U << i);
+
+	if (sd_bus_message_enter_container(call, 'v', rows[i].signature) <= 0)
+		return error_set(error, -EINVAL, "the option \"%s\" must have the type %s", name,
+				 rows[i].signature);
+	r = rows[i].take(call, &rows[i], options, error);
+	return r < 0 ? r : sd_bus_message_exit_container(call);
+}
+
+int options_read(sd_bus_message *call, unsigned int groups, struct job_options *options,
+		 struct hitag_error *error)
+{
+	int r = sd_bus_message_enter_container(call, 'a', "{sv}");
+	unsigned int unseen = ~0U;
+
+	while (r >= 0 && (r = sd_bus_message_enter_container(call, 'e', "sv")) > 0) {
+		r = read_entry(call, groups, &unseen, options, error);
+		if (r >= 0)
+			r = sd_bus_message_exit_container(call);
+	}
+	return r < 0 ? r : sd_bus_message_exit_container(call);
+}

@@ -1,0 +1,207 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "reply.h"
+
+#include <stdarg.h>
+#include <string.h>
+
+#include "../errors.h"
+#include "../printable.h"
+#include "../reader.h"
+#include "entry.h"
+#include "interfaces.h"
+
+#define ERROR_TEXT_SIZE 2048
+
+int reply_done(sd_bus_message *call)
+{
+	(void)sd_bus_reply_method_return(call, "");
+	return 1;
+}
+
+int reply_error(sd_bus_message *call, int code, const char *format, ...)
+{
+	char text[ERROR_TEXT_SIZE];
+	va_list arguments;
+
+	va_start(arguments, format);
+	(void)vsnprintf(text, sizeof(text), format, arguments);
+	va_end(arguments);
+
+	(void)sd_bus_reply_method_errorf(call, error_bus_name(code), "%s", make_printable(text));
+	return 1;
+}
+
+static int append_page(sd_bus_message *message, const struct hitag_pages *pages, unsigned int page)
+{
+	const char *state = hitag_page_state_name(hitag_pages_get_state(pages, page));
+	int r = sd_bus_message_open_container(message, 'e', "ua{sv}");
+	uint32_t value;
+
+	if (r >= 0)
+		r = sd_bus_message_append(message, "u", page);
+	if (r >= 0)
+		r = sd_bus_message_open_container(message, 'a', "{sv}");
+	if (r >= 0)
+		r = sd_bus_message_append(message, "{sv}{sv}", "state", "s", state, "secret", "b",
+					  hitag_pages_is_secret(pages, page));
+	if (r >= 0 && hitag_pages_get(pages, page, &value) >= 0)
+		r = sd_bus_message_append(message, "{sv}", "value", "u", value);
+	if (r >= 0 && hitag_pages_get_former(pages, page, &value) >= 0)
+		r = sd_bus_message_append(message, "{sv}", "former", "u", value);
+	return r < 0 ? r : entry_close(message);
+}
+
+static int append_pages(sd_bus_message *message, const struct hitag_pages *pages)
+{
+	const char *hazard = hitag_pages_get_hazard(pages);
+	int r = entry_open(message, "pages", "a{ua{sv}}");
+
+	if (r >= 0)
+		r = sd_bus_message_open_container(message, 'a', "{ua{sv}}");
+	for (unsigned int page = 0; r >= 0 && page < HITAG_PAGE_LIMIT; page++)
+		if (hitag_pages_get_state(pages, page) != HITAG_PAGE_ABSENT)
+			r = append_page(message, pages, page);
+	if (r >= 0)
+		r = sd_bus_message_close_container(message);
+	if (r >= 0)
+		r = entry_close(message);
+	if (r >= 0 && hazard)
+		r = sd_bus_message_append(message, "{sv}", "hazard", "s", hazard);
+	return r;
+}
+
+static int append_result(sd_bus_message *message, const struct job *job)
+{
+	int r = sd_bus_message_open_container(message, 'a', "{sv}");
+
+	if (r >= 0)
+		r = entry_open(message, "tag", "a{sv}");
+	if (r >= 0)
+		r = tag_interface_append(message, job->reader, job->tag);
+	if (r >= 0)
+		r = entry_close(message);
+	if (r >= 0 && job->outcome)
+		r = append_pages(message, job->outcome);
+	return r < 0 ? r : sd_bus_message_close_container(message);
+}
+
+static int append_tags(sd_bus_message *message, const struct job *job)
+{
+	int r = sd_bus_message_open_container(message, 'a', "a{sv}");
+
+	for (size_t i = 0; r >= 0 && i < hitag_tag_list_get_count(job->tags); i++)
+		r = tag_interface_append(message, job->reader, hitag_tag_list_get(job->tags, i));
+	return r < 0 ? r : sd_bus_message_close_container(message);
+}
+
+static int send_success(const struct job *job)
+{
+	_cleanup_(sd_bus_message_unrefp) sd_bus_message *reply = NULL;
+	int r = sd_bus_message_new_method_return(job->call, &reply);
+
+	if (r >= 0)
+		r = sd_bus_message_sensitive(reply);
+	if (r < 0)
+		return r;
+
+	if (job->operation == OPERATION_MEASURE)
+		r = reader_interface_append_gauges(reply, job->reader);
+	else if (job->operation == OPERATION_INVENTORY)
+		r = append_tags(reply, job);
+	else if (operation_uses_air(job->operation))
+		r = append_result(reply, job);
+	return r < 0 ? r : sd_bus_send(NULL, reply, NULL);
+}
+
+/* Begins a signal that only the job's caller gets, with the serial of its call. */
+static int new_private_signal(const struct job *job, const char *name, sd_bus_message **ret_signal)
+{
+	uint64_t serial = 0;
+	int r;
+
+	r = sd_bus_message_new_signal(sd_bus_message_get_bus(job->call), ret_signal,
+				      job->reader->object.path, READER_INTERFACE, name);
+	if (r >= 0)
+		r = sd_bus_message_sensitive(*ret_signal);
+	if (r >= 0 && job->client[0])
+		r = sd_bus_message_set_destination(*ret_signal, job->client);
+	if (r >= 0)
+		r = sd_bus_message_get_cookie(job->call, &serial);
+	return r < 0 ? r : sd_bus_message_append(*ret_signal, "u", (uint32_t)serial);
+}
+
+void reply_progress(const struct job *job, struct progress progress)
+{
+	_cleanup_(sd_bus_message_unrefp) sd_bus_message *signal = NULL;
+
+	if (new_private_signal(job, "Progress", &signal) >= 0 &&
+	    sd_bus_message_append(signal, "uu", progress.done, progress.total) >= 0)
+		(void)sd_bus_send(NULL, signal, NULL);
+}
+
+static void send_outcome(const struct job *job)
+{
+	_cleanup_(sd_bus_message_unrefp) sd_bus_message *signal = NULL;
+
+	if (new_private_signal(job, "Outcome", &signal) >= 0 && append_result(signal, job) >= 0)
+		(void)sd_bus_send(NULL, signal, NULL);
+}
+
+/* Writes "; LABEL: 4-7, 9" if any page is in @state. */
+static void list_pages(FILE *text, const char *label, const struct hitag_pages *pages,
+		       enum hitag_page_state state)
+{
+	bool listed = false;
+
+	for (unsigned int page = 0; page < HITAG_PAGE_LIMIT; page++) {
+		unsigned int first = page;
+
+		if (hitag_pages_get_state(pages, page) != state)
+			continue;
+		while (page + 1 < HITAG_PAGE_LIMIT &&
+		       hitag_pages_get_state(pages, page + 1) == state)
+			page++;
+
+		if (listed)
+			fprintf(text, ", %u", first);
+		else
+			fprintf(text, "; pages %s: %u", label, first);
+		if (page > first)
+			fprintf(text, "-%u", page);
+		listed = true;
+	}
+}
+
+/* The text alone tells what became of the pages, for callers like busctl that show no signals. */
+static void send_failure(const struct job *job)
+{
+	char summary[ERROR_TEXT_SIZE] = "";
+
+	if (job->outcome && operation_changes_tag(job->operation)) {
+		_cleanup_fclose_ FILE *text = fmemopen(summary, sizeof(summary) - 1, "w");
+
+		send_outcome(job);
+		if (text) {
+			list_pages(text, "written", job->outcome, HITAG_PAGE_WRITTEN);
+			list_pages(text, "locked", job->outcome, HITAG_PAGE_LOCKED);
+			list_pages(text, "not written", job->outcome, HITAG_PAGE_NOT_WRITTEN);
+			list_pages(text, "unknown", job->outcome, HITAG_PAGE_UNKNOWN);
+		}
+	}
+	reply_error(job->call, job->result, "%s%s", job->error.message, summary);
+}
+
+void reply_to_job(const struct job *job)
+{
+	int r;
+
+	if (job->result < 0) {
+		send_failure(job);
+		return;
+	}
+
+	r = send_success(job);
+	if (r < 0)
+		reply_error(job->call, -ENOMEM, "done, but the reply cannot be made: %s",
+			    strerror(-r));
+}

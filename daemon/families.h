@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Sets of enum hitag_family. */
+#pragma once
+
+#include <hitag.h>
+
+static inline unsigned int families_all(void)
+{
+	unsigned int bit = 1;
+
+	while (hitag_family_name((enum hitag_family)bit))
+		bit <<= 1;
+	return bit - 1;
+}
+
+/* Whether a search for these sends no commands, and so takes a HITAG for what it emits. */
+static inline bool families_only_listen(unsigned int families)
+{
+	return families && !(families & ~(unsigned int)(HITAG_FAMILY_FDX_B | HITAG_FAMILY_EM4100));
+}

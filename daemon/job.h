@@ -1,0 +1,99 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* One request for a reader. The main thread makes it and answers it; a worker carries it out. */
+#pragma once
+
+#include <hitag.h>
+#include <sys/queue.h>
+#include <systemd/sd-bus.h>
+#include <systemd/sd-event.h>
+
+#include "base/macros.h"
+#include "format/key-file.h"
+#include "format/parse.h"
+
+#define JOB_SETTING_LIMIT 64
+#define CLIENT_NAME_SIZE  256 /* the longest name on a bus */
+
+enum operation {
+	OPERATION_START_RECORDING,
+	OPERATION_STOP_RECORDING,
+	OPERATION_MEASURE,
+	OPERATION_INVENTORY,
+	OPERATION_FIND,
+	OPERATION_READ,
+	/* All that follow change a tag. */
+	OPERATION_WRITE,
+	OPERATION_CONFIGURE,
+	OPERATION_SET_SECRET,
+	OPERATION_SET_ANIMAL_ID,
+	OPERATION_SET_EM4100_ID,
+	OPERATION_LOCK,
+};
+
+struct job_options {
+	uint32_t timeout_ms;
+	bool progress;
+	enum hitag_mode mode;
+	unsigned int families; /* 0 unless given */
+	char id[ID_SIZE];
+	struct secrets secrets;
+	unsigned int flags; /* enum hitag_request_flag */
+};
+
+struct progress {
+	unsigned int done;
+	unsigned int total;
+};
+
+struct job {
+	/* Fixed once the job is submitted. */
+	enum operation operation;
+	char client[CLIENT_NAME_SIZE];
+	struct job_options options;
+	int fd;
+	uint32_t first, last;
+	struct hitag_pages *pages;
+	char *settings[2 * JOB_SETTING_LIMIT + 1];
+	enum hitag_secret secret;
+	uint64_t value; /* a secret, or an ID to program */
+	uint32_t trailer;
+	unsigned int lock_pages[HITAG_PAGE_LIMIT];
+	size_t lock_count;
+
+	/* The worker's, until it hands the job back. */
+	struct hitag_tag *tag; /* given for a call on a tag object, otherwise found */
+	struct hitag_tag_list *tags;
+	struct hitag_pages *outcome;
+	int result;
+	struct hitag_error error;
+
+	/* Under the worker's lock. */
+	TAILQ_ENTRY(job) in_queue;
+	bool queued;
+	uint64_t round;
+	bool cancelled;
+	struct progress progress;
+
+	/* The main thread's alone: sd-bus and sd-event objects must stay in one thread. */
+	TAILQ_ENTRY(job) in_reader;
+	struct reader *reader;
+	sd_bus_message *call; /* NULL once answered, or if nobody waits for an answer */
+	sd_event_source *deadline;
+	struct progress progress_sent;
+};
+
+TAILQ_HEAD(job_list, job);
+
+struct job *job_new(enum operation operation, const char *client);
+void job_free(struct job *job);
+DEFINE_CLEANUP(struct job *, job_free);
+
+static inline bool operation_changes_tag(enum operation operation)
+{
+	return operation >= OPERATION_WRITE;
+}
+
+static inline bool operation_uses_air(enum operation operation)
+{
+	return operation >= OPERATION_MEASURE;
+}

@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The daemon as a whole: its settings, its readers, and its life from start to shutdown. */
+#pragma once
+
+#include <sys/queue.h>
+#include <systemd/sd-bus.h>
+#include <systemd/sd-device.h>
+
+#include "config.h"
+#include "indicators.h"
+#include "keyring.h"
+
+/* The exit codes that hitagd shares with hitagctl. */
+enum {
+	EXIT_BAD_INPUT = 2,
+	EXIT_NO_READER = 4,
+	EXIT_REFUSED = 5,
+};
+
+struct arguments {
+	const char *devices[READER_LIMIT];
+	unsigned int device_count;
+	const char *bus_address; /* NULL for the system bus */
+	int peer_fd;		 /* negative on a bus */
+	struct config_source config;
+};
+
+struct manager {
+	const struct arguments *arguments;
+	struct config config;
+	struct keyring keyring;
+	struct indicators indicators;
+	TAILQ_HEAD(, reader) readers;
+
+	sd_event *loop;
+	sd_event_source *start_timer;
+	sd_event_source *tick_timer;
+	sd_device_monitor *monitor;
+	uint64_t watchdog_usec; /* 0 if there is none */
+	bool started;
+	bool stopping;
+
+	sd_bus *bus; /* NULL unless objects may be shown on it */
+	sd_event_source *reconnect_timer;
+};
+
+static inline bool manager_is_private(const struct manager *manager)
+{
+	return manager->arguments->peer_fd >= 0;
+}
+
+/* Runs the daemon to its end, and returns its exit code. */
+int manager_run(const struct arguments *arguments);
+/* Begins a shutdown, which lets a change that is under way finish. */
+void manager_stop(struct manager *manager);
+/* To be called when a reader has settled or gone: the start or the end may be waiting for that. */
+void manager_review(struct manager *manager);

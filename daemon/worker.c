@@ -1,0 +1,417 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "worker.h"
+
+#include <string.h>
+
+#include "base/error.h"
+#include "errors.h"
+#include "families.h"
+#include "log.h"
+#include "pace.h"
+#include "station.h"
+
+/* A single failure is tried again, so that a hiccup does not make tags leave and come back. */
+#define FAILURES_TOLERATED 2
+#define REOPEN_FIRST_NS	   (100 * NSEC_PER_MSEC)
+#define REOPEN_SLOWEST_NS  (2 * NSEC_PER_SEC)
+
+struct worker {
+	pthread_t thread;
+	const char *spec;
+	struct mailbox *box;
+	struct station station;
+	struct hitag_presence *presence;
+	struct poll_plan plan;
+	struct worker_status status;
+	struct pace pace;
+	struct job *job;
+	bool polling_now;
+	bool field_on;
+	unsigned int failures; /* in a row */
+
+	/* On the reader's clock. */
+	uint64_t next_poll_ns;
+	uint64_t jobs_until_ns; /* a poll that is due waits for jobs until then */
+
+	/* On the wall clock. */
+	uint64_t rest_at_ns; /* when the field goes off, if there is neither a poll nor a job */
+	uint64_t reopen_at_ns;
+	uint64_t reopen_delay_ns;
+};
+
+static uint64_t reader_now_ns(const struct worker *worker)
+{
+	return hitag_reader_now_ns(worker->station.device);
+}
+
+static bool is_simulated(const struct worker *worker)
+{
+	return worker->station.device && hitag_reader_is_simulated(worker->station.device);
+}
+
+/* Lets the reader's clock go on from where it is now. */
+static void rebase(struct worker *worker)
+{
+	worker->pace = (struct pace){ .speed = 1 };
+	if (is_simulated(worker))
+		worker->pace = (struct pace){ wall_now_ns(), reader_now_ns(worker),
+					      worker->plan.simulator_speed };
+}
+
+static void post_status(struct worker *worker)
+{
+	struct hitag_reader *device = worker->station.device;
+
+	for (unsigned int i = 0; device && i < GAUGE_LIMIT && hitag_gauge_name(i); i++)
+		worker->status.gauges[i] = hitag_reader_get_gauge(device, i);
+	mailbox_post_status(worker->box, &worker->status);
+}
+
+static void set_health(struct worker *worker, enum health health, const struct hitag_error *fault)
+{
+	worker->status.health = health;
+	error_describe(&worker->status.fault, "%s", fault ? fault->message : "");
+}
+
+static bool on_heartbeat(void *userdata)
+{
+	const struct worker *worker = userdata;
+
+	return mailbox_beat(worker->box);
+}
+
+static void on_event(void *userdata, enum hitag_event event, const struct hitag_tag *tag)
+{
+	const struct worker *worker = userdata;
+
+	/* A simulated poll is computed ahead of time; its findings must not come early. */
+	if (worker->polling_now && worker->status.settled && is_simulated(worker))
+		(void)mailbox_wait(worker->box,
+				   pace_to_wall_ns(&worker->pace, reader_now_ns(worker)));
+
+	if (mailbox_post_event(worker->box, event, tag) < 0)
+		log_line(LOG_ERR, "out of memory: an event of tag %s is lost",
+			 hitag_tag_get_id(tag));
+}
+
+static void on_progress(void *userdata, unsigned int done, unsigned int total)
+{
+	const struct worker *worker = userdata;
+
+	mailbox_post_progress(worker->box, (struct progress){ done, total });
+}
+
+static void on_found(void *userdata, const struct hitag_tag *tag)
+{
+	const struct worker *worker = userdata;
+	unsigned int polled = worker->plan.families;
+
+	/* A HITAG that talks first must not show twice, as itself and as what it emits. */
+	if (polled &&
+	    families_only_listen(polled) != families_only_listen(worker->job->options.families))
+		return;
+
+	(void)hitag_presence_add(worker->presence, tag);
+}
+
+static bool on_commit(void *userdata)
+{
+	const struct worker *worker = userdata;
+
+	return mailbox_commit(worker->box);
+}
+
+static void adopt_device(struct worker *worker, struct hitag_reader *device)
+{
+	worker->station.device = device;
+	worker->failures = 0;
+	worker->field_on = false;
+	worker->next_poll_ns = 0;
+	worker->jobs_until_ns = 0;
+	hitag_reader_set_heartbeat(device, on_heartbeat, worker);
+	(void)snprintf(worker->status.frontend, sizeof(worker->status.frontend), "%s",
+		       hitag_reader_get_frontend(device));
+	rebase(worker);
+}
+
+static void schedule_reopening(struct worker *worker, const struct hitag_error *fault)
+{
+	set_health(worker, HEALTH_RECOVERING, fault);
+	worker->reopen_delay_ns =
+		MIN(MAX(2 * worker->reopen_delay_ns, REOPEN_FIRST_NS), REOPEN_SLOWEST_NS);
+	worker->reopen_at_ns = wall_now_ns() + worker->reopen_delay_ns;
+}
+
+static void reopen(struct worker *worker)
+{
+	struct hitag_reader *device;
+	struct hitag_error error;
+
+	if (hitag_reader_open(worker->spec, &device, &error) < 0) {
+		schedule_reopening(worker, &error);
+		return;
+	}
+
+	if (worker->status.health == HEALTH_RECOVERING)
+		worker->status.recoveries++;
+	adopt_device(worker, device);
+	/* With polling on, only a poll that works proves the recovery. */
+	if (!worker->plan.families)
+		set_health(worker, HEALTH_OK, NULL);
+}
+
+/* Learns from the result of using the air how the reader is doing. It may close the device. */
+static void judge(struct worker *worker, int result, const struct hitag_error *error)
+{
+	if (result == -ECANCELED || result == -EINVAL || result == -EBUSY)
+		return;
+
+	if (!error_blames_reader(result, worker->job != NULL)) {
+		worker->failures = 0;
+		worker->reopen_delay_ns = 0;
+		set_health(worker, HEALTH_OK, NULL);
+		return;
+	}
+
+	if (result == -ENOLINK)
+		set_health(worker, HEALTH_ANTENNA_FAULT, error);
+	if (result != -ENODEV && worker->failures < FAILURES_TOLERATED) {
+		worker->failures++;
+		return;
+	}
+
+	hitag_presence_clear(worker->presence);
+	if (result != -ENOLINK) {
+		station_close_device(&worker->station);
+		schedule_reopening(worker, error);
+	}
+}
+
+/* A failure here shows again in the next exchange, which is judged. */
+static void idle(struct worker *worker, bool field_on, uint64_t until_ns)
+{
+	worker->field_on = field_on;
+	(void)hitag_reader_idle(worker->station.device, field_on, until_ns, NULL);
+}
+
+/* Moves a simulator's clock over the time that has passed, but never over a poll. */
+static void catch_up(struct worker *worker)
+{
+	uint64_t until_ns = pace_reader_now_ns(&worker->pace);
+
+	if (!is_simulated(worker))
+		return;
+
+	if (worker->plan.families)
+		idle(worker, worker->field_on, MIN(until_ns, worker->next_poll_ns));
+	else if (!worker->plan.freeze_simulator)
+		idle(worker, worker->field_on, until_ns);
+}
+
+static void poll_field(struct worker *worker)
+{
+	const struct poll_plan *plan = &worker->plan;
+	uint64_t start_ns, busy_ns, period_ns;
+	struct hitag_error error;
+	int r;
+
+	catch_up(worker);
+	start_ns = reader_now_ns(worker);
+	worker->polling_now = true;
+	r = hitag_presence_poll(worker->presence, worker->station.device, plan->families, &error);
+	worker->polling_now = false;
+	worker->field_on = true;
+	worker->status.polls++;
+	if (plan->duty_percent < 100)
+		idle(worker, false, 0);
+
+	busy_ns = reader_now_ns(worker) - start_ns;
+	period_ns = MAX(plan->interval_ms * NSEC_PER_MSEC, busy_ns * 100 / plan->duty_percent);
+	worker->next_poll_ns = start_ns + period_ns;
+	/* However long polls take, jobs get half of the time. */
+	worker->jobs_until_ns = start_ns + 2 * busy_ns;
+	judge(worker, r, &error);
+}
+
+static void run_on_device(struct worker *worker, struct job *job)
+{
+	catch_up(worker);
+	job->result = station_run(&worker->station, job);
+	rebase(worker);
+
+	if (operation_uses_air(job->operation)) {
+		worker->field_on = true;
+		if (worker->plan.duty_percent < 100)
+			idle(worker, false, 0);
+		worker->rest_at_ns = wall_now_ns() + worker->plan.hold_ms * NSEC_PER_MSEC;
+		judge(worker, job->result, &job->error);
+	}
+}
+
+static bool run_next_job(struct worker *worker)
+{
+	struct job *job = mailbox_take_job(worker->box);
+
+	if (!job)
+		return false;
+
+	worker->job = job;
+	if (worker->station.device)
+		run_on_device(worker, job);
+	else
+		job->result = error_set(&job->error, -ENODEV, "%s", worker->status.fault.message);
+	worker->job = NULL;
+
+	post_status(worker);
+	mailbox_finish_job(worker->box);
+	return true;
+}
+
+/* Without polls nothing vouches for a tag, and nothing needs the field. */
+static void rest(struct worker *worker)
+{
+	hitag_presence_clear(worker->presence);
+	worker->rest_at_ns = FOREVER;
+	if (worker->station.device && worker->field_on)
+		idle(worker, false, 0);
+}
+
+static void follow_plan(struct worker *worker, const struct poll_plan *plan)
+{
+	const struct poll_plan old = worker->plan;
+	bool starts = plan->families && !old.families;
+	bool hurries = plan->interval_ms < old.interval_ms || plan->duty_percent > old.duty_percent;
+
+	if (starts)
+		catch_up(worker);
+	worker->plan = *plan;
+	hitag_presence_set_hold_ms(worker->presence, plan->hold_ms);
+
+	if (starts || plan->simulator_speed != old.simulator_speed)
+		rebase(worker);
+	if (starts || hurries)
+		worker->next_poll_ns = 0;
+	if (old.families && !plan->families)
+		rest(worker);
+}
+
+/* Each of the next three does one piece of work, and gives the wall time of the next. */
+
+static uint64_t step_broken(struct worker *worker)
+{
+	if (wall_now_ns() >= worker->reopen_at_ns)
+		reopen(worker);
+	if (worker->station.device || run_next_job(worker))
+		return 0;
+
+	worker->status.settled = true;
+	return worker->reopen_at_ns;
+}
+
+static uint64_t step_polling(struct worker *worker)
+{
+	uint64_t now_ns = reader_now_ns(worker);
+
+	if (now_ns < MAX(worker->next_poll_ns, worker->jobs_until_ns) && run_next_job(worker))
+		return 0;
+
+	/* A simulator that is ahead of the wall clock waits for it, unless jobs drive it on. */
+	if (pace_reader_now_ns(&worker->pace) >= worker->next_poll_ns ||
+	    (now_ns >= worker->next_poll_ns && mailbox_wait(worker->box, 0))) {
+		poll_field(worker);
+		worker->status.settled = true;
+		/* Even a poll that took no time is followed by a job. */
+		(void)run_next_job(worker);
+	}
+	if (!worker->station.device)
+		return 0;
+	return pace_to_wall_ns(&worker->pace, worker->next_poll_ns);
+}
+
+static uint64_t step_unpolled(struct worker *worker)
+{
+	worker->status.settled = true;
+	if (run_next_job(worker))
+		return 0;
+
+	if (wall_now_ns() >= worker->rest_at_ns)
+		rest(worker);
+	return worker->rest_at_ns;
+}
+
+static void *work(void *userdata)
+{
+	struct worker *worker = userdata;
+	struct poll_plan plan;
+	uint64_t next_ns;
+
+	while (mailbox_get_plan(worker->box, &plan)) {
+		follow_plan(worker, &plan);
+		if (!worker->station.device)
+			next_ns = step_broken(worker);
+		else if (plan.families)
+			next_ns = step_polling(worker);
+		else
+			next_ns = step_unpolled(worker);
+
+		post_status(worker);
+		(void)mailbox_wait(worker->box, next_ns);
+	}
+
+	hitag_presence_clear(worker->presence);
+	station_close_device(&worker->station);
+	worker->status.ended = true;
+	post_status(worker);
+	return NULL;
+}
+
+static void release(struct worker *worker)
+{
+	station_close_device(&worker->station);
+	hitag_presence_free(worker->presence);
+	free(worker);
+}
+
+int worker_start(const char *spec, struct hitag_reader *device, struct mailbox *box,
+		 struct keyring *keyring, struct worker **ret_worker)
+{
+	static const struct station_hooks hooks = { on_progress, on_found, on_commit };
+	struct worker *worker = malloc(sizeof(*worker));
+	int r;
+
+	if (!worker) {
+		hitag_reader_close(device);
+		return -ENOMEM;
+	}
+
+	*worker = (struct worker){
+		.spec = spec,
+		.box = box,
+		.station = { .keyring = keyring, .hooks = &hooks, .userdata = worker },
+		.presence = hitag_presence_new(on_event, worker),
+		.pace.speed = 1,
+		.rest_at_ns = FOREVER,
+	};
+	(void)mailbox_get_plan(box, &worker->plan);
+	if (device)
+		adopt_device(worker, device);
+
+	r = worker->presence ? -pthread_create(&worker->thread, NULL, work, worker) : -ENOMEM;
+	if (r < 0) {
+		release(worker);
+		return r;
+	}
+
+	*ret_worker = worker;
+	return 0;
+}
+
+void worker_free(struct worker *worker)
+{
+	if (!worker)
+		return;
+
+	mailbox_stop(worker->box);
+	(void)pthread_join(worker->thread, NULL);
+	release(worker);
+}
