@@ -6,8 +6,10 @@
 
 #include "base/macros.h"
 
+#define FIELD_VERSION		1
+#define FIELD_MAX_BYTES		(16 * 1024 * 1024U)
 #define FIELD_MAX_TAGS		10000
-#define FIELD_MAX_PRESENTATIONS 100000
+#define FIELD_MAX_PRESENTATIONS 10000
 #define FIELD_NEVER		UINT64_MAX
 
 struct field_presentation {
@@ -70,8 +72,8 @@ struct field_channel {
 	double spike_share; /* of pulses */
 	double lost_edge_share;
 	double late_frame_share;
-	double noise_per_sec; /* pulses */
-	double fading;	      /* the share of its coupling that a tag loses at the worst */
+	double noise_per_sec;	 /* pulses */
+	double fading;		 /* the share of its coupling that a tag loses at the worst */
 	double fading_period_ms; /* 0 for the default */
 	bool inverted;
 	bool hides_lost_edges;
@@ -90,7 +92,10 @@ struct field {
 };
 
 /* An empty field with an ideal channel. */
-#define FIELD_INIT { .carrier_hz = 125000, .seed = 1 }
+#define FIELD_INIT                              \
+	{                                       \
+		.carrier_hz = 125000, .seed = 1 \
+	}
 
 /* A tag as delivered, fully coupled and always there. */
 static inline void field_tag_init(struct field_tag *tag, enum hitag_type type, uint64_t id)

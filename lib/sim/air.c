@@ -1,0 +1,367 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "sim/air.h"
+
+#include <errno.h>
+
+#include "base/array.h"
+#include "sim/channel.h"
+#include "sim/motion.h"
+
+/* A tag that has something to send, and what it adds to the signal until its next chip. */
+struct talker {
+	const struct sim_tag *tag;
+	uint64_t until_ns;
+	double load;
+	bool talking;
+};
+
+struct sim_air {
+	struct sim_world world;
+	struct sim_channel channel;
+	struct sim_random phases;
+	uint64_t now_ns;
+
+	bool field_on;
+	bool field_failed; /* it has been off for longer than a frame allows */
+	uint64_t field_off_ns;
+	struct sim_frame frame; /* under way while it has gaps */
+
+	struct sim_tag **tags;
+	size_t tag_count;
+	size_t tag_capacity;
+	uint64_t next_tag_event_ns;
+
+	struct talker *talkers;
+	size_t talker_count;
+	size_t talker_capacity;
+	bool talkers_stale;
+	uint64_t heard_until_ns; /* the channel has had all of the signal up to here */
+};
+
+/* Events */
+
+static void tags_have_changed(struct sim_air *air)
+{
+	air->talkers_stale = true;
+	air->next_tag_event_ns = FIELD_NEVER;
+	for (size_t i = 0; i < air->tag_count; i++) {
+		const struct sim_tag *tag = air->tags[i];
+
+		air->next_tag_event_ns = MIN(air->next_tag_event_ns, tag->next_move_ns);
+		if (tag->programming.done_ns)
+			air->next_tag_event_ns =
+				MIN(air->next_tag_event_ns, tag->programming.done_ns);
+	}
+}
+
+static void move_tag(struct sim_air *air, struct sim_tag *tag)
+{
+	bool was_in_reach = tag->in_reach;
+
+	tag->in_reach =
+		sim_motion_in_reach(tag, &air->channel.faults, air->now_ns, &tag->next_move_ns);
+	if (!tag->in_reach)
+		sim_tag_power_off(tag);
+	else if (!was_in_reach && !air->field_failed)
+		sim_tag_power_on(tag, air->now_ns, false);
+
+	air->next_tag_event_ns = MIN(air->next_tag_event_ns, tag->next_move_ns);
+	air->talkers_stale = true;
+}
+
+static void run_tag_events(struct sim_air *air)
+{
+	for (size_t i = 0; i < air->tag_count; i++) {
+		struct sim_tag *tag = air->tags[i];
+
+		if (tag->programming.done_ns && tag->programming.done_ns <= air->now_ns)
+			sim_tag_finish_programming(tag);
+		if (tag->next_move_ns <= air->now_ns)
+			move_tag(air, tag);
+	}
+}
+
+static void end_frame(struct sim_air *air)
+{
+	air->field_failed = !air->field_on;
+	sim_frame_finish(&air->frame);
+	for (size_t i = 0; i < air->tag_count; i++) {
+		if (air->field_failed)
+			sim_tag_brown_out(air->tags[i]);
+		else if (air->tags[i]->powered)
+			sim_tag_hear(air->tags[i], &air->frame);
+	}
+	air->frame.gap_count = 0;
+}
+
+static uint64_t frame_end_ns(const struct sim_air *air)
+{
+	if (air->frame.gap_count == 0)
+		return FIELD_NEVER;
+
+	return air->frame.last_gap_ns +
+	       (uint64_t)((SIM_FRAME_STOP - SIM_SLACK) * air->world.period_ns);
+}
+
+static uint64_t next_event_ns(const struct sim_air *air)
+{
+	return MIN(frame_end_ns(air), air->next_tag_event_ns);
+}
+
+void sim_air_advance(struct sim_air *air, uint64_t time_ns)
+{
+	uint64_t event_ns;
+
+	while ((event_ns = next_event_ns(air)) <= time_ns && event_ns != FIELD_NEVER) {
+		air->now_ns = event_ns;
+		if (event_ns == frame_end_ns(air))
+			end_frame(air);
+		else
+			run_tag_events(air);
+		tags_have_changed(air);
+	}
+
+	air->now_ns = MAX(air->now_ns, time_ns);
+}
+
+static void restore_field(struct sim_air *air)
+{
+	air->field_failed = false;
+	for (size_t i = 0; i < air->tag_count; i++)
+		if (air->tags[i]->in_reach)
+			sim_tag_field_returns(air->tags[i], air->field_off_ns, air->now_ns);
+}
+
+static void hear_afresh(struct sim_air *air, uint64_t time_ns)
+{
+	sim_channel_restart(&air->channel, time_ns);
+	air->heard_until_ns = time_ns;
+	air->talkers_stale = true;
+}
+
+void sim_air_set_field(struct sim_air *air, uint64_t time_ns, bool on)
+{
+	if (on == air->field_on)
+		return;
+
+	sim_air_advance(air, time_ns);
+	air->now_ns = time_ns;
+	air->field_on = on;
+	air->heard_until_ns = FIELD_NEVER;
+
+	if (!on) {
+		air->field_off_ns = time_ns;
+		sim_frame_begin_gap(&air->frame, time_ns, air->world.period_ns);
+	} else if (air->field_failed) {
+		restore_field(air);
+	} else {
+		sim_frame_end_gap(&air->frame, time_ns, air->world.period_ns);
+	}
+}
+
+/* Listening */
+
+static void gather_talkers(struct sim_air *air)
+{
+	air->talker_count = 0;
+	air->talkers_stale = false;
+
+	/* The receiver is still deaf from the last gap while the tags wait for a frame's end. */
+	if (!air->field_on || air->frame.gap_count > 0)
+		return;
+
+	for (size_t i = 0; i < air->tag_count; i++) {
+		const struct sim_tag *tag = air->tags[i];
+
+		if (tag->emission.count > 0 && sim_emission_end(&tag->emission) > air->now_ns)
+			air->talkers[air->talker_count++] = (struct talker){ .tag = tag };
+	}
+}
+
+static void update_talker(const struct sim_air *air, struct talker *talker, uint64_t time_ns)
+{
+	const struct sim_emission *emission = &talker->tag->emission;
+
+	talker->load = 0;
+	talker->talking = false;
+	if (time_ns < emission->start_ns) {
+		talker->until_ns = emission->start_ns;
+	} else if (time_ns >= sim_emission_end(emission)) {
+		talker->until_ns = FIELD_NEVER;
+	} else {
+		talker->talking = true;
+		if (sim_emission_load(emission, time_ns, &talker->until_ns))
+			talker->load =
+				sim_motion_coupling(talker->tag, &air->channel.faults, time_ns);
+	}
+}
+
+static struct sim_stretch next_stretch(struct sim_air *air, uint64_t to_ns)
+{
+	struct sim_stretch stretch = { .from_ns = air->now_ns, .lasts_until_ns = FIELD_NEVER };
+
+	if (air->talkers_stale)
+		gather_talkers(air);
+
+	for (size_t i = 0; i < air->talker_count; i++) {
+		struct talker *talker = &air->talkers[i];
+
+		if (talker->until_ns <= air->now_ns)
+			update_talker(air, talker, air->now_ns);
+		stretch.load += talker->load;
+		stretch.talking |= talker->talking;
+		stretch.lasts_until_ns = MIN(stretch.lasts_until_ns, talker->until_ns);
+	}
+
+	stretch.to_ns = MIN(MIN(stretch.lasts_until_ns, next_event_ns(air)), to_ns);
+	return stretch;
+}
+
+int sim_air_listen(struct sim_air *air, uint64_t from_ns, uint64_t to_ns,
+		   struct sim_heard *ret_heard)
+{
+	/* Early enough that the level is right, and no edge is missing, when listening begins. */
+	uint64_t lead_ns = sim_channel_latency_ns(&air->channel) + 1;
+
+	sim_air_advance(air, from_ns - MIN(lead_ns, from_ns));
+	if (air->heard_until_ns != air->now_ns)
+		hear_afresh(air, air->now_ns);
+
+	while (air->now_ns < to_ns) {
+		struct sim_stretch stretch = next_stretch(air, to_ns);
+
+		if (air->field_on) {
+			int r = sim_channel_feed(&air->channel, &stretch);
+
+			if (r < 0)
+				return r;
+		}
+		sim_air_advance(air, stretch.to_ns);
+	}
+
+	air->heard_until_ns = air->now_ns;
+	return sim_channel_drain(&air->channel, from_ns, to_ns, ret_heard);
+}
+
+/* The air and its tags */
+
+int sim_air_add_tag(struct sim_air *air, const struct field_tag *spec, struct sim_tag **ret_tag)
+{
+	size_t count = air->tag_count + 1;
+	struct sim_tag *tag;
+	int r;
+
+	r = array_reserve_bytes((void **)&air->tags, &air->tag_capacity, count, sizeof(void *));
+	if (r >= 0)
+		r = ARRAY_RESERVE(air->talkers, air->talker_capacity, count);
+	if (r >= 0)
+		r = sim_tag_new(spec, &air->world, &tag);
+	if (r < 0)
+		return r;
+
+	tag->fading_phase = sim_random_next(&air->phases);
+	air->tags[air->tag_count++] = tag;
+	move_tag(air, tag);
+	if (ret_tag)
+		*ret_tag = tag;
+	return 0;
+}
+
+int sim_air_new(const struct field *field, struct sim_air **ret_air)
+{
+	_cleanup_(sim_air_freep) struct sim_air *air = calloc(1, sizeof(*air));
+	double carrier_hz = field->carrier_hz * (1 + field->channel.carrier_offset_percent / 100);
+	struct sim_random seeds = { field->seed };
+
+	if (!air)
+		return -ENOMEM;
+
+	air->world.period_ns = (double)NSEC_PER_SEC / carrier_hz;
+	air->world.random.state = sim_random_next(&seeds);
+	air->channel.faults = field->channel;
+	air->channel.period_ns = air->world.period_ns;
+	air->channel.random.state = sim_random_next(&seeds);
+	air->phases.state = sim_random_next(&seeds);
+	air->field_failed = true;
+	air->next_tag_event_ns = FIELD_NEVER;
+	air->heard_until_ns = FIELD_NEVER;
+
+	for (size_t i = 0; i < field->tag_count; i++) {
+		int r = sim_air_add_tag(air, &field->tags[i], NULL);
+
+		if (r < 0)
+			return r;
+	}
+
+	*ret_air = TAKE_PTR(air);
+	return 0;
+}
+
+void sim_air_free(struct sim_air *air)
+{
+	if (!air)
+		return;
+
+	for (size_t i = 0; i < air->tag_count; i++)
+		sim_tag_free(air->tags[i]);
+	sim_channel_done(&air->channel);
+	free((void *)air->tags);
+	free(air->talkers);
+	free(air);
+}
+
+struct sim_tag *sim_air_get_tag(const struct sim_air *air, size_t index)
+{
+	return index < air->tag_count ? air->tags[index] : NULL;
+}
+
+void sim_air_present(struct sim_air *air, struct sim_tag *tag, uint64_t enter_ns, uint64_t leave_ns)
+{
+	free(TAKE_PTR(tag->spec.presentations));
+	tag->spec.presentation_count = 0;
+	tag->spec.period_ns = 0;
+	tag->spec.stay = (struct field_presentation){ enter_ns, leave_ns };
+	move_tag(air, tag);
+}
+
+struct sim_tag *sim_air_take_changed(struct sim_air *air, size_t *ret_index)
+{
+	for (size_t i = 0; air->world.memory_changed && i < air->tag_count; i++) {
+		if (air->tags[i]->changed) {
+			air->tags[i]->changed = false;
+			*ret_index = i;
+			return air->tags[i];
+		}
+	}
+
+	air->world.memory_changed = false;
+	return NULL;
+}
+
+double sim_air_period_ns(const struct sim_air *air)
+{
+	return air->world.period_ns;
+}
+
+const struct field_channel *sim_air_get_channel(const struct sim_air *air)
+{
+	return &air->channel.faults;
+}
+
+void sim_air_set_channel(struct sim_air *air, const struct field_channel *channel)
+{
+	air->channel.faults = *channel;
+	air->heard_until_ns = FIELD_NEVER;
+	for (size_t i = 0; i < air->tag_count; i++)
+		move_tag(air, air->tags[i]);
+}
+
+void sim_air_set_hitag1_cipher(struct sim_air *air, const struct hitag1_cipher *cipher)
+{
+	air->world.hitag1_cipher = *cipher;
+}
+
+struct sim_refusals sim_air_get_refusals(const struct sim_air *air)
+{
+	return air->world.refusals;
+}
