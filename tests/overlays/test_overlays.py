@@ -63,7 +63,7 @@ def set_parameter(overlay, name, value):
     for handle, text in re.findall(rb"(....)([^\0]+)\0", entry, re.DOTALL):
         node, target = by_handle.get(int.from_bytes(handle, "big")), text.decode()
         if not node:
-            assert f"/fragment@{target.removeprefix('+')}/__dormant__" in paths
+            assert f"/fragment@{target.removeprefix('+')}/__dormant__/" in "".join(paths)
         elif target.endswith("?"):
             run("fdtput", overlay, node, target[:-1])
         else:
@@ -133,7 +133,8 @@ def test_the_binding_refuses_a_gain_that_the_chip_lacks(apply, complaints):
 
 def test_the_spi_front_end_has_the_bus_to_itself(apply):
     tree = apply("em4095-spi")
-    states = [run("fdtget", tree, f"/spi{node}", "status") for node in ("", "/spidev@0", "/spidev@1")]
+    nodes = "/spi", "/spi/spidev@0", "/spi/spidev@1"
+    states = [run("fdtget", tree, node, "status") for node in nodes]
     assert states == ["okay", "disabled", "disabled"]
 
 
