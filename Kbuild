@@ -1,0 +1,12 @@
+# SPDX-License-Identifier: GPL-2.0-only
+
+obj-m := lfafe.o
+lfafe-y := $(addprefix kernel/,core.o chardev.o queue.o events.o timed.o \
+	em4095.o em4095-gpio.o htrc110.o)
+lfafe-$(CONFIG_SPI_MASTER) += kernel/em4095-spi.o
+
+ccflags-y := -I$(src)/include/uapi
+
+# For kernel/compat.h. Stable kernels backport, so ask the headers and not the version.
+ccflags-y += $(shell grep -qsw hrtimer_setup $(srctree)/include/linux/hrtimer.h && \
+	echo -DHAVE_HRTIMER_SETUP)
