@@ -194,7 +194,8 @@ bool probe_listen(unsigned int periods)
 	memset(probe.signal, 'u', sizeof(probe.signal) - 1);
 
 	for (size_t i = 0; i < heard.edge_count; i++) {
-		unsigned int time = (unsigned int)(heard.edges[i].time_ns / PROBE_PERIOD_NS);
+		unsigned int time = (unsigned int)((heard.edges[i].time_ns + PROBE_PERIOD_NS / 2) /
+						   PROBE_PERIOD_NS);
 
 		if (i == 0)
 			probe.answer_start = time;
