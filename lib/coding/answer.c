@@ -28,6 +28,8 @@
 #define OFF_CENTRE_COST 24
 /* A lost edge can make a wrong start look better than the right one by this much. */
 #define LOST_EDGE_DOUBT 100
+/* A reading that is further behind the best one casts no doubt on it. */
+#define RIVAL_RANGE (MARGIN_MAX + LOST_EDGE_DOUBT)
 /* What noise hardly ever gathers in a long answer, and for each bit of a short one. */
 #define EVIDENCE_ENOUGH	 520
 #define EVIDENCE_PER_BIT 22
@@ -112,7 +114,7 @@ static size_t chips_for(const struct decoder *decoder, size_t bits)
 	return chips;
 }
 
-/* The start bits' fit, in which a wrong one counts against. */
+/* The start bits' fit, in which a wrong one counts against; NO_SCORE if one is plainly wrong. */
 static int read_start_bits(const struct decoder *decoder, struct bit_reader *reader)
 {
 	int fit = 0;
@@ -121,8 +123,11 @@ static int read_start_bits(const struct decoder *decoder, struct bit_reader *rea
 		struct judged_bit bit = line_code_read(reader, decoder->shape->parts[0].coding,
 						       decoder->stretch[0]);
 
-		if (bit.value != (decoder->shape->start_bits[i] == '1'))
+		if (bit.value != (decoder->shape->start_bits[i] == '1')) {
+			if (bit.margin > MARGIN_SAFE)
+				return NO_SCORE;
 			bit.fit -= 2 * bit.margin;
+		}
 		fit += bit.collided ? bit.fit / 2 : bit.fit;
 	}
 
@@ -134,6 +139,7 @@ static struct reading read_bits(struct decoder *decoder, struct bit_reader *read
 {
 	int evidence = start_fit - (int)decoder->start_count * FIT_NEUTRAL;
 	struct reading early = { .evidence = evidence };
+	int hopeless = decoder->best_score - RIVAL_RANGE;
 	struct answer *trial = &decoder->trial;
 	size_t count = 0;
 
@@ -150,6 +156,10 @@ static struct reading read_bits(struct decoder *decoder, struct bit_reader *read
 			evidence += bit.fit - FIT_NEUTRAL;
 			if (evidence > early.evidence)
 				early = (struct reading){ .evidence = evidence, .count = count };
+			if (evidence + (int)(decoder->bit_count - count) * (100 - FIT_NEUTRAL) <
+				    hopeless &&
+			    early.evidence < hopeless)
+				return (struct reading){ .score = NO_SCORE };
 		}
 	}
 
@@ -228,22 +238,37 @@ static void accept(struct decoder *decoder, const struct reading *reading, size_
 	decoder->found = true;
 }
 
+/* The line idles unloaded before an answer, unless the front-end toggles or holds its last level.
+ */
+static int idle_cost(const struct decoder *decoder, const int8_t *head, int sign)
+{
+	int cost = (head[-1] + head[-2]) * sign / 8;
+
+	/* Biphase has no polarity; its first step is there, and none a bit earlier. */
+	if (decoder->shape->parts[0].coding == CODING_BIPHASE)
+		cost = cost / 16 +
+		       (2 * CHIP_FULL - abs(head[0] - head[-1]) + abs(head[-2] - head[-3])) / 7;
+
+	return cost;
+}
+
 static struct reading read_at(struct decoder *decoder, size_t first, int sign, int *ret_start_fit)
 {
 	int8_t *head = &decoder->chips.level[first], *tail = head + decoder->chip_count;
 	struct bit_reader reader = { head, sign };
 	struct reading reading = { .score = NO_SCORE };
-	int8_t behind = tail[0];
+	int8_t before = head[-1], behind = tail[0];
 
-	/* Biphase judges a half bit by the next one too, which the last bit does not have. */
+	/* Biphase judges a half bit by its neighbour too, which the outer ones do not have. */
+	head[-1] = (int8_t)-head[0];
 	tail[0] = (int8_t)-tail[-1];
 	*ret_start_fit = read_start_bits(decoder, &reader);
 	if (*ret_start_fit >= (int)decoder->start_count * 30)
 		reading = read_bits(decoder, &reader, *ret_start_fit);
+	head[-1] = before;
 	tail[0] = behind;
 
-	/* The line idles unloaded, unless the front-end toggles or holds its last level. */
-	reading.score -= (head[-1] + head[-2]) * sign / 8;
+	reading.score -= idle_cost(decoder, head, sign);
 	return reading;
 }
 
@@ -262,8 +287,7 @@ static void try_start(struct decoder *decoder, size_t first, int sign)
 	struct reading reading = read_at(decoder, first, sign, &start_fit);
 
 	reading.score -= off_centre_cost(decoder, first);
-	if (reading.score < NO_SCORE / 2 ||
-	    reading.score <= decoder->best_score - MARGIN_MAX - LOST_EDGE_DOUBT)
+	if (reading.score < NO_SCORE / 2 || reading.score <= decoder->best_score - RIVAL_RANGE)
 		return;
 
 	for (size_t i = 0; i < reading.count; i++) {

@@ -10,15 +10,19 @@
 
 #define MAX_EDGES 1024
 /* Between two rates that are tried, the last chip of the search moves by this many chips. */
-#define RATE_STEP 0.33
+#define RATE_STEP 0.5
 /* Times have 12 bits below the chip and rates 20, so that their product wraps once a chip. */
 #define TIME_ONE 4096.0
 #define RATE_ONE 1048576.0
-#define UNIT	 127
+#define UNIT	 63
 
-static const int8_t cosine[32] = {
-	127,  125,  117,  106,	90,  71,  49,  25,  0, -25, -49, -71, -90, -106, -117, -125,
-	-127, -125, -117, -106, -90, -71, -49, -25, 0, 25,  49,	 71,  90,  106,	 117,  125,
+/* Unit vectors around the circle, with x in the upper half, so that one addition sums both. */
+#define VECTOR(x, y) ((x)*65536 + (y))
+static const int32_t unit_vectors[16] = {
+	VECTOR(63, 0),	VECTOR(58, 24),	  VECTOR(45, 45),   VECTOR(24, 58),
+	VECTOR(0, 63),	VECTOR(-24, 58),  VECTOR(-45, 45),  VECTOR(-58, 24),
+	VECTOR(-63, 0), VECTOR(-58, -24), VECTOR(-45, -45), VECTOR(-24, -58),
+	VECTOR(0, -63), VECTOR(24, -58),  VECTOR(45, -45),  VECTOR(58, -24),
 };
 
 struct edge_set {
@@ -69,16 +73,14 @@ static void collect_edges(const struct toggles *toggles, const struct clock_sear
 static struct vector add_vectors(const struct edge_set *set, bool rising, double rate)
 {
 	uint32_t factor = (uint32_t)(rate * RATE_ONE);
-	int x = 0, y = 0;
+	int32_t sum = 0;
+	int16_t y;
 
-	for (size_t i = 0; i < set->count[rising]; i++) {
-		uint32_t angle = (set->time[rising][i] * factor + (1U << 26)) >> 27;
+	for (size_t i = 0; i < set->count[rising]; i++)
+		sum += unit_vectors[(set->time[rising][i] * factor + (1U << 27)) >> 28];
 
-		x += cosine[angle];
-		y += cosine[(angle + 24) % 32];
-	}
-
-	return (struct vector){ x, y };
+	y = (int16_t)sum;
+	return (struct vector){ (double)(sum - y) / 65536, y };
 }
 
 static double length_at(const struct edge_set *set, double rate)

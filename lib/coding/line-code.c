@@ -4,26 +4,23 @@
 #include "base/macros.h"
 #include "coding/chips.h"
 
-#define MAX_CHIPS 4
+#define PATTERN_CHIPS 4
 
-/* The chips of a 0 and of a 1: +1 where the tag loads the field. Biphase has no fixed patterns. */
-static const struct line_code {
-	unsigned int chips;
-	int pattern[2][MAX_CHIPS];
-} line_codes[] = {
-	[CODING_MANCHESTER] = { 2, { { -1, 1 }, { 1, -1 } } },
-	[CODING_ANTICOLLISION] = { 4, { { 1, 1, -1, -1 }, { 1, -1, 1, -1 } } },
-	[CODING_BIPHASE] = { .chips = 2 },
+/* The codings that show collisions: +1 where the tag loads the field. */
+static const struct patterns {
+	int zero[PATTERN_CHIPS], one[PATTERN_CHIPS];
+} pattern_table[] = {
+	[CODING_ANTICOLLISION] = { { 1, 1, -1, -1 }, { 1, -1, 1, -1 } },
 	/* Inferred from anticollision coding, and not confirmed on a real HITAG µ. */
-	[CODING_DUAL_PATTERN] = { 4, { { 1, 1, -1, -1 }, { 1, -1, 1, -1 } } },
+	[CODING_DUAL_PATTERN] = { { 1, 1, -1, -1 }, { 1, -1, 1, -1 } },
 };
 
 unsigned int line_code_chips(enum line_coding coding)
 {
-	return line_codes[coding].chips;
+	return coding == CODING_MANCHESTER || coding == CODING_BIPHASE ? 2 : PATTERN_CHIPS;
 }
 
-static int take_chip(struct bit_reader *reader, unsigned int stretch)
+static inline int take_chip(struct bit_reader *reader, unsigned int stretch)
 {
 	int sum = 0;
 
@@ -53,53 +50,57 @@ static struct judged_bit read_biphase(struct bit_reader *reader, unsigned int st
 	};
 }
 
-static inline struct judged_bit read_pattern(struct bit_reader *reader,
-					     const struct line_code *code, unsigned int stretch)
+static struct judged_bit read_manchester(struct bit_reader *reader, unsigned int stretch)
+{
+	int first = take_chip(reader, stretch), second = take_chip(reader, stretch);
+	int step = abs(first - second) / 2;
+
+	return (struct judged_bit){
+		.value = first > second,
+		.collided = first + second > CHIP_FULL,
+		.margin = (uint8_t)step,
+		.fit = step,
+	};
+}
+
+static struct judged_bit read_pattern(struct bit_reader *reader, const struct patterns *patterns,
+				      unsigned int stretch)
 {
 	/* Where a 0 and a 1 agree; where they differ; and the load in the latter chips. */
-	int frame = 0, lead = 0, load = 0, telling = 0, margin, overlap;
+	int frame = 0, lead = 0, load = 0, overlap = 0;
 
-	for (unsigned int i = 0; i < code->chips; i++) {
+	for (unsigned int i = 0; i < PATTERN_CHIPS; i++) {
 		int chip = take_chip(reader, stretch);
 
-		if (code->pattern[0][i] == code->pattern[1][i]) {
-			frame += chip * code->pattern[1][i];
+		if (patterns->zero[i] == patterns->one[i]) {
+			frame += chip * patterns->one[i];
 		} else {
-			lead += chip * code->pattern[1][i];
+			lead += chip * patterns->one[i];
 			load += chip;
-			telling++;
 		}
 	}
 
-	if (telling == (int)code->chips)
-		return (struct judged_bit){
-			.value = lead > 0,
-			.collided = load > abs(lead) && load > CHIP_FULL,
-			.margin = (uint8_t)(abs(lead) / 2),
-			.fit = abs(lead) / 2,
-		};
-
 	/* One tag's load is shallower than that of all, and may be sliced to either side. */
-	overlap = load > 0 ? load * 4 / 5 : -load * 3 / 5;
-	/* A bit whose fixed chips are wrong is of another coding, whatever the others say. */
-	margin = MIN(abs(lead), MAX(2 * frame, 0)) / 2;
+	if (frame > CHIP_FULL / 2)
+		overlap = load > 0 ? load * 4 / 5 : -load * 3 / 5;
 
 	return (struct judged_bit){
 		.value = lead > 0,
 		.collided = abs(load) > abs(lead) && frame > CHIP_FULL / 2,
-		.margin = (uint8_t)margin,
-		.fit = (frame + MAX(abs(lead), frame > CHIP_FULL / 2 ? overlap : 0)) / 4,
+		/* A bit whose fixed chips are wrong is of another coding, whatever the others say.
+		 */
+		.margin = (uint8_t)(MIN(abs(lead), MAX(2 * frame, 0)) / 2),
+		.fit = (frame + MAX(abs(lead), overlap)) / 4,
 	};
 }
 
 struct judged_bit line_code_read(struct bit_reader *reader, enum line_coding coding,
 				 unsigned int stretch)
 {
+	if (coding == CODING_MANCHESTER)
+		return read_manchester(reader, stretch);
 	if (coding == CODING_BIPHASE)
 		return read_biphase(reader, stretch);
-	/* Named apart, so that the compiler unrolls the commonest case. */
-	if (coding == CODING_MANCHESTER)
-		return read_pattern(reader, &line_codes[CODING_MANCHESTER], stretch);
 
-	return read_pattern(reader, &line_codes[coding], stretch);
+	return read_pattern(reader, &pattern_table[coding], stretch);
 }

@@ -38,7 +38,7 @@ struct fold {
 	int step[MAX_BITS];
 	double repeats[MAX_BITS];
 	/* Of the steps' sizes in one repeat. */
-	double mean, variance;
+	double mean, deviation;
 };
 
 static void add_repeats(const struct chips *chips, struct fold *fold)
@@ -69,8 +69,7 @@ static void add_repeats(const struct chips *chips, struct fold *fold)
 		squares += size * size / (double)bits;
 	}
 
-	/* However clean the signal, a step of half the size is not beyond doubt. */
-	fold->variance = MAX(squares - fold->mean * fold->mean, fold->mean * fold->mean / 50) + 1;
+	fold->deviation = sqrt(MAX(squares - fold->mean * fold->mean, 0));
 }
 
 /* Twice in a row, so that a frame can start anywhere. */
@@ -95,6 +94,8 @@ struct weakness {
 /* Of the @count weakest steps among @span from @first on. */
 static struct weakness weakest(const struct fold *fold, size_t first, size_t span, size_t count)
 {
+	/* However clean the signal, a step of half the size is not beyond doubt. */
+	double deviation = MAX(fold->deviation, fold->mean / 7) + 0.1;
 	struct weakness weakness = { 0 };
 	bool taken[MAX_BITS] = { false };
 
@@ -114,7 +115,7 @@ static struct weakness weakest(const struct fold *fold, size_t first, size_t spa
 		taken[least] = true;
 		weakness.step += abs(fold->step[least]) / (double)count;
 		weakness.odds += 2 * fold->mean * abs(fold->step[least]) / fold->repeats[least] /
-				 fold->variance;
+				 (deviation * deviation);
 	}
 
 	return weakness;
@@ -152,7 +153,8 @@ static int find_frame(const struct fold *fold, struct talk_first_reading *ret_re
 	slice(fold, bits);
 	for (size_t offset = 0; offset < fold->format->bits; offset++) {
 		if (fold->format->from_frame(bits + offset, &ret_reading->id)) {
-			ret_reading->quality = (uint8_t)MIN(fold->mean + 0.5, 100);
+			ret_reading->quality =
+				(uint8_t)MAX(MIN(fold->mean - fold->deviation / 2 + 0.5, 100), 0);
 			judge(fold, offset, ret_reading);
 			return (int)offset;
 		}

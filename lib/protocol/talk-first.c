@@ -110,7 +110,7 @@ bool talk_first_is_audible(const struct edge *edges, size_t count, double t0_ns,
 		while (search_on(&listener))
 			if (listener.clock_count > 0 &&
 			    (clock->strength >= CLOCK_AUDIBLE ||
-			     (clock->strength >= 6.5 && clock->coherence >= 0.96)))
+			     (clock->strength >= 6.3 && clock->coherence >= 0.94)))
 				return true;
 	}
 
