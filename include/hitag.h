@@ -154,6 +154,8 @@ struct hitag_tag_list;
 
 void hitag_tag_list_free(struct hitag_tag_list *list);
 size_t hitag_tag_list_get_count(const struct hitag_tag_list *list);
+/* False if something else was heard that could not be read, such as two HITAG 2 at once. */
+bool hitag_tag_list_is_complete(const struct hitag_tag_list *list);
 /* Owned by the list; NULL past its end. */
 const struct hitag_tag *hitag_tag_list_get(const struct hitag_tag_list *list, size_t index);
 
@@ -193,6 +195,11 @@ int hitag_pages_get(const struct hitag_pages *pages, unsigned int page, uint32_t
 int hitag_pages_get_former(const struct hitag_pages *pages, unsigned int page, uint32_t *ret_value);
 /* Whether the page holds all or part of a key or password, before or after a change. */
 bool hitag_pages_is_secret(const struct hitag_pages *pages, unsigned int page);
+/*
+ * The tag's configuration page after a read or a change, with the bits of any password cleared.
+ * It is known even where the page itself is withheld or needs a key. Otherwise -ENODATA.
+ */
+int hitag_pages_get_config(const struct hitag_pages *pages, uint32_t *ret_config);
 /* Why the change cannot be undone or would lock its maker out, in words; NULL if it is safe. */
 const char *hitag_pages_get_hazard(const struct hitag_pages *pages);
 
@@ -298,6 +305,7 @@ enum hitag_gauge {
 	HITAG_GAUGE_CARRIER_HZ,		 /* measured or learnt from tags; 0 until then */
 	HITAG_GAUGE_NOISE_EDGES_PER_SEC, /* at the last hitag_reader_measure() */
 	HITAG_GAUGE_GARBLED_ANSWERS,
+	HITAG_GAUGE_NOMINAL_CARRIER_HZ, /* what the board was built for */
 };
 
 /* "exchanges", "late-frames" and so on; NULL past the last. */

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* When an answer can be believed: from its margins, its CRC, and other readings of the same. */
+#pragma once
+
+#include "protocol/link.h"
+
+static inline bool bit_is_sure(const struct answer *answer, size_t index)
+{
+	return answer->margin[index] >= MARGIN_SAFE && !answer->collided[index];
+}
+
+/* Whether the last answer is past doubt by itself: every bit, or all that its CRC cannot vouch for.
+ */
+bool answer_is_sure(const struct hitag_link *link);
+
+/* Starts empty when zeroed. */
+struct consensus {
+	unsigned int readings;
+	struct bits bits;
+	uint8_t evidence[BITS_MAX];
+};
+
+/*
+ * Adds the link's last answer, and says whether that may now be believed. An answer with no CRC
+ * never is before a second one agrees. One that disagrees starts the count again.
+ */
+bool consensus_add(struct consensus *consensus, const struct hitag_link *link);

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "protocol/family.h"
+
+/* HITAG S takes HITAG 2's request for its own, so its tags must have been quieted before. */
+static const struct family *const families[] = {
+	&hitag_s_family,
+	&hitag1_family,
+	&hitag2_family,
+	&hitag_mu_family,
+};
+
+const struct family *family_at(size_t index)
+{
+	return index < ARRAY_SIZE(families) ? families[index] : NULL;
+}
+
+const struct family *family_by_id(enum hitag_family id)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(families); i++)
+		if (families[i]->id == id)
+			return families[i];
+
+	return NULL;
+}
+
+const struct family *family_of_type(enum hitag_type type)
+{
+	return family_by_id(hitag_type_family(type));
+}
+
+unsigned int family_set(void)
+{
+	unsigned int set = 0;
+
+	for (size_t i = 0; i < ARRAY_SIZE(families); i++)
+		set |= families[i]->id;
+
+	return set;
+}

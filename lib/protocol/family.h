@@ -1,0 +1,110 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The table of tag families: all that lib/reader knows of any of them. */
+#pragma once
+
+#include "protocol/request.h"
+#include "protocol/tag.h"
+
+struct census;
+struct credential;
+struct proposal;
+struct session;
+
+/* A field of the configuration page. */
+struct setting {
+	const char *name;
+	const char *description;
+	uint32_t mask;
+	unsigned int page;	/* only types with this page have the setting */
+	const char *choices[4]; /* by the field's value */
+};
+
+/* Where a secret lies in memory, top part first. */
+struct secret_layout {
+	uint64_t factory;
+	struct secret_part {
+		unsigned int page;
+		uint32_t mask; /* 0 for no part */
+	} parts[2];
+};
+
+/* What a family's pages and configuration mean. No function here touches the air. */
+struct memory_model {
+	uint32_t factory_config;
+	bool lowest_bit_first;
+	bool uid_is_page_0;
+	const struct setting *settings; /* ends with an entry that has no name */
+	struct secret_layout secrets[SECRET_KINDS];
+
+	unsigned int (*page_access)(enum hitag_type type, uint32_t config, unsigned int page);
+	/* The bits of a writable page that are reserved, read-only or frozen. */
+	uint32_t (*fixed_bits)(enum hitag_type type, uint32_t config, unsigned int page);
+	/* The secret that a configuration makes the tag ask for, or -ENOENT. May be NULL. */
+	int (*secret_in_force)(uint32_t config);
+	/* What a new configuration does that can never be undone, or NULL. May be NULL. */
+	const char *(*one_way_change)(uint32_t config, uint32_t new_config);
+	/* Makes *config lock a page for good. NULL where a command does that. */
+	int (*lock_in_config)(uint32_t *config, unsigned int page);
+	/* Where a command locks: the first and last page that locking one page takes along. */
+	void (*lock_group)(enum hitag_type type, unsigned int page, unsigned int *ret_first,
+			   unsigned int *ret_last);
+	/*
+	 * Makes *config emit IDs of a family, and gives the pages that are repeated. May be NULL.
+	 */
+	int (*emit_in_config)(enum hitag_type type, uint32_t *config, enum hitag_family emitted,
+			      unsigned int *ret_first, unsigned int *ret_count);
+};
+
+enum scan_result {
+	SCAN_CLEAR,   /* nothing answers any more */
+	SCAN_MUDDLED, /* something answers that cannot be made out */
+	SCAN_JAMMED,  /* something talks unasked */
+};
+
+/* Families whose tags can be looked for after one and the same reset. */
+enum scan_stage {
+	STAGE_FIVE_BIT_REQUESTS,
+	STAGE_MU_REQUESTS,
+	STAGE_COUNT,
+};
+
+/* Each of the functions is one try, and leaves its last answer in the link. */
+struct family {
+	enum hitag_family id;
+	enum hitag_type unidentified_type;
+	const struct memory_model *memory;
+
+	enum scan_stage stage;
+	/* Adds the tags in the field to the census. Returns an enum scan_result. */
+	int (*scan)(struct census *census);
+	/* In an open session: fills in the type and the emitted ID. NULL if scan() does all. */
+	int (*identify)(struct session *session);
+	/* Whether the session's tag is the only one. NULL if connect() needs to be told the UID. */
+	int (*is_alone)(struct session *session);
+
+	/* Resets the field and reaches the tag. */
+	int (*connect)(struct session *session);
+	bool config_needs_login;
+	int (*log_in)(struct session *session, const struct credential *credential);
+	/* Reads at least one page and at most @count. @again is for a second opinion. */
+	int (*read)(struct session *session, unsigned int page, unsigned int count, bool again,
+		    uint32_t *ret_values);
+	int (*write)(struct session *session, unsigned int page, uint32_t value);
+	/* NULL where the configuration locks pages. */
+	int (*lock)(struct session *session, unsigned int page);
+	/* What logs in only if a write-only page holds @value; -ENOENT for others. May be NULL. */
+	int (*witness)(struct session *session, unsigned int page, uint32_t value,
+		       struct credential *ret_credential);
+	/* What a credential becomes when a page is written. NULL if the secret layouts tell. */
+	void (*rekey)(struct credential *credential, unsigned int page, uint32_t value);
+};
+
+extern const struct family hitag1_family, hitag2_family, hitag_s_family, hitag_mu_family;
+
+/* In the order in which they are looked for; NULL past the last. */
+const struct family *family_at(size_t index);
+/* NULL for the families that have no commands. */
+const struct family *family_by_id(enum hitag_family id);
+const struct family *family_of_type(enum hitag_type type);
+/* The set of all those that have commands. */
+unsigned int family_set(void);

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* HITAG µ in a session. Every request carries the UID, so the tag is never selected. */
+#include "protocol/hitag-mu/hitag-mu.h"
+#include "protocol/inferred.h"
+#include "protocol/session.h"
+
+static int identify(struct session *session)
+{
+	return mu_identify(session->link, &session->tag, false);
+}
+
+static int connect(struct session *session)
+{
+	uint32_t config;
+	int r;
+
+	r = wake_tags(session->link, session->tag.wake);
+	if (r == -ETIME || is_fatal(r))
+		return r;
+
+	r = hitag_mu_read_blocks(session->link, session->tag.uid, MU_CONFIG_BLOCK, 1, &config);
+	/* No data sheet promises that this block can be read. The tag is there all the same. */
+	if (r == -EREMOTEIO && answer_is_sure(session->link))
+		return 0;
+
+	return r < 0 ? r : session_note_config(session, config);
+}
+
+static int log_in(struct session *session, const struct credential *credential)
+{
+	return hitag_mu_login(session->link, session->tag.uid,
+			      INFERRED_MU_MANUFACTURER(session->tag.uid),
+			      (uint32_t)credential->value);
+}
+
+static int read_blocks(struct session *session, unsigned int page, unsigned int count, bool again,
+		       uint32_t *ret_values)
+{
+	int r;
+
+	(void)again;
+	if (page == MU_PASSWORD_BLOCK)
+		count = 1;
+
+	r = hitag_mu_read_blocks(session->link, session->tag.uid, page, count, ret_values);
+	if (r < 0)
+		return r;
+	if (page == MU_PASSWORD_BLOCK &&
+	    *ret_values != session->keyring.entries[0].credential.value)
+		return answer_is_sure(session->link) ? -EACCES : -EBADMSG;
+
+	return (int)count;
+}
+
+static int write_block(struct session *session, unsigned int page, uint32_t value)
+{
+	return hitag_mu_write_block(session->link, session->tag.uid, page, value);
+}
+
+static int lock_block(struct session *session, unsigned int page)
+{
+	return hitag_mu_lock_block(session->link, session->tag.uid, page);
+}
+
+static int witness(struct session *session, unsigned int page, uint32_t value,
+		   struct credential *ret_credential)
+{
+	(void)session;
+	*ret_credential = (struct credential){ .kind = HITAG_SECRET_PASSWORD, .value = value };
+	return page == MU_PASSWORD_BLOCK ? 0 : -ENOENT;
+}
+
+const struct family hitag_mu_family = {
+	.id = HITAG_FAMILY_HITAG_MU,
+	.unidentified_type = HITAG_TYPE_MU,
+	.memory = &hitag_mu_memory,
+	.stage = STAGE_MU_REQUESTS,
+	.scan = mu_scan,
+	.identify = identify,
+	.connect = connect,
+	.log_in = log_in,
+	.read = read_blocks,
+	.write = write_block,
+	.lock = lock_block,
+	.witness = witness,
+};

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* The requests of HITAG µ that many tags answer at once. */
+#include "protocol/consensus.h"
+#include "protocol/hitag-mu/frames.h"
+#include "protocol/inferred.h"
+
+#define ANIMAL_CODE_BLOCKS 2
+
+static void take_uid(const struct hitag_link *link, struct hitag_collision *ret_uid)
+{
+	const struct answer *answer = &link->answer;
+	unsigned int known = link->mu.mask_bits;
+	unsigned int count = INFERRED_MU_INVENTORY_BITS(known);
+
+	*ret_uid = (struct hitag_collision){
+		.uid = link->mu.mask | bits_get_lsb(&answer->bits, 1, count) << known,
+	};
+	for (unsigned int i = 0; i < count; i++) {
+		ret_uid->collided |= (uint64_t)answer->collided[1 + i] << (known + i);
+		ret_uid->doubtful |= (uint64_t)!bit_is_sure(answer, 1 + i) << (known + i);
+	}
+}
+
+static int run_slot(struct hitag_link *link, const struct bits *frame,
+		    struct hitag_collision *ret_uid, uint32_t *ret_blocks)
+{
+	unsigned int uid_bits = INFERRED_MU_INVENTORY_BITS(link->mu.mask_bits);
+	unsigned int rest_bits = link->mu.block_count * MU_BLOCK_BITS + MU_CRC_BITS;
+	struct answer_shape shape = {
+		.start_bits = MU_START_BITS,
+		.parts = { { CODING_MANCHESTER, MU_BIT_T0, 1 },
+			   { CODING_DUAL_PATTERN, MU_DUAL_BIT_T0, uid_bits },
+			   { CODING_MANCHESTER, MU_BIT_T0, rest_bits } },
+	};
+	struct link_command command = mu_command(frame, shape);
+	const struct bits *answer = &link->answer.bits;
+	int r;
+
+	link->mu.slots_left--;
+	r = link_exchange(link, &command);
+	if (r < 0)
+		return r;
+	if (answer->count < 1 + uid_bits || answer->bit[0] != 0)
+		return -EBADMSG;
+
+	take_uid(link, ret_uid);
+	if (ret_uid->collided ||
+	    !mu_check_crc(link, INFERRED_MU_CRC_FIRST_BIT, 1 + uid_bits + rest_bits) ||
+	    !answer_is_sure(link))
+		return 0;
+
+	for (size_t i = 0; i < link->mu.block_count; i++)
+		ret_blocks[i] = (uint32_t)bits_get_lsb(answer, 1 + uid_bits + i * MU_BLOCK_BITS,
+						       MU_BLOCK_BITS);
+
+	return 1;
+}
+
+int hitag_mu_inventory(struct hitag_link *link, enum hitag_mu_inventory kind, unsigned int slots,
+		       uint64_t mask, unsigned int mask_bits, unsigned int first,
+		       unsigned int count, struct hitag_collision *ret_uid, uint32_t *ret_blocks)
+{
+	static const enum mu_opcode opcodes[] = {
+		[HITAG_MU_INVENTORY_UID] = MU_INVENTORY,
+		[HITAG_MU_INVENTORY_ISO11785] = MU_INVENTORY_ISO11785,
+		[HITAG_MU_INVENTORY_BLOCKS] = MU_READ_BLOCKS,
+	};
+	bool reads = kind == HITAG_MU_INVENTORY_BLOCKS;
+	struct bits frame;
+
+	if ((size_t)kind >= ARRAY_SIZE(opcodes) || (slots != 1 && slots != HITAG_MU_SLOTS) ||
+	    mask_bits > (slots == 1 ? MU_UID_BITS : MU_UID_BITS - MU_SLOT_BITS))
+		return -EINVAL;
+	if (reads && (first >= HITAG_PAGE_LIMIT || count < 1 || count > HITAG_MU_MAX_READ_BLOCKS))
+		return -EINVAL;
+
+	link->mu = (struct hitag_mu_state){
+		.mask = mask & ((UINT64_C(1) << mask_bits) - 1),
+		.mask_bits = mask_bits,
+		.block_count = kind == HITAG_MU_INVENTORY_ISO11785 ? ANIMAL_CODE_BLOCKS : 0,
+		.slots_left = slots,
+	};
+
+	mu_begin_request(&frame, MU_FLAG_INV | (slots == 1 ? MU_FLAG_NOS : 0), opcodes[kind]);
+	bits_put_lsb(&frame, mask_bits, MU_MASK_LENGTH_BITS);
+	bits_put_lsb(&frame, mask, mask_bits);
+	if (reads) {
+		link->mu.block_count = count;
+		bits_put_lsb(&frame, first, MU_BYTE_BITS);
+		bits_put_lsb(&frame, count - 1, MU_BYTE_BITS);
+	}
+	mu_put_crc(&frame);
+
+	return run_slot(link, &frame, ret_uid, ret_blocks);
+}
+
+int hitag_mu_next_slot(struct hitag_link *link, struct hitag_collision *ret_uid,
+		       uint32_t *ret_blocks)
+{
+	return link->mu.slots_left > 0 ? run_slot(link, NULL, ret_uid, ret_blocks) : -EINVAL;
+}

@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "protocol/hitag-s/hitag-s.h"
+#include "protocol/hitag1s/air.h"
+#include "protocol/hitag1s/frames.h"
+#include "protocol/walk.h"
+
+/* So that a HITAG S which missed one is not taken for a HITAG 1. */
+#define SELECT_QUIET_TRIES 2
+
+struct scan {
+	struct census *census;
+	struct hitag_link *link;
+	enum hitag_mode mode;
+};
+
+static uint32_t on_air_order(uint64_t uid)
+{
+	return (uint32_t)bits_reverse(uid, HITAG1S_UID_BITS);
+}
+
+static int ask(void *userdata, uint64_t prefix, unsigned int length, struct walk_reply *ret_reply)
+{
+	struct scan *scan = userdata;
+	struct hitag_collision heard = { 0 };
+	int r;
+
+	if (length > 0)
+		r = hitag1s_anticollision(scan->link, on_air_order(prefix), length, &heard);
+	else if (scan->mode == HITAG_MODE_FAST_ADVANCED)
+		r = hitag_s_uid_request(scan->link, scan->mode, &heard);
+	else
+		r = hitag1_set_cc(scan->link, scan->mode, &heard);
+
+	*ret_reply = (struct walk_reply){
+		.status = r,
+		.bits = { on_air_order(heard.uid), on_air_order(heard.collided),
+			  on_air_order(heard.doubtful) },
+	};
+	return is_fatal(r) ? r : 0;
+}
+
+int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid)
+{
+	uint32_t config;
+	int r = -ENODATA;
+
+	for (int i = 0; i < SELECT_QUIET_TRIES && r == -ENODATA; i++)
+		r = hitag_s_select_quiet(link, uid);
+	if (r != -ENODATA)
+		return r < 0 ? r : HITAG_FAMILY_HITAG_S;
+
+	r = hitag1s_select(link, uid, &config);
+	return r < 0 ? r : HITAG_FAMILY_HITAG1;
+}
+
+/* Whether noise cannot have made the last answer. A standard mode's ACK is too short to tell. */
+static bool answer_proves_uid(const struct hitag_link *link)
+{
+	bool too_short = link->hitag1s.mode == HITAG_MODE_STANDARD &&
+			 link->answer.bits.count == HITAG1S_ACK_BITS;
+
+	return !too_short && answer_is_sure(link) && !link->answer.runs_on;
+}
+
+/* A tag that misses this is only found once more. */
+static int halt(struct hitag_link *link)
+{
+	int r = hitag1s_halt(link);
+
+	return is_fatal(r) ? r : 0;
+}
+
+static int claim_known(struct scan *scan, struct hitag_tag *tag)
+{
+	bool hitag1 = tag->type == HITAG_TYPE_HITAG1;
+	uint32_t config;
+	int r;
+
+	r = hitag1 ? hitag1s_select(scan->link, (uint32_t)tag->uid, &config) :
+		     hitag_s_select_quiet(scan->link, (uint32_t)tag->uid);
+	if (r < 0)
+		return r;
+
+	tag->quality = scan->link->answer.quality;
+	r = census_add(scan->census, tag);
+	return r >= 0 && hitag1 ? halt(scan->link) : r;
+}
+
+static int claim_with_detail(struct scan *scan, struct hitag_tag *tag)
+{
+	struct hitag_link *link = scan->link;
+	uint32_t config;
+	int r;
+
+	r = hitag1s_select(link, (uint32_t)tag->uid, &config);
+	if (r < 0)
+		return r;
+
+	/* A CRC that fits proves the UID, even where it does not prove the configuration. */
+	tag->quality = link->answer.quality;
+	if (answer_is_sure(link)) {
+		tag->type = hitag_s_type(config);
+		r = hitag_s_read_emission(link, tag);
+		tag->identified = r >= 0;
+	}
+	if (!is_fatal(r))
+		r = census_add(scan->census, tag);
+
+	/* One that waits for a challenge takes no QUIET; the next pass finds it known. */
+	return r < 0 || config & HITAG_S_AUT ? r : halt(link);
+}
+
+static int claim_unknown(struct scan *scan, struct hitag_tag *tag)
+{
+	struct hitag_link *link = scan->link;
+	bool hitag1;
+	int r;
+
+	r = scan->mode == HITAG_MODE_FAST_ADVANCED ?
+		    hitag_s_select_quiet(link, (uint32_t)tag->uid) :
+		    hitag1s_tell_apart(link, (uint32_t)tag->uid);
+	if (r < 0)
+		return r;
+
+	hitag1 = r == HITAG_FAMILY_HITAG1;
+	if (hitag1) {
+		tag->type = HITAG_TYPE_HITAG1;
+		tag->emission = EMISSION_NONE;
+	}
+
+	tag->quality = link->answer.quality;
+	if (answer_proves_uid(link)) {
+		tag->identified = hitag1;
+		r = census_add(scan->census, tag);
+	} else {
+		r = census_suspect(scan->census, tag);
+	}
+
+	return r >= 0 && hitag1 ? halt(link) : r;
+}
+
+static int claim(void *userdata, uint64_t uid, const struct walk_reply *proof, double expected_tags)
+{
+	struct scan *scan = userdata;
+	bool fast = scan->mode == HITAG_MODE_FAST_ADVANCED;
+	const struct hitag_tag *known = census_recall(
+		scan->census, fast ? HITAG_FAMILY_HITAG_S : HITAG1S_FAMILIES, on_air_order(uid));
+	struct hitag_tag tag;
+
+	(void)proof;
+	if (known) {
+		tag = *known;
+		tag.mode = MAX(tag.mode, scan->mode);
+		return claim_known(scan, &tag);
+	}
+
+	tag_init(&tag, HITAG_TYPE_S, on_air_order(uid));
+	tag.mode = scan->mode;
+	if (fast && census_wants_detail(scan->census, expected_tags) &&
+	    !tag_list_find(&scan->census->found, HITAG_FAMILY_HITAG_S, tag.uid))
+		return claim_with_detail(scan, &tag);
+
+	return claim_unknown(scan, &tag);
+}
+
+static int suspect(void *userdata, uint64_t uid)
+{
+	struct scan *scan = userdata;
+	struct hitag_tag tag;
+	int r;
+
+	tag_init(&tag, HITAG_TYPE_S, on_air_order(uid));
+	tag.mode = scan->mode;
+	r = census_suspect(scan->census, &tag);
+	if (r < 0 || scan->mode == HITAG_MODE_FAST_ADVANCED)
+		return r;
+
+	tag.type = HITAG_TYPE_HITAG1;
+	return census_suspect(scan->census, &tag);
+}
+
+int hitag1s_scan(struct census *census)
+{
+	static const struct walk_ops ops = {
+		.uid_bits = HITAG1S_UID_BITS,
+		.ask = ask,
+		.claim = claim,
+		.suspect = suspect,
+	};
+	struct scan scan = { .census = census, .link = census->link };
+	int fastest = (int)census->request->mode;
+	int r = SCAN_CLEAR;
+
+	if (census->nothing_woke)
+		fastest = MIN(fastest, HITAG_MODE_ADVANCED);
+
+	/* Each slower mode finds the tags that do not know the faster one, or are too weak for it.
+	 */
+	for (int mode = fastest; mode >= HITAG_MODE_STANDARD; mode--) {
+		scan.mode = (enum hitag_mode)mode;
+		r = walk_field(census->link, &ops, &scan);
+		if (r < 0 || r == SCAN_JAMMED)
+			break;
+	}
+
+	return r;
+}
+
+int hitag1s_quiet_all(struct hitag_link *link)
+{
+	_cleanup_(census_done) struct census census = {
+		.link = link,
+		.request = request_or_default(NULL),
+		.detail = DETAIL_NONE,
+	};
+
+	return hitag1s_scan(&census);
+}

@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#pragma once
+
+#include <hitag.h>
+
+/* What the commands so far have told the HITAG 1 and HITAG S tags in the field. */
+struct hitag1s_state {
+	enum hitag_family family;
+	enum hitag_mode mode;
+	bool selected;
+	uint32_t uid, config;
+	bool encrypted;
+	struct hitag1_cipher cipher;
+};

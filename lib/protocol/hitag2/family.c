@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Finding a HITAG 2, which has no anticollision, and holding a session with it. */
+#include "protocol/hitag1s/air.h"
+#include "protocol/hitag2/hitag2.h"
+#include "protocol/listen.h"
+
+#define UID_READINGS	6
+#define CONFIG_READINGS 4
+
+/* A tag that is in a session already only ends it. */
+static int start_auth_again(struct hitag_link *link, uint32_t *ret_uid)
+{
+	int r = hitag2_start_auth(link, ret_uid);
+
+	return r == -ENODATA ? hitag2_start_auth(link, ret_uid) : r;
+}
+
+/* From a reset on. HITAG S tags answer the same five bits, and are quieted if they get in the way.
+ */
+static int start_afresh(struct hitag_link *link, enum wake wake, uint32_t *ret_uid)
+{
+	int failure;
+	int r;
+
+	r = wake_tags(link, wake);
+	if (r == -ETIME || is_fatal(r))
+		return r;
+
+	failure = wake == WAKE_DIRECT ? hitag2_start_auth(link, ret_uid) :
+					start_auth_again(link, ret_uid);
+	if (failure != -EBADMSG && failure != -ENOTUNIQ)
+		return failure;
+
+	r = hitag1s_quiet_all(link);
+	if (r < 0 || r == SCAN_JAMMED)
+		return r < 0 ? r : -EBADMSG;
+
+	return start_auth_again(link, ret_uid);
+}
+
+static int add_tag(struct census *census, uint32_t uid)
+{
+	const struct hitag_tag *known = census_recall(census, HITAG_FAMILY_HITAG2, uid);
+	struct hitag_tag tag;
+	int r;
+
+	tag_init(&tag, HITAG_TYPE_HITAG2, uid);
+	if (known)
+		tag = *known;
+
+	tag.identified = true;
+	tag.quality = census->link->answer.quality;
+	r = census_add(census, &tag);
+	return r < 0 ? r : SCAN_CLEAR;
+}
+
+static int scan(struct census *census)
+{
+	struct hitag_link *link = census->link;
+	bool hitag_s_is_quiet = census->families & HITAG1S_FAMILIES;
+	struct consensus votes = { 0 };
+	unsigned int collisions = 0;
+	bool heard = false;
+
+	if (census->nothing_woke)
+		return SCAN_CLEAR;
+
+	for (int i = 0; i < UID_READINGS; i++) {
+		uint32_t uid;
+		int r = hitag_s_is_quiet ? start_auth_again(link, &uid) :
+					   start_afresh(link, census->wake, &uid);
+
+		if (r == -ENODATA && !heard)
+			return SCAN_CLEAR;
+		if (r >= 0 &&
+		    (consensus_add(&votes, link) ||
+		     (answer_is_sure(link) && census_recall(census, HITAG_FAMILY_HITAG2, uid))))
+			return add_tag(census, uid);
+
+		heard |= r >= 0;
+		collisions += r == -ENOTUNIQ;
+		if (r == -EBADMSG || r == -ENOTUNIQ)
+			r = listen_hears_talker(link);
+		if (r > 0 || is_fatal(r))
+			return r > 0 ? SCAN_JAMMED : r;
+	}
+
+	census->tags_collide |= collisions > UID_READINGS / 2;
+	return SCAN_MUDDLED;
+}
+
+static int connect(struct session *session)
+{
+	uint32_t uid;
+	int r = start_afresh(session->link, session->tag.wake, &uid);
+
+	if (r < 0)
+		return r;
+	/* Nothing after this is addressed, so the least sign of a second tag is a refusal. */
+	for (size_t i = 0; i < HITAG2_PAGE_BITS; i++)
+		if (session->link->answer.collided[i])
+			return -ENOTUNIQ;
+	if (uid == session->tag.uid)
+		return 0;
+
+	return answer_is_sure(session->link) ? -ENODATA : -EBADMSG;
+}
+
+static int log_in(struct session *session, const struct credential *credential)
+{
+	struct hitag_link *link = session->link;
+	uint32_t config;
+	int r;
+
+	r = credential->kind == HITAG_SECRET_KEY ?
+		    hitag2_authenticate(link, credential->value, &config) :
+		    hitag2_send_password(link, (uint32_t)credential->value, &config);
+	if (r < 0)
+		return r;
+
+	for (int i = 0; i < CONFIG_READINGS; i++) {
+		int believed = session_note_config(session, config);
+
+		r = session_note_tag_password(session, config & HITAG2_TAG_PASSWORD);
+		if (r != -EAGAIN && believed != -EAGAIN)
+			return r;
+		/* Silence from here on is no refusal of the secret. */
+		r = hitag2_read_page(link, HITAG2_CONFIG_PAGE, i % 2 == 0, &config);
+		if (r < 0)
+			return r == -ENODATA ? -EBADMSG : r;
+	}
+
+	return -EAGAIN;
+}
+
+/* An inverted second reading shows a receiver that gets a pattern wrong the same way each time. */
+static int read_page(struct session *session, unsigned int page, unsigned int count, bool again,
+		     uint32_t *ret_values)
+{
+	int r = hitag2_read_page(session->link, page, again, ret_values);
+
+	(void)count;
+	return r < 0 ? r : 1;
+}
+
+static int write_page(struct session *session, unsigned int page, uint32_t value)
+{
+	return hitag2_write_page(session->link, page, value);
+}
+
+const struct family hitag2_family = {
+	.id = HITAG_FAMILY_HITAG2,
+	.unidentified_type = HITAG_TYPE_HITAG2,
+	.memory = &hitag2_memory,
+	.stage = STAGE_FIVE_BIT_REQUESTS,
+	.scan = scan,
+	.connect = connect,
+	.config_needs_login = true,
+	.log_in = log_in,
+	.read = read_page,
+	.write = write_page,
+};

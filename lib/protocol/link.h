@@ -1,0 +1,78 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* One command and its answer: frames in carrier periods above, pulses in nanoseconds below. */
+#pragma once
+
+#include <errno.h>
+#include <hitag-commands.h>
+
+#include "coding/answer.h"
+#include "protocol/hitag-mu/state.h"
+#include "protocol/hitag1s/state.h"
+#include "protocol/hitag2/state.h"
+#include "protocol/tag-clock.h"
+#include "radio/radio.h"
+
+/* Times count from the start of the frame's last gap, as in the data sheets. */
+struct link_command {
+	const struct bits *frame;
+	bool start_of_frame;
+	struct answer_shape shape; /* no start bits: nothing answers this command */
+	unsigned int least_delay_t0, most_delay_t0;
+	unsigned int silent_wait_t0; /* before the next command, if nothing answers */
+	unsigned int wait_t0;	     /* between the answer's end and the next command */
+	unsigned int tail_t0;	     /* listen this much longer, to see that the answer ends */
+};
+
+struct hitag_link {
+	struct radio *radio;
+	struct tag_clock clock;
+	hitag_heartbeat_fn heartbeat;
+	void *heartbeat_data;
+	/* getrandom(), but for tests that replay an exchange. */
+	int (*make_nonce)(void *userdata, uint32_t *ret_nonce);
+	void *nonce_data;
+	bool consent;
+
+	bool field_on;
+	uint64_t field_off_at_ns;
+	bool reset_pending;
+	const struct bits *lead_in; /* sent between the pending reset and its command */
+	uint64_t ready_ns;	    /* no command before this */
+
+	/* The last exchange. Commands decipher the answer in place. */
+	struct radio_result heard;
+	struct answer_timing timing;
+	struct answer answer;
+	unsigned int check_bits; /* how many of the answer's bits are a CRC that was right */
+	uint64_t garbled_answers;
+
+	struct hitag1s_state hitag1s;
+	struct hitag2_state hitag2;
+	struct hitag_mu_state mu;
+};
+
+int link_init(struct hitag_link *link, struct radio *radio);
+int link_idle(struct hitag_link *link, bool field_on, uint64_t until_ns);
+uint64_t link_now_ns(const struct hitag_link *link);
+
+/* Leaves the answer, which may be shorter than its shape, in link->answer. */
+int link_exchange(struct hitag_link *link, const struct link_command *command);
+/* Decodes the last exchange's edges again, as another shape that is no longer. */
+int link_decode_as(struct hitag_link *link, const struct answer_shape *shape);
+/*
+ * Sends nothing, and leaves the edges in link->heard. It ends early if there is none for
+ * @patience_t0. After a reset it starts when a talk-first tag does.
+ */
+int link_listen(struct hitag_link *link, unsigned int duration_t0, unsigned int patience_t0);
+
+/* Whether an error is of the kind that another try may not have. */
+static inline bool is_air_trouble(int r)
+{
+	return r == -ENODATA || r == -EBADMSG || r == -ETIME || r == -ENOTUNIQ || r == -EREMOTEIO;
+}
+
+/* Whether an error ends the whole operation. */
+static inline bool is_fatal(int r)
+{
+	return r < 0 && !is_air_trouble(r);
+}

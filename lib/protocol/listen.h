@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Listening to tags that talk first. */
+#pragma once
+
+#include "protocol/link.h"
+#include "protocol/talk-first.h"
+
+#define TALK_FIRST_FAMILIES ((unsigned int)(HITAG_FAMILY_FDX_B | HITAG_FAMILY_EM4100))
+
+/* 1 if some tag is talking unasked, 0 if none is. */
+int listen_hears_talker(struct hitag_link *link);
+/* A confirmed ID. -ENODATA if nothing talks, -EBADMSG if what talks gives none. */
+int listen_for_id(struct hitag_link *link, struct talk_first_reading *ret_reading);

@@ -1,0 +1,316 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "protocol/session.h"
+
+#include <string.h>
+
+#include "protocol/listen.h"
+
+#define FAILURES_PER_MODE 2
+/* Connections that go well, but have to be repeated for another opinion or another key. */
+#define MOST_CONNECTIONS (4 * KEYRING_SIZE)
+#define MOST_OPINIONS	 4
+
+#define MOST_READINGS	      16
+#define READINGS_BEFORE_SPLIT 3
+#define MOST_SILENCES	      4
+#define MOST_REFUSALS	      2
+
+void session_init(struct session *session, struct hitag_link *link, const struct hitag_tag *tag,
+		  const struct hitag_request *request)
+{
+	*session = (struct session){
+		.link = link,
+		.family = family_of_type(tag->type),
+		.request = request,
+		.tag = *tag,
+		.patience = SESSION_PATIENCE,
+		.fastest_mode = request->mode,
+		.checks_tag_password = request->has_secret[HITAG_SECRET_TAG_PASSWORD],
+	};
+	if (session->family->id == HITAG_FAMILY_HITAG1)
+		session->fastest_mode = MIN(request->mode, HITAG_MODE_ADVANCED);
+
+	session->mode = MIN(tag->mode, session->fastest_mode);
+	session->config = session->family->memory->factory_config;
+	keyring_init(&session->keyring, session->family, request);
+}
+
+void session_done(struct session *session)
+{
+	if (session->link)
+		explicit_bzero(&session->link->hitag2.cipher, sizeof(session->link->hitag2.cipher));
+
+	explicit_bzero(session, sizeof(*session));
+}
+
+void session_close(struct session *session)
+{
+	session->connected = session->logged_in = session->config_known = false;
+	session->login_error = 0;
+	session->config_votes.readings = session->tag_password_votes.readings = 0;
+	keyring_forget_refusals(&session->keyring);
+}
+
+int session_note_config(struct session *session, uint32_t config)
+{
+	if (session->config_known && config == session->config)
+		return 0;
+	if (!consensus_add(&session->config_votes, session->link))
+		return -EAGAIN;
+
+	session->config = config;
+	session->config_known = true;
+	return 0;
+}
+
+int session_note_tag_password(struct session *session, uint32_t tag_password)
+{
+	const struct hitag_request *request = session->request;
+
+	if (!consensus_add(&session->tag_password_votes, session->link))
+		return -EAGAIN;
+
+	session->tag_password = tag_password;
+	if (session->checks_tag_password &&
+	    request->secret[HITAG_SECRET_TAG_PASSWORD] != tag_password)
+		return -EKEYREJECTED;
+
+	return 0;
+}
+
+int session_recover(struct session *session, int failure)
+{
+	struct hitag_link *link = session->link;
+	int r;
+
+	session->connected = session->logged_in = false;
+	if (is_fatal(failure))
+		return failure;
+	if (failure == -ETIME || failure == -EREMOTEIO)
+		return 0;
+
+	r = failure == -ENODATA || link->reset_pending ? 0 : listen_hears_talker(link);
+	if (r < 0)
+		return r;
+	if (r > 0) {
+		session->tag.wake = (session->tag.wake + 1) % WAKE_COUNT;
+		return 0;
+	}
+
+	/* The slowest mode has no CRC, so it is no place to stay if it does no better. */
+	if (++session->failures % FAILURES_PER_MODE == 0)
+		session->mode = session->mode == HITAG_MODE_STANDARD ? session->fastest_mode :
+								       session->mode - 1;
+
+	return 0;
+}
+
+static int try_next_credential(struct session *session)
+{
+	struct keyring_entry *entry = keyring_next(&session->keyring);
+	int r;
+
+	if (!entry) {
+		bool had_one = session->keyring.count > 0 && !session->keyring.only_factory;
+
+		session->login_error = had_one ? -EKEYREJECTED : -ENOKEY;
+		return 0;
+	}
+
+	r = session->family->log_in(session, &entry->credential);
+	if (r == -ENODATA || r == -EKEYREJECTED || r == -EREMOTEIO) {
+		entry->refusals++;
+		return -EKEYREJECTED;
+	}
+	if (r >= 0 || r == -EAGAIN)
+		keyring_accept(&session->keyring, entry);
+
+	session->logged_in = r >= 0;
+	return r;
+}
+
+static int try_to_open(struct session *session, bool log_in)
+{
+	int r;
+
+	if (!session->connected) {
+		session->logged_in = false;
+		r = session->family->connect(session);
+		if (r < 0)
+			return r;
+
+		session->connected = true;
+		session->tag.quality = session->link->answer.quality;
+	}
+
+	return log_in && !session->logged_in && !session->login_error ?
+		       try_next_credential(session) :
+		       0;
+}
+
+int session_open(struct session *session, bool log_in)
+{
+	unsigned int failures = 0;
+	unsigned int opinions = 0;
+	int telling_failure = -ENODATA;
+
+	for (unsigned int i = 0; i < MOST_CONNECTIONS && failures < session->patience; i++) {
+		int r = try_to_open(session, log_in || session->family->config_needs_login);
+
+		session->gone = false;
+		if (r >= 0)
+			return 0;
+
+		session->connected = false;
+		if (r == -EKEYREJECTED || (r == -EAGAIN && ++opinions % MOST_OPINIONS != 0))
+			continue;
+
+		telling_failure = r == -EAGAIN ? -EBADMSG : r;
+		/* A late frame says nothing about the tag, and so does not use up much patience. */
+		failures += r != -ETIME || i % 2;
+		r = session_recover(session, telling_failure);
+		if (r < 0)
+			return r;
+	}
+
+	session->gone = true;
+	return telling_failure;
+}
+
+int session_identify(struct session *session)
+{
+	int failure = -EBADMSG;
+
+	for (unsigned int i = 0; i < session->patience; i++) {
+		int r = session_open(session, false);
+
+		if (r < 0 || session->tag.identified)
+			return r;
+
+		session->tag.mode = session->mode;
+		failure = session->family->identify(session);
+		if (failure >= 0)
+			return 0;
+
+		r = session_recover(session, failure);
+		if (r < 0)
+			return r;
+	}
+
+	return failure;
+}
+
+unsigned int session_access(const struct session *session, unsigned int page)
+{
+	if (!hitag_type_has_page(session->tag.type, page))
+		return 0;
+
+	return session->family->memory->page_access(session->tag.type, session->config, page);
+}
+
+static int open_for_page(struct session *session, unsigned int page, unsigned int right,
+			 unsigned int needs_key)
+{
+	int r = session_open(session, false);
+
+	if (r < 0)
+		return r;
+	if (!(session_access(session, page) & right))
+		return -EACCES;
+	if (!(session_access(session, page) & (needs_key | HITAG_ACCESS_NEEDS_CIPHER)))
+		return 0;
+
+	r = session_open(session, true);
+	if (r < 0)
+		return r;
+
+	return session->logged_in ? 0 : session->login_error;
+}
+
+int session_open_for_writing(struct session *session, unsigned int page)
+{
+	return open_for_page(session, page, HITAG_ACCESS_WRITE, HITAG_ACCESS_WRITE_NEEDS_KEY);
+}
+
+/* How many pages from @page on can be read in the same way as that one. */
+static unsigned int readable_run(const struct session *session, unsigned int page,
+				 unsigned int count)
+{
+	unsigned int manner = HITAG_ACCESS_READ | HITAG_ACCESS_NEEDS_CIPHER |
+			      (session->logged_in ? 0 : HITAG_ACCESS_READ_NEEDS_KEY);
+	unsigned int run = 1;
+
+	while (run < MIN(count, SESSION_MAX_READ) &&
+	       !((session_access(session, page) ^ session_access(session, page + run)) & manner))
+		run++;
+
+	return run;
+}
+
+int session_read(struct session *session, unsigned int page, unsigned int count,
+		 uint32_t *ret_values)
+{
+	unsigned int silences = 0;
+	unsigned int refusals = 0;
+	struct consensus votes;
+	int failure = -EBADMSG;
+
+	votes.readings = 0;
+	for (unsigned int i = 0; i < MOST_READINGS && silences < MOST_SILENCES; i++) {
+		int r = open_for_page(session, page, HITAG_ACCESS_READ,
+				      HITAG_ACCESS_READ_NEEDS_KEY);
+
+		if (r < 0)
+			return r;
+
+		/* One page is likelier to come through, and a refusal may be for another one. */
+		count = i < READINGS_BEFORE_SPLIT && !refusals ?
+				readable_run(session, page, count) :
+				1;
+		if (page == 0 && count == 1 && session->family->memory->uid_is_page_0) {
+			*ret_values = (uint32_t)session->tag.uid;
+			return 1;
+		}
+
+		r = session->family->read(session, page, count, votes.readings % 2, ret_values);
+		if (r > 0 && consensus_add(&votes, session->link))
+			return r;
+		if (r > 0)
+			continue;
+		if (r == -EACCES || (r == -EREMOTEIO && ++refusals > MOST_REFUSALS))
+			return -EACCES;
+		if (r == -EREMOTEIO)
+			continue;
+
+		failure = r;
+		silences += r == -ENODATA;
+		/* Silence is how a tag turns down a page, and no reason to slow down. */
+		if (r == -ENODATA)
+			session->connected = false;
+		else if ((r = session_recover(session, failure)) < 0)
+			return r;
+	}
+
+	return failure;
+}
+
+int session_try_credential(struct session *session, const struct credential *credential)
+{
+	struct keyring keyring = session->keyring;
+	bool accepted;
+	int r;
+
+	session->keyring = (struct keyring){ .entries = { { *credential, 0 } }, .count = 1 };
+	session_close(session);
+	r = session_open(session, true);
+	accepted = session->logged_in;
+
+	session->keyring = keyring;
+	session->login_error = 0;
+	keyring_forget_refusals(&session->keyring);
+	explicit_bzero(&keyring, sizeof(keyring));
+	/* The next login is again with the keyring, so that its front is the one in use. */
+	session->connected = session->logged_in = false;
+
+	return r < 0 ? r : accepted;
+}

@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * A conversation with one tag that outlasts noise: it reconnects, logs in when a page needs that,
+ * slows down, and believes an answer only when consensus.h does.
+ */
+#pragma once
+
+#include "protocol/consensus.h"
+#include "protocol/keyring.h"
+
+/* The most pages that one read gives. */
+#define SESSION_MAX_READ 16
+#define SESSION_PATIENCE 8
+
+struct session {
+	struct hitag_link *link;
+	const struct family *family;
+	const struct hitag_request *request;
+	struct hitag_tag tag;
+	bool any_uid;	       /* take whichever tag answers alone */
+	unsigned int patience; /* failed connections in a row, before the tag counts as gone */
+
+	enum hitag_mode mode, fastest_mode;
+	unsigned int failures;
+	bool connected;
+	bool gone;
+
+	struct keyring keyring;
+	bool logged_in;
+	int login_error; /* -ENOKEY or -EKEYREJECTED, once nothing is left to try */
+	bool checks_tag_password;
+	uint32_t tag_password;
+	struct consensus tag_password_votes;
+
+	bool config_known;
+	uint32_t config; /* the factory's while it is not known */
+	struct consensus config_votes;
+};
+
+/* @tag must be of a family that has commands. */
+void session_init(struct session *session, struct hitag_link *link, const struct hitag_tag *tag,
+		  const struct hitag_request *request);
+/* Wipes the secrets. */
+void session_done(struct session *session);
+
+/* Reaches the tag. With @log_in it also tries the keyring; see login_error for how that went. */
+int session_open(struct session *session, bool log_in);
+/* Makes the next step start from a reset, and ask for the configuration anew. */
+void session_close(struct session *session);
+/* Opens the session, and learns the type and the emitted ID unless the tag has them. */
+int session_identify(struct session *session);
+
+/* The enum hitag_access bits of a page under the tag's present configuration. */
+unsigned int session_access(const struct session *session, unsigned int page);
+
+/*
+ * Reads at least one page and at most @count; returns how many. -EACCES if the tag gives the page
+ * to nobody, or login_error. After other failures, session->gone tells whether the tag is there.
+ */
+int session_read(struct session *session, unsigned int page, unsigned int count,
+		 uint32_t *ret_values);
+/* Gets ready for session->family->write() or lock() on a page. */
+int session_open_for_writing(struct session *session, unsigned int page);
+/* To be called with the result of such a step that failed. */
+int session_recover(struct session *session, int failure);
+/* 1 if a fresh login with just this credential succeeds, 0 if the tag refuses it. */
+int session_try_credential(struct session *session, const struct credential *credential);
+
+/* For families: the last answer held this. -EAGAIN until it can be believed. */
+int session_note_config(struct session *session, uint32_t config);
+/* The same, and -EKEYREJECTED if the request expects another password. */
+int session_note_tag_password(struct session *session, uint32_t tag_password);

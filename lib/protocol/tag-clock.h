@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What we believe of the carrier period and of the receiver's delay, learnt from tags' answers. */
+#pragma once
+
+#include "radio/radio.h"
+
+struct tag_clock {
+	double t0_ns;
+	double tolerance;
+	/* How much later than the data sheets say an answer is seen to begin. */
+	double least_lag_t0, most_lag_t0;
+	double nominal_t0_ns;
+	uint32_t measured_hz;
+	bool learnt;
+	bool locked;
+	uint64_t learnt_at_ns;
+};
+
+void tag_clock_init(struct tag_clock *clock, const struct radio_status *status);
+/* Takes up the front-end's measurement, and widens the limits if no tag has answered of late. */
+void tag_clock_refresh(struct tag_clock *clock, const struct radio_status *status, uint64_t now_ns);
+void tag_clock_learn(struct tag_clock *clock, double t0_ns, uint64_t now_ns);
+void tag_clock_learn_lag(struct tag_clock *clock, double lag_t0);
+/* The carrier as tags have shown it; 0 until one has. */
+uint32_t tag_clock_learnt_hz(const struct tag_clock *clock);
+
+/* A time that is surely no shorter, and surely no longer, than so many carrier periods. */
+uint64_t tag_clock_at_least(const struct tag_clock *clock, double t0);
+uint64_t tag_clock_at_most(const struct tag_clock *clock, double t0);

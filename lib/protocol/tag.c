@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "protocol/tag.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/array.h"
+
+void tag_init(struct hitag_tag *tag, enum hitag_type type, uint64_t uid)
+{
+	*tag = (struct hitag_tag){ .type = type, .uid = uid, .mode = HITAG_MODE_FAST_ADVANCED };
+	(void)snprintf(tag->id, sizeof(tag->id), "%0*" PRIX64, (int)hitag_type_id_digits(type),
+		       uid);
+}
+
+void tag_init_talker(struct hitag_tag *tag, const struct talk_first_reading *reading)
+{
+	bool animal = reading->id.family == HITAG_FAMILY_FDX_B;
+	uint64_t uid = reading->id.code;
+
+	/* The flags are no part of an animal's number, and so none of the tag's identity. */
+	if (animal) {
+		uid = 0;
+		(void)hitag_animal_set(&uid, HITAG_ANIMAL_NUMBER,
+				       hitag_animal_get(reading->id.code, HITAG_ANIMAL_NUMBER));
+		(void)hitag_animal_set(&uid, HITAG_ANIMAL_COUNTRY,
+				       hitag_animal_get(reading->id.code, HITAG_ANIMAL_COUNTRY));
+	}
+
+	*tag = (struct hitag_tag){
+		.type = animal ? HITAG_TYPE_FDX_B : HITAG_TYPE_EM4100,
+		.identified = true,
+		.uid = uid,
+		.quality = reading->quality,
+	};
+	tag_set_emitted(tag, &reading->id);
+	memcpy(tag->id, tag->emitted_text, sizeof(tag->id));
+}
+
+void tag_set_emitted(struct hitag_tag *tag, const struct emitted_id *id)
+{
+	tag->emission = EMISSION_KNOWN;
+	tag->emitted = *id;
+	emitted_id_format(id, tag->emitted_text);
+}
+
+void tag_set_emitted_bits(struct hitag_tag *tag, const struct bits *repeated)
+{
+	struct emitted_id id;
+	struct bits frame = *repeated;
+	size_t half = frame.count / 2;
+
+	tag->emission = EMISSION_NONE;
+	if (emitted_id_from_frame(&frame, &id) >= 0 && id.family == HITAG_FAMILY_FDX_B) {
+		tag_set_emitted(tag, &id);
+		return;
+	}
+
+	/* An EM4100 frame fills 128 bits only by standing there twice. */
+	if (frame.count > 64 && memcmp(frame.bit, frame.bit + half, half) != 0)
+		return;
+
+	frame.count = MIN(frame.count, 64);
+	if (emitted_id_from_frame(&frame, &id) >= 0)
+		tag_set_emitted(tag, &id);
+}
+
+bool tag_emits(const struct hitag_tag *tag, const struct emitted_id *id)
+{
+	return tag->emission == EMISSION_KNOWN && tag->emitted.family == id->family &&
+	       tag->emitted.code == id->code;
+}
+
+struct hitag_tag *hitag_tag_copy(const struct hitag_tag *tag)
+{
+	struct hitag_tag *copy = malloc(sizeof(*copy));
+
+	if (copy)
+		*copy = *tag;
+
+	return copy;
+}
+
+void hitag_tag_free(struct hitag_tag *tag)
+{
+	free(tag);
+}
+
+enum hitag_type hitag_tag_get_type(const struct hitag_tag *tag)
+{
+	return tag->type;
+}
+
+const char *hitag_tag_get_id(const struct hitag_tag *tag)
+{
+	return tag->id;
+}
+
+static const char *emitted_text(const struct hitag_tag *tag, enum hitag_family family)
+{
+	bool emits = tag->emission == EMISSION_KNOWN && tag->emitted.family == family;
+
+	return emits ? tag->emitted_text : NULL;
+}
+
+const char *hitag_tag_get_animal_id(const struct hitag_tag *tag)
+{
+	return emitted_text(tag, HITAG_FAMILY_FDX_B);
+}
+
+const char *hitag_tag_get_em4100_id(const struct hitag_tag *tag)
+{
+	return emitted_text(tag, HITAG_FAMILY_EM4100);
+}
+
+int hitag_tag_get_animal_code(const struct hitag_tag *tag, uint64_t *ret_code,
+			      uint32_t *ret_trailer)
+{
+	if (!hitag_tag_get_animal_id(tag))
+		return -ENODATA;
+
+	*ret_code = tag->emitted.code;
+	*ret_trailer = tag->emitted.trailer;
+	return 0;
+}
+
+unsigned int hitag_tag_get_quality(const struct hitag_tag *tag)
+{
+	return tag->quality;
+}
+
+struct hitag_tag *tag_list_find(const struct hitag_tag_list *list, unsigned int families,
+				uint64_t uid)
+{
+	for (size_t i = 0; list && i < list->count; i++)
+		if (list->tags[i].uid == uid && tag_family(&list->tags[i]) & families)
+			return &list->tags[i];
+
+	return NULL;
+}
+
+int tag_list_put(struct hitag_tag_list *list, const struct hitag_tag *tag)
+{
+	struct hitag_tag *entry = tag_list_find(list, tag_family(tag), tag->uid);
+
+	if (!entry) {
+		if (list->count >= HITAG_INVENTORY_LIMIT)
+			return -EFBIG;
+		if (ARRAY_RESERVE(list->tags, list->capacity, list->count + 1) < 0)
+			return -ENOMEM;
+		entry = &list->tags[list->count++];
+	}
+
+	*entry = *tag;
+	return 0;
+}
+
+void tag_list_remove(struct hitag_tag_list *list, size_t index)
+{
+	list->tags[index] = list->tags[--list->count];
+}
+
+void tag_list_done(struct hitag_tag_list *list)
+{
+	free(list->tags);
+	*list = (struct hitag_tag_list){ 0 };
+}
+
+void hitag_tag_list_free(struct hitag_tag_list *list)
+{
+	if (list)
+		tag_list_done(list);
+
+	free(list);
+}
+
+size_t hitag_tag_list_get_count(const struct hitag_tag_list *list)
+{
+	return list->count;
+}
+
+bool hitag_tag_list_is_complete(const struct hitag_tag_list *list)
+{
+	return !list->incomplete;
+}
+
+const struct hitag_tag *hitag_tag_list_get(const struct hitag_tag_list *list, size_t index)
+{
+	return index < list->count ? &list->tags[index] : NULL;
+}

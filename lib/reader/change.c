@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* The beginning and the end of every change, and the words for what goes wrong in between. */
+#include "reader/change.h"
+
+#include "base/error.h"
+
+/* What an EEPROM page most often holds when its tag was pulled away while programming. */
+#define ERASED_PAGE UINT32_MAX
+
+int change_begin(struct change *ret_change, struct hitag_reader *reader,
+		 const struct hitag_tag *tag, const struct hitag_pages *pages,
+		 const struct hitag_request *request, struct hitag_error *error)
+{
+	struct session *session = &ret_change->session;
+	int r;
+
+	*ret_change = (struct change){ .reader = reader, .error = error };
+	r = begin_session(session, reader, tag, request, error);
+	if (r < 0)
+		return r;
+
+	ret_change->outcome = hitag_pages_new();
+	if (!ret_change->outcome)
+		return error_no_memory(error);
+
+	for (unsigned int page = 0; pages && page < HITAG_PAGE_LIMIT; page++)
+		if (pages->page[page].has_value)
+			keyring_expect(&session->keyring, session->family, page,
+				       pages->page[page].value);
+	for (unsigned int page = 0; pages && page < HITAG_PAGE_LIMIT; page++)
+		if (pages->page[page].has_value)
+			keyring_expect(&session->keyring, session->family, page, ERASED_PAGE);
+
+	r = session_identify(session);
+	return r < 0 ? reader_explain(r, tag, error) : 0;
+}
+
+int change_end(struct change *change, int result, struct hitag_pages **ret_outcome)
+{
+	*ret_outcome = NULL;
+	if (change->planned) {
+		pages_finish(change->outcome, &change->session);
+		*ret_outcome = TAKE_PTR(change->outcome);
+	}
+
+	hitag_pages_free(change->outcome);
+	session_done(&change->session);
+	return MIN(result, 0);
+}
+
+int change_explain(struct change *change, unsigned int page, int failure)
+{
+	const struct session *session = &change->session;
+	const char *id = session->tag.id;
+
+	if (failure == -EACCES)
+		return error_set(change->error, -EROFS, "page %u of tag %s is read-only", page, id);
+	if (failure == -ENOKEY && session_access(session, page) & HITAG_ACCESS_NEEDS_CIPHER)
+		return error_set(change->error, failure,
+				 "page %u of tag %s needs the HITAG 1 cipher, which is not public",
+				 page, id);
+	if (failure == -EUCLEAN)
+		return error_set(change->error, -EIO,
+				 "page %u of tag %s did not take its new value", page, id);
+
+	return reader_explain(failure, &session->tag, change->error);
+}
+
+int change_read(struct change *change, unsigned int page, uint32_t *ret_value)
+{
+	int r = session_read(&change->session, page, 1, ret_value);
+
+	return r < 0 ? change_explain(change, page, r) : 0;
+}
+
+int change_read_config(struct change *change, unsigned int *ret_page, uint32_t *ret_config)
+{
+	const struct hitag_tag *tag = &change->session.tag;
+	int page = hitag_type_config_page(tag->type);
+
+	if (page < 0)
+		return error_set(change->error, page, "tag %s (%s) has an ID and nothing to change",
+				 tag->id, hitag_type_name(tag->type));
+
+	*ret_page = (unsigned int)page;
+	return change_read(change, *ret_page, ret_config);
+}

@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The one way to change pages: plan, judge, write in a safe order, read back. */
+#pragma once
+
+#include "reader/read.h"
+
+struct change {
+	struct hitag_reader *reader;
+	struct session session;
+	struct hitag_pages *outcome;
+	struct hitag_error *error;
+	bool planned;
+};
+
+/*
+ * Reaches and identifies the tag. @pages, which may be NULL, is what will be written: if it holds
+ * secrets, an earlier run that was interrupted may have put any part of them on the tag.
+ */
+int change_begin(struct change *ret_change, struct hitag_reader *reader,
+		 const struct hitag_tag *tag, const struct hitag_pages *pages,
+		 const struct hitag_request *request, struct hitag_error *error);
+/* Ends the change, and hands over its outcome if it got as far as a plan. Returns @result. */
+int change_end(struct change *change, int result, struct hitag_pages **ret_outcome);
+
+/* Reads a page whose new value depends on its present one. */
+int change_read(struct change *change, unsigned int page, uint32_t *ret_value);
+int change_read_config(struct change *change, unsigned int *ret_page, uint32_t *ret_config);
+/* Puts a failure on a page into words, and returns the errno for the caller. */
+int change_explain(struct change *change, unsigned int page, int failure);
+
+/* Fills the outcome with what is to become of each page, and refuses what cannot be done. */
+int change_plan(struct change *change, const struct hitag_pages *pages);
+/* Judges the plan as it now stands. 1 to go ahead, 0 for a dry run, -EPERM without consent. */
+int change_judge(struct change *change);
+int change_ask_consent(struct change *change, const char *hazard);
+/* Plans, judges, writes and reads back. */
+int change_apply(struct change *change, const struct hitag_pages *pages);

@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Which tag is meant. */
+#include "reader/find.h"
+
+#include <string.h>
+
+#include "base/error.h"
+#include "reader/inventory.h"
+
+/* An inventory follows anyway if the short way fails. */
+#define DIRECT_PATIENCE 2
+
+static bool parse_uid(const char *id, enum hitag_type type, uint64_t *ret_uid)
+{
+	size_t digits = hitag_type_id_digits(type);
+
+	if (strlen(id) != digits || strspn(id, "0123456789ABCDEFabcdef") != digits)
+		return false;
+
+	*ret_uid = strtoull(id, NULL, 16);
+	return true;
+}
+
+int find_directly(struct hitag_reader *reader, unsigned int families, const char *id,
+		  const struct hitag_request *request, struct session *ret_session)
+{
+	const struct family *family;
+
+	for (size_t i = 0; (family = family_at(i)); i++) {
+		struct hitag_tag tag;
+		uint64_t uid = 0;
+		int r;
+
+		if (id ? !family->identify || (families && !(families & family->id)) ||
+				    !parse_uid(id, family->unidentified_type, &uid) :
+			 !family->is_alone || families != family->id)
+			continue;
+
+		tag_init(&tag, family->unidentified_type, uid);
+		session_init(ret_session, &reader->link, &tag, request);
+		ret_session->any_uid = !id;
+		ret_session->patience = DIRECT_PATIENCE;
+
+		r = session_identify(ret_session);
+		if (is_fatal(r))
+			return r;
+		if (r >= 0) {
+			ret_session->patience = SESSION_PATIENCE;
+			return ret_session->tag.emission != EMISSION_UNKNOWN;
+		}
+	}
+
+	return 0;
+}
+
+static bool answers_to(const struct hitag_tag *tag, const char *id)
+{
+	return !id || strcasecmp(tag->id, id) == 0 ||
+	       (tag->emission == EMISSION_KNOWN && strcasecmp(tag->emitted_text, id) == 0);
+}
+
+static int pick(const struct census *census, const char *id, struct hitag_tag *ret_tag,
+		struct hitag_error *error)
+{
+	const struct hitag_tag_list *found = &census->found;
+	size_t matches = 0;
+
+	for (size_t i = 0; i < found->count; i++)
+		if (answers_to(&found->tags[i], id) && matches++ == 0)
+			*ret_tag = found->tags[i];
+
+	if (matches > 1 && id)
+		return error_set(error, -ENOTUNIQ, "%zu tags have the ID %s; name one by its UID",
+				 matches, id);
+	if (matches > 1)
+		return error_set(error, -ENOTUNIQ, "%zu tags are in the field; name one by its ID",
+				 matches);
+	if (census->tags_collide && (!id || matches == 0))
+		return reader_explain(-ENOTUNIQ, NULL, error);
+	if (matches == 1)
+		return 0;
+
+	return error_set(error, -ENODATA, "no tag %s%sis in the field%s", id ? id : "",
+			 id ? " " : "",
+			 found->incomplete ? ", but something that cannot be read" : "");
+}
+
+static int identify(struct hitag_reader *reader, const struct hitag_request *request,
+		    struct hitag_tag *tag, struct hitag_error *error)
+{
+	_cleanup_(session_done) struct session session;
+	int r;
+
+	session_init(&session, &reader->link, tag, request);
+	r = session_identify(&session);
+	if (r < 0)
+		return reader_explain(r, tag, error);
+
+	*tag = session.tag;
+	return 0;
+}
+
+int find_tag(struct hitag_reader *reader, unsigned int families, const char *id,
+	     const struct hitag_request *request, struct hitag_tag *ret_tag,
+	     struct hitag_error *error)
+{
+	_cleanup_(census_done) struct census census = { 0 };
+	int r;
+
+	r = inventory_prepare(&census, reader, families, request, error);
+	if (r < 0)
+		return r;
+
+	r = inventory_run(&census);
+	if (r < 0)
+		return reader_explain(r, NULL, error);
+
+	r = pick(&census, id, ret_tag, error);
+	if (r < 0 || ret_tag->identified)
+		return r;
+
+	return identify(reader, request, ret_tag, error);
+}
+
+int hitag_find(struct hitag_reader *reader, unsigned int families, const char *id,
+	       const struct hitag_request *request, struct hitag_tag **ret_tag,
+	       struct hitag_error *error)
+{
+	_cleanup_(session_done) struct session session = { 0 };
+	struct hitag_tag tag;
+	int r;
+
+	request = request_or_default(request);
+	r = id ? find_directly(reader, families, id, request, &session) : 0;
+	if (r < 0)
+		return reader_explain(r, NULL, error);
+
+	tag = session.tag;
+	if (r == 0)
+		r = find_tag(reader, families, id, request, &tag, error);
+	if (r < 0)
+		return r;
+
+	*ret_tag = hitag_tag_copy(&tag);
+	return *ret_tag ? 0 : error_no_memory(error);
+}

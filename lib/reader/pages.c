@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "reader/pages.h"
+
+#include <string.h>
+
+#include "protocol/session.h"
+
+struct hitag_pages *hitag_pages_new(void)
+{
+	return calloc(1, sizeof(struct hitag_pages));
+}
+
+void hitag_pages_free(struct hitag_pages *pages)
+{
+	if (pages)
+		explicit_bzero(pages, sizeof(*pages));
+
+	free(pages);
+}
+
+static const struct page *page_of(const struct hitag_pages *pages, unsigned int page)
+{
+	static const struct page absent;
+
+	return page < HITAG_PAGE_LIMIT ? &pages->page[page] : &absent;
+}
+
+int hitag_pages_set(struct hitag_pages *pages, unsigned int page, uint32_t value)
+{
+	if (page >= HITAG_PAGE_LIMIT)
+		return -ERANGE;
+
+	pages->page[page] = (struct page){ HITAG_PAGE_KNOWN, .value = value, .has_value = true };
+	return 0;
+}
+
+enum hitag_page_state hitag_pages_get_state(const struct hitag_pages *pages, unsigned int page)
+{
+	return page_of(pages, page)->state;
+}
+
+static int give(bool known, uint32_t value, uint32_t *ret_value)
+{
+	if (!known)
+		return -ENODATA;
+
+	*ret_value = value;
+	return 0;
+}
+
+int hitag_pages_get(const struct hitag_pages *pages, unsigned int page, uint32_t *ret_value)
+{
+	return give(page_of(pages, page)->has_value, page_of(pages, page)->value, ret_value);
+}
+
+int hitag_pages_get_former(const struct hitag_pages *pages, unsigned int page, uint32_t *ret_value)
+{
+	return give(page_of(pages, page)->has_former, page_of(pages, page)->former, ret_value);
+}
+
+int hitag_pages_get_config(const struct hitag_pages *pages, uint32_t *ret_config)
+{
+	return give(pages->has_config, pages->config, ret_config);
+}
+
+bool hitag_pages_is_secret(const struct hitag_pages *pages, unsigned int page)
+{
+	return page_of(pages, page)->secret;
+}
+
+const char *hitag_pages_get_hazard(const struct hitag_pages *pages)
+{
+	return pages->hazard;
+}
+
+void pages_finish(struct hitag_pages *pages, const struct session *session)
+{
+	int config_page = hitag_type_config_page(session->tag.type);
+
+	pages->has_config = config_page >= 0 && session->config_known;
+	if (pages->has_config)
+		pages->config = session->config & ~secret_bits_of_page(session->family->memory,
+								       (unsigned int)config_page);
+
+	for (unsigned int number = 0; number < HITAG_PAGE_LIMIT; number++) {
+		struct page *page = &pages->page[number];
+
+		if (page->state == HITAG_PAGE_ABSENT)
+			continue;
+
+		page->secret |= (session_access(session, number) & HITAG_ACCESS_SECRET) != 0;
+		if (page->secret && session->request->flags & HITAG_HIDE_SECRETS)
+			*page = (struct page){
+				page->state == HITAG_PAGE_KNOWN ? HITAG_PAGE_WITHHELD : page->state,
+				.secret = true,
+			};
+	}
+}

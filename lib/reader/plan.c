@@ -1,0 +1,204 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* What a change would do to each page, and whether it may. Nothing is written here. */
+#include "base/error.h"
+#include "base/objects.h"
+#include "protocol/hazard.h"
+#include "reader/change.h"
+
+static bool skips_read_only(const struct change *change)
+{
+	return change->session.request->flags & HITAG_SKIP_READ_ONLY;
+}
+
+static int refuse_fixed_bits(struct change *change, unsigned int number, uint32_t bits)
+{
+	return error_set(
+		change->error, -EROFS,
+		"bits %08X of page %u of tag %s are reserved or locked, and must keep their value",
+		bits, number, change->session.tag.id);
+}
+
+/* A refusal still leaves the page with its state, so that the outcome tells the whole story. */
+static int plan_page(struct change *change, unsigned int number, const struct page *present)
+{
+	struct session *session = &change->session;
+	struct page *page = &change->outcome->page[number];
+	uint32_t fixed =
+		session->family->memory->fixed_bits(session->tag.type, session->config, number);
+	uint32_t stuck = present->has_value ? (page->value ^ present->value) & fixed : fixed;
+	int r;
+
+	page->has_former = present->has_value;
+	page->former = present->value;
+	if (page->has_former && page->value == page->former) {
+		page->state = HITAG_PAGE_UNCHANGED;
+		return 0;
+	}
+
+	r = session_open_for_writing(session, number);
+	if (r == -ENOKEY || r == -EKEYREJECTED)
+		page->state = present->state == HITAG_PAGE_NEEDS_CIPHER ? HITAG_PAGE_NEEDS_CIPHER :
+									  HITAG_PAGE_NEEDS_KEY;
+	if (r == -EACCES || (r >= 0 && stuck))
+		page->state = HITAG_PAGE_READ_ONLY;
+
+	if (r < 0 && skips_read_only(change) &&
+	    (page->state == HITAG_PAGE_READ_ONLY || page->state == HITAG_PAGE_NEEDS_CIPHER))
+		return 0;
+	if (r < 0)
+		return change_explain(change, number, r);
+	if (stuck && (!skips_read_only(change) || !page->has_former))
+		return refuse_fixed_bits(change, number, stuck);
+
+	page->value ^= stuck;
+	if (!page->has_former || page->value != page->former)
+		page->state = HITAG_PAGE_PLANNED;
+
+	return 0;
+}
+
+/* A page may only become a secret through the new configuration, or stop being one. */
+static void mark_secrets(struct change *change)
+{
+	struct session *session = &change->session;
+	int config_page = hitag_type_config_page(session->tag.type);
+	struct page *pages = change->outcome->page;
+	uint32_t new_config = session->config;
+
+	if (config_page >= 0 && pages[config_page].has_value)
+		new_config = pages[config_page].value;
+
+	for (unsigned int page = 0; page < HITAG_PAGE_LIMIT; page++)
+		pages[page].secret = pages[page].has_value &&
+				     (session_access(session, page) |
+				      hitag_page_access(session->tag.type, new_config, page)) &
+					     HITAG_ACCESS_SECRET;
+}
+
+static void give_up_plan(struct change *change)
+{
+	for (size_t i = 0; i < HITAG_PAGE_LIMIT; i++)
+		if (change->outcome->page[i].state == HITAG_PAGE_PLANNED)
+			change->outcome->page[i].state = HITAG_PAGE_NOT_WRITTEN;
+}
+
+int change_plan(struct change *change, const struct hitag_pages *pages)
+{
+	_cleanup_(hitag_pages_freep) struct hitag_pages *present = hitag_pages_new();
+	struct session *session = &change->session;
+	int r = 0;
+
+	if (!present)
+		return error_no_memory(change->error);
+
+	for (unsigned int page = 0; page < HITAG_PAGE_LIMIT; page++) {
+		if (!pages->page[page].has_value)
+			continue;
+
+		r = check_page(&session->tag, page, change->error);
+		if (r < 0)
+			return r;
+
+		present->page[page].state = HITAG_PAGE_NO_ANSWER;
+		(void)hitag_pages_set(change->outcome, page, pages->page[page].value);
+		change->outcome->page[page].state = HITAG_PAGE_NOT_WRITTEN;
+	}
+
+	change->planned = true;
+	mark_secrets(change);
+	r = read_pages(session, present, false);
+	if (r < 0 || session->gone)
+		return reader_explain(r < 0 ? r : -ENODATA, &session->tag, change->error);
+
+	for (unsigned int page = 0; page < HITAG_PAGE_LIMIT && r >= 0; page++)
+		if (pages->page[page].has_value)
+			r = plan_page(change, page, &present->page[page]);
+	if (r < 0)
+		give_up_plan(change);
+
+	return r;
+}
+
+static bool will_hold_new_value(const struct page *page)
+{
+	return page->state == HITAG_PAGE_PLANNED || page->state == HITAG_PAGE_WRITTEN ||
+	       page->state == HITAG_PAGE_UNCHANGED;
+}
+
+/* 1 if the caller has the secret that the tag will hold: gave it, wrote it, or it is the factory's.
+ */
+static int holds_secret(struct change *change, enum hitag_secret kind)
+{
+	struct session *session = &change->session;
+	const struct secret_layout *layout = &session->family->memory->secrets[kind];
+	struct credential credential = { .kind = kind };
+	bool all_written = true;
+	bool held;
+
+	for (size_t i = 0; i < ARRAY_SIZE(layout->parts) && layout->parts[i].mask; i++) {
+		unsigned int number = layout->parts[i].page;
+		const struct page *page = &change->outcome->page[number];
+		uint32_t value = page->value;
+		int r = will_hold_new_value(page) ? 0 : session_read(session, number, 1, &value);
+
+		if (r == -EACCES || r == -ENOKEY || r == -EKEYREJECTED)
+			return session->logged_in &&
+			       session->keyring.entries[0].credential.kind == kind;
+		if (r < 0)
+			return r;
+
+		all_written &= will_hold_new_value(page);
+		credential.value = secret_from_page(layout, credential.value, number, value);
+	}
+
+	held = all_written || credential.value == layout->factory ||
+	       keyring_has(&session->keyring, kind, credential.value);
+
+	/* With consent to be locked out, it still serves to read the change back. */
+	keyring_add(&session->keyring, &credential);
+	return held;
+}
+
+int change_ask_consent(struct change *change, const char *hazard)
+{
+	unsigned int flags = change->session.request->flags;
+
+	change->outcome->hazard = hazard;
+	if (flags & HITAG_DRY_RUN)
+		return 0;
+	if (hazard && !(flags & HITAG_IRREVERSIBLE))
+		return error_set(change->error, -EPERM, "this change to tag %s needs consent: %s",
+				 change->session.tag.id, hazard);
+
+	return 1;
+}
+
+int change_judge(struct change *change)
+{
+	struct session *session = &change->session;
+	const struct memory_model *memory = session->family->memory;
+	int config_page = hitag_type_config_page(session->tag.type);
+	const struct page *page = &change->outcome->page[MAX(config_page, 0)];
+	struct proposal proposal = {
+		.family = session->family->id,
+		.config_unknown = !page->has_former,
+		.config = page->former,
+		.new_config = page->value,
+	};
+	int secret = memory->secret_in_force ? memory->secret_in_force(page->value) : -ENOENT;
+
+	if (config_page < 0 || page->state != HITAG_PAGE_PLANNED)
+		return change_ask_consent(change, NULL);
+
+	if (secret >= 0 && hazard_of(&proposal)) {
+		int r = holds_secret(change, (enum hitag_secret)secret);
+
+		if (r < 0) {
+			give_up_plan(change);
+			return reader_explain(r, &session->tag, change->error);
+		}
+		proposal.holds_secret = r > 0;
+	}
+
+	return change_ask_consent(change, hazard_of(&proposal));
+}

@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/*
+ * Each tag is in one of three states:
+ *
+ *   absent  --found-->  SEEN  --a poll misses it-->  MISSED  --missed for the hold time-->  absent
+ *            (arrived)    ^-------------found----------'                           (left)
+ */
+#include "base/array.h"
+#include "base/error.h"
+#include "protocol/listen.h"
+#include "reader/inventory.h"
+
+/* Quality wavers from answer to answer; only a step this large is news. */
+#define QUALITY_STEP 10
+
+struct watch {
+	enum {
+		SEEN,
+		AWAITED, /* SEEN, while a poll has yet to find it */
+		MISSED,
+	} state;
+	uint64_t missed_since_ns;
+};
+
+struct hitag_presence {
+	hitag_event_fn on_event;
+	void *userdata;
+	uint64_t hold_ns;
+	unsigned int reader_changes;
+	struct hitag_tag_list tags;
+	struct watch *watches; /* one for each of the tags */
+	size_t watch_capacity;
+};
+
+struct hitag_presence *hitag_presence_new(hitag_event_fn on_event, void *userdata)
+{
+	struct hitag_presence *presence = calloc(1, sizeof(*presence));
+
+	if (!presence)
+		return NULL;
+
+	presence->on_event = on_event;
+	presence->userdata = userdata;
+	hitag_presence_set_hold_ms(presence, HITAG_DEFAULT_HOLD_MS);
+	return presence;
+}
+
+void hitag_presence_free(struct hitag_presence *presence)
+{
+	if (!presence)
+		return;
+
+	tag_list_done(&presence->tags);
+	free(presence->watches);
+	free(presence);
+}
+
+void hitag_presence_set_hold_ms(struct hitag_presence *presence, unsigned int hold_ms)
+{
+	presence->hold_ns = hold_ms * NSEC_PER_MSEC;
+}
+
+static void leave(struct hitag_presence *presence, size_t index)
+{
+	struct hitag_tag tag = presence->tags.tags[index];
+
+	tag_list_remove(&presence->tags, index);
+	presence->watches[index] = presence->watches[presence->tags.count];
+	presence->on_event(presence->userdata, HITAG_EVENT_LEFT, &tag);
+}
+
+static bool is_talker(const struct hitag_tag *tag)
+{
+	return tag_family(tag) & TALK_FIRST_FAMILIES;
+}
+
+/* The same tag, or else one that is the same tag seen another way: as a HITAG, or by its emission.
+ */
+static struct hitag_tag *find_present(struct hitag_presence *presence, const struct hitag_tag *tag)
+{
+	struct hitag_tag *present = tag_list_find(&presence->tags, tag_family(tag), tag->uid);
+
+	for (size_t i = 0; !present && i < presence->tags.count; i++) {
+		struct hitag_tag *other = &presence->tags.tags[i];
+
+		if (is_talker(tag) != is_talker(other) && tag->emission == EMISSION_KNOWN &&
+		    tag_emits(other, &tag->emitted))
+			present = other;
+	}
+
+	return present;
+}
+
+static bool emits_otherwise(const struct hitag_tag *a, const struct hitag_tag *b)
+{
+	if (b->emission != EMISSION_KNOWN)
+		return a->emission == EMISSION_KNOWN;
+
+	return !tag_emits(a, &b->emitted) || a->emitted.trailer != b->emitted.trailer;
+}
+
+/* A poorer look at a tag takes nothing away from what is known of it. */
+static void update(struct hitag_presence *presence, struct hitag_tag *present,
+		   const struct hitag_tag *tag)
+{
+	struct hitag_tag before = *present;
+
+	if (tag->identified && is_talker(tag) == is_talker(present)) {
+		*present = *tag;
+		if (tag->emission == EMISSION_UNKNOWN && before.emission == EMISSION_KNOWN)
+			tag_set_emitted(present, &before.emitted);
+	}
+
+	present->quality =
+		abs(tag->quality - before.quality) >= QUALITY_STEP ? tag->quality : before.quality;
+	if (present->type != before.type || present->quality != before.quality ||
+	    emits_otherwise(&before, present))
+		presence->on_event(presence->userdata, HITAG_EVENT_CHANGED, present);
+}
+
+int hitag_presence_add(struct hitag_presence *presence, const struct hitag_tag *tag)
+{
+	struct hitag_tag *present = find_present(presence, tag);
+	int r;
+
+	/* A talker that turns out to be a HITAG gets its UID for an ID, and so is another object.
+	 */
+	if (present && is_talker(present) && !is_talker(tag))
+		leave(presence, (size_t)(TAKE_PTR(present) - presence->tags.tags));
+
+	if (present) {
+		presence->watches[present - presence->tags.tags].state = SEEN;
+		update(presence, present, tag);
+		return 0;
+	}
+
+	r = ARRAY_RESERVE(presence->watches, presence->watch_capacity, presence->tags.count + 1);
+	if (r >= 0)
+		r = tag_list_put(&presence->tags, tag);
+	if (r < 0)
+		return r;
+
+	presence->watches[presence->tags.count - 1].state = SEEN;
+	presence->on_event(presence->userdata, HITAG_EVENT_ARRIVED, tag);
+	return 0;
+}
+
+static int on_found(void *userdata, const struct hitag_tag *tag)
+{
+	return hitag_presence_add(userdata, tag);
+}
+
+static int add_found(struct hitag_presence *presence, const struct census *census)
+{
+	int r = 0;
+
+	for (size_t i = 0; i < census->found.count && r >= 0; i++) {
+		const struct hitag_tag *tag = &census->found.tags[i];
+
+		/* One that could not be identified is not usable yet, but is still there. */
+		if (tag->identified || !census_wants_detail(census, 1) ||
+		    find_present(presence, tag))
+			r = hitag_presence_add(presence, tag);
+	}
+
+	return r;
+}
+
+static void note_misses(struct hitag_presence *presence, uint64_t began_ns, uint64_t now_ns)
+{
+	for (size_t i = presence->tags.count; i-- > 0;) {
+		struct watch *watch = &presence->watches[i];
+
+		/* However long a poll takes, one miss alone is no departure unless that is asked
+		 * for. */
+		if (watch->state == AWAITED)
+			*watch = (struct watch){ MISSED, began_ns };
+		if (watch->state != MISSED || now_ns - watch->missed_since_ns < presence->hold_ns)
+			continue;
+		if (watch->missed_since_ns != began_ns || presence->hold_ns == 0)
+			leave(presence, i);
+	}
+}
+
+int hitag_presence_poll(struct hitag_presence *presence, struct hitag_reader *reader,
+			unsigned int families, struct hitag_error *error)
+{
+	_cleanup_(census_done) struct census census = { 0 };
+	uint64_t began_ns = hitag_reader_now_ns(reader);
+	int r;
+
+	r = inventory_prepare(&census, reader, families, NULL, error);
+	if (r < 0)
+		return r;
+
+	census.on_found = on_found;
+	census.userdata = presence;
+	if (presence->reader_changes == reader->changes)
+		census.known = &presence->tags;
+	presence->reader_changes = reader->changes;
+
+	for (size_t i = 0; i < presence->tags.count; i++)
+		if (presence->watches[i].state == SEEN)
+			presence->watches[i].state = AWAITED;
+
+	r = inventory_run(&census);
+	if (r >= 0)
+		r = add_found(presence, &census);
+	if (r != -ECANCELED)
+		note_misses(presence, began_ns, hitag_reader_now_ns(reader));
+
+	return r < 0 ? reader_explain(r, NULL, error) : 0;
+}
+
+void hitag_presence_clear(struct hitag_presence *presence)
+{
+	while (presence->tags.count > 0)
+		leave(presence, presence->tags.count - 1);
+}

@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Making a tag emit an animal ID or an EM4100 ID. */
+#include "base/error.h"
+#include "base/objects.h"
+#include "protocol/listen.h"
+#include "reader/change.h"
+
+#define PAGE_BITS    32
+#define TRAILER_BITS 24
+#define EM4100_BITS  40
+#define LISTEN_TRIES 3
+
+static int lay_out(struct change *change, const struct emitted_id *id, struct hitag_pages *pages)
+{
+	const struct hitag_tag *tag = &change->session.tag;
+	const struct memory_model *memory = change->session.family->memory;
+	unsigned int config_page;
+	unsigned int first;
+	unsigned int count;
+	struct bits frame;
+	uint32_t config = 0;
+	int r;
+
+	if (!memory->emit_in_config ||
+	    memory->emit_in_config(tag->type, &config, id->family, &first, &count) < 0)
+		return error_set(change->error, -EOPNOTSUPP, "tag %s (%s) cannot talk first",
+				 tag->id, hitag_type_name(tag->type));
+
+	r = change_read_config(change, &config_page, &config);
+	if (r < 0)
+		return r;
+
+	(void)memory->emit_in_config(tag->type, &config, id->family, &first, &count);
+	(void)hitag_pages_set(pages, config_page, config);
+
+	emitted_id_to_frame(id, &frame);
+	for (size_t i = 0; i < count; i++) {
+		size_t offset = i * PAGE_BITS % frame.count;
+		uint64_t value = memory->lowest_bit_first ?
+					 bits_get_lsb(&frame, offset, PAGE_BITS) :
+					 bits_get_msb(&frame, offset, PAGE_BITS);
+
+		(void)hitag_pages_set(pages, first + (unsigned int)i, (uint32_t)value);
+	}
+
+	return 0;
+}
+
+static int check_by_listening(struct change *change, const struct emitted_id *id)
+{
+	struct session *session = &change->session;
+
+	for (int i = 0; i < LISTEN_TRIES; i++) {
+		struct talk_first_reading reading;
+		int r;
+
+		hitag_link_reset(session->link);
+		r = listen_for_id(session->link, &reading);
+		if (is_fatal(r))
+			return reader_explain(r, &session->tag, change->error);
+		if (r >= 0 && reading.id.family == id->family && reading.id.code == id->code &&
+		    reading.id.trailer == id->trailer)
+			return 0;
+	}
+
+	return error_set(
+		change->error, -EIO,
+		"tag %s holds the new ID, but was not heard to emit it; is another tag talking?",
+		session->tag.id);
+}
+
+static int set_id(struct hitag_reader *reader, const struct hitag_tag *tag,
+		  const struct emitted_id *id, const struct hitag_request *request,
+		  struct hitag_pages **ret_outcome, struct hitag_error *error)
+{
+	_cleanup_(hitag_pages_freep) struct hitag_pages *pages = hitag_pages_new();
+	struct change change;
+	int r;
+
+	r = change_begin(&change, reader, tag, NULL, request, error);
+	if (r >= 0)
+		r = pages ? lay_out(&change, id, pages) : error_no_memory(error);
+	if (r >= 0)
+		r = change_apply(&change, pages);
+	if (r >= 0 && !(change.session.request->flags & HITAG_DRY_RUN))
+		r = check_by_listening(&change, id);
+
+	return change_end(&change, r, ret_outcome);
+}
+
+int hitag_set_animal_id(struct hitag_reader *reader, const struct hitag_tag *tag, uint64_t code,
+			uint32_t trailer, const struct hitag_request *request,
+			struct hitag_pages **ret_outcome, struct hitag_error *error)
+{
+	struct emitted_id id = { HITAG_FAMILY_FDX_B, code, trailer };
+
+	*ret_outcome = NULL;
+	if (trailer >> TRAILER_BITS)
+		return error_set(error, -EINVAL, "an animal ID's trailer has %d bits",
+				 TRAILER_BITS);
+
+	return set_id(reader, tag, &id, request, ret_outcome, error);
+}
+
+int hitag_set_em4100_id(struct hitag_reader *reader, const struct hitag_tag *tag, uint64_t id,
+			const struct hitag_request *request, struct hitag_pages **ret_outcome,
+			struct hitag_error *error)
+{
+	struct emitted_id emitted = { .family = HITAG_FAMILY_EM4100, .code = id };
+
+	*ret_outcome = NULL;
+	if (id >> EM4100_BITS)
+		return error_set(error, -EINVAL, "an EM4100 ID has %d bits", EM4100_BITS);
+
+	return set_id(reader, tag, &emitted, request, ret_outcome, error);
+}

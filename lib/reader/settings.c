@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* The configuration page by name. */
+#include <string.h>
+
+#include "base/error.h"
+#include "protocol/family.h"
+
+unsigned int hitag_page_access(enum hitag_type type, uint32_t config, unsigned int page)
+{
+	const struct family *family = family_of_type(type);
+
+	if (!family || !hitag_type_has_page(type, page))
+		return 0;
+
+	return family->memory->page_access(type, config, page);
+}
+
+static const struct setting *setting_at(enum hitag_type type, unsigned int index)
+{
+	int config_page = hitag_type_config_page(type);
+	const struct memory_model *memory;
+	uint32_t reserved;
+
+	if (config_page < 0)
+		return NULL;
+
+	memory = family_of_type(type)->memory;
+	reserved = memory->fixed_bits(type, memory->factory_config, (unsigned int)config_page);
+	for (const struct setting *setting = memory->settings; setting->name; setting++)
+		if (hitag_type_has_page(type, setting->page) && !(setting->mask & reserved) &&
+		    index-- == 0)
+			return setting;
+
+	return NULL;
+}
+
+static const struct setting *setting_named(enum hitag_type type, const char *name)
+{
+	const struct setting *setting;
+	unsigned int index = 0;
+
+	do
+		setting = setting_at(type, index++);
+	while (setting && strcmp(setting->name, name) != 0);
+
+	return setting;
+}
+
+const char *hitag_setting_name(enum hitag_type type, unsigned int index)
+{
+	const struct setting *setting = setting_at(type, index);
+
+	return setting ? setting->name : NULL;
+}
+
+const char *hitag_setting_description(enum hitag_type type, const char *name)
+{
+	const struct setting *setting = setting_named(type, name);
+
+	return setting ? setting->description : NULL;
+}
+
+static const char *choice_at(const struct setting *setting, unsigned int index)
+{
+	const char *choice = index < ARRAY_SIZE(setting->choices) ? setting->choices[index] : NULL;
+
+	/* The last may be a second value that means the same. */
+	if (choice && index > 0 && strcmp(choice, setting->choices[index - 1]) == 0)
+		return NULL;
+
+	return choice;
+}
+
+const char *hitag_setting_choice(enum hitag_type type, const char *name, unsigned int index)
+{
+	const struct setting *setting = setting_named(type, name);
+
+	return setting ? choice_at(setting, index) : NULL;
+}
+
+static const char *value_in(const struct setting *setting, uint32_t config)
+{
+	const char *choice =
+		setting->choices[(config & setting->mask) >> __builtin_ctz(setting->mask)];
+
+	return choice ? choice : "reserved";
+}
+
+const char *hitag_setting_get(enum hitag_type type, uint32_t config, const char *name)
+{
+	const struct setting *setting = setting_named(type, name);
+
+	return setting ? value_in(setting, config) : NULL;
+}
+
+int hitag_setting_set(enum hitag_type type, uint32_t *config, const char *name, const char *value,
+		      struct hitag_error *error)
+{
+	const struct setting *setting = setting_named(type, name);
+	char choices[128] = "";
+	size_t length = 0;
+
+	if (!setting)
+		return error_set(error, -EINVAL, "a %s has no setting \"%s\"",
+				 hitag_type_name(type), name);
+	if (strcmp(value, value_in(setting, *config)) == 0)
+		return 0;
+
+	for (uint32_t i = 0; choice_at(setting, i); i++) {
+		if (strcmp(value, setting->choices[i]) == 0) {
+			*config = (*config & ~setting->mask) | i << __builtin_ctz(setting->mask);
+			return 0;
+		}
+		length += (size_t)snprintf(choices + length, sizeof(choices) - length, "%s%s",
+					   i > 0 ? ", " : "", setting->choices[i]);
+	}
+
+	return error_set(error, -EINVAL, "%s cannot be \"%s\"; it is one of %s", name, value,
+			 choices);
+}
