@@ -232,13 +232,25 @@ static void plan_listening(struct hitag_link *link, const struct link_command *c
 
 int link_decode_as(struct hitag_link *link, const struct answer_shape *shape)
 {
+	struct answer *answer = &link->answer;
 	int r = answer_decode(link->heard.edges, link->heard.edge_count, shape, &link->timing,
-			      &link->answer);
+			      answer);
 
 	if (r < 0)
-		link->answer.bits.count = 0;
+		answer->bits.count = 0;
+	else if (answer->bits.count == shape_bit_count(shape) && !answer->runs_on)
+		link->ready_ns = answer->end_ns + link->wait_ns;
 
 	return r;
+}
+
+bool link_heard_start(const struct hitag_link *link, const struct answer_shape *start)
+{
+	struct answer answer;
+
+	return answer_decode(link->heard.edges, link->heard.edge_count, start, &link->timing,
+			     &answer) >= 0 &&
+	       answer.bits.count == shape_bit_count(start) && answer.least_margin >= MARGIN_SAFE;
 }
 
 static void learn_from_answer(struct hitag_link *link, const struct link_command *command)
@@ -269,25 +281,25 @@ static bool heard_an_edge(const struct radio_result *heard)
 	return count >= 2 && heard->edges[count - 2].line == EDGE_DEMOD;
 }
 
-static int receive(struct hitag_link *link, const struct link_command *command)
+static int receive(struct hitag_link *link, const struct link_command *command, uint32_t listen_ns)
 {
-	uint64_t wait_ns = tag_clock_at_least(&link->clock, command->wait_t0 + WAIT_GUARD_T0);
-	uint64_t quiet_since_ns = link->heard.end_ns;
+	uint64_t sent_ns = link->heard.sent_ns;
 	int r = -EBADMSG;
 
-	link->timing.earliest_ns += link->heard.sent_ns;
-	link->timing.latest_ns += link->heard.sent_ns;
+	link->timing.earliest_ns += sent_ns;
+	link->timing.latest_ns += sent_ns;
 	link->timing.end_ns = link->heard.end_ns;
+
+	/* Colliding answers can look like silence half way, so only a whole one ends the wait
+	 * early. */
+	link->wait_ns = tag_clock_at_least(&link->clock, command->wait_t0 + WAIT_GUARD_T0);
+	if (heard_an_edge(&link->heard))
+		link->ready_ns = MAX(link->ready_ns, sent_ns + listen_ns + link->wait_ns);
+
 	if (!(link->heard.faults & RADIO_STORM))
 		r = link_decode_as(link, &command->shape);
-
-	if (r >= 0 && link->answer.bits.count == shape_bit_count(&command->shape)) {
+	if (r >= 0 && link->answer.bits.count == shape_bit_count(&command->shape))
 		learn_from_answer(link, command);
-		quiet_since_ns = link->answer.end_ns;
-		wait_ns = tag_clock_at_least(&link->clock, command->wait_t0 + WAIT_GUARD_T0);
-	}
-	if (heard_an_edge(&link->heard))
-		link->ready_ns = MAX(link->ready_ns, quiet_since_ns + wait_ns);
 	if (r == -EBADMSG)
 		link->garbled_answers++;
 
@@ -325,7 +337,7 @@ int link_exchange(struct hitag_link *link, const struct link_command *command)
 					    command->silent_wait_t0 + WAIT_GUARD_T0 - PULSE_GAP_T0);
 	link->ready_ns = MAX(link->ready_ns, link->heard.sent_ns + silent_wait_ns);
 
-	return command->shape.start_bits ? receive(link, command) : 0;
+	return command->shape.start_bits ? receive(link, command, exchange.listen_ns) : 0;
 }
 
 int link_listen(struct hitag_link *link, unsigned int duration_t0, unsigned int patience_t0)

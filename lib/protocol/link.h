@@ -43,6 +43,7 @@ struct hitag_link {
 	struct radio_result heard;
 	struct answer_timing timing;
 	struct answer answer;
+	uint64_t wait_ns;	 /* that the command asks for behind its answer */
 	unsigned int check_bits; /* how many of the answer's bits are a CRC that was right */
 	uint64_t garbled_answers;
 
@@ -59,6 +60,8 @@ uint64_t link_now_ns(const struct hitag_link *link);
 int link_exchange(struct hitag_link *link, const struct link_command *command);
 /* Decodes the last exchange's edges again, as another shape that is no longer. */
 int link_decode_as(struct hitag_link *link, const struct answer_shape *shape);
+/* Whether the last exchange's edges begin with these few bits, whatever follows. */
+bool link_heard_start(const struct hitag_link *link, const struct answer_shape *start);
 /*
  * Sends nothing, and leaves the edges in link->heard. It ends early if there is none for
  * @patience_t0. After a reset it starts when a talk-first tag does.

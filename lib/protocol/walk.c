@@ -223,8 +223,18 @@ static int resolve(struct walk *walk, const struct branch *branch, const struct 
 		walk->fruitless_questions += DOUBT_QUESTIONS / 2;
 		return explore_both(walk, branch, branch->prefix, branch->length);
 	}
-	if (bits->collided)
-		return resolve_collision(walk, *branch, bits);
+	if (bits->collided) {
+		unsigned int heard = walk->replies_heard + walk->pass_claims;
+
+		r = resolve_collision(walk, *branch, bits);
+		if (r < 0 || walk->replies_heard + walk->pass_claims > heard ||
+		    bits->doubtful & bit(branch->length))
+			return r;
+
+		/* The bits before the collision were a majority's each, but no one tag's. */
+		walk->covered -= branch->share;
+		return explore_both(walk, branch, bits->uid, branch->length);
+	}
 
 	r = claim(walk, branch, bits->uid, reply->proven ? reply : NULL);
 	if (r != 0)
