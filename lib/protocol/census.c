@@ -2,7 +2,7 @@
 #include "protocol/census.h"
 
 /* Each takes several resets to clear up. */
-#define MOST_SUSPECTS 128
+#define MOST_SUSPECTS 1024
 
 void census_done(struct census *census)
 {

@@ -12,6 +12,15 @@ static size_t errors_surely_found(unsigned int check_bits)
 	return check_bits == 8 ? 2 : 3;
 }
 
+/* A talker's stream is as clean as an answer, and fits a CRC-8 now and then. */
+static bool may_be_talker(const struct hitag_link *link)
+{
+	if (link->check_bits == 0)
+		return link->talker_near || link->answer.runs_on;
+
+	return link->talker_near && link->check_bits == 8;
+}
+
 bool answer_is_sure(const struct hitag_link *link)
 {
 	size_t doubtful = 0;
@@ -19,34 +28,35 @@ bool answer_is_sure(const struct hitag_link *link)
 	for (size_t i = 0; i < link->answer.bits.count; i++)
 		doubtful += !bit_is_sure(&link->answer, i);
 
-	return doubtful <= errors_surely_found(link->check_bits);
+	return doubtful <= errors_surely_found(link->check_bits) && !may_be_talker(link);
 }
 
 bool consensus_add(struct consensus *consensus, const struct hitag_link *link)
 {
 	const struct answer *answer = &link->answer;
 	size_t count = answer->bits.count;
-	size_t doubtful = 0;
+	bool all_sure = true;
+
+	if (link->check_bits == 0 && may_be_talker(link))
+		return false;
 
 	if (consensus->readings == 0 || consensus->bits.count != count ||
 	    memcmp(consensus->bits.bit, answer->bits.bit, count) != 0) {
 		consensus->readings = 0;
 		consensus->bits.count = count;
 		memcpy(consensus->bits.bit, answer->bits.bit, count);
-		memset(consensus->evidence, 0, count);
+		memset(consensus->sure, 0, count * sizeof(bool));
 	}
 	consensus->readings++;
 
+	/* Weak readings do not add up: a collision or a bad slicer gives the same one each time. */
 	for (size_t i = 0; i < count; i++) {
-		/* A collision repeats itself, so seeing it again proves nothing. */
-		int sum = consensus->evidence[i] + (answer->collided[i] ? 0 : answer->margin[i]);
-
-		consensus->evidence[i] = (uint8_t)MIN(sum, MARGIN_MAX);
-		doubtful += sum < MARGIN_SAFE;
+		consensus->sure[i] |= bit_is_sure(answer, i);
+		all_sure &= consensus->sure[i];
 	}
 
 	if (link->check_bits > 0)
 		return consensus->readings >= 2 || answer_is_sure(link);
 
-	return consensus->readings >= 2 && doubtful == 0;
+	return consensus->readings >= 2 && all_sure;
 }

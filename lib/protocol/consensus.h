@@ -17,7 +17,7 @@ bool answer_is_sure(const struct hitag_link *link);
 struct consensus {
 	unsigned int readings;
 	struct bits bits;
-	uint8_t evidence[BITS_MAX];
+	bool sure[BITS_MAX];
 };
 
 /*

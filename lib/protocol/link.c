@@ -30,6 +30,8 @@
 #define LEARN_LEAST_QUALITY 60
 #define FIXED_DELAY_SPAN_T0 20
 
+#define CLEAR_START_QUALITY 80
+
 #define LONGEST_FRAME_BITS 200
 
 static int random_nonce(void *userdata, uint32_t *ret_nonce)
@@ -68,6 +70,7 @@ void hitag_link_reset(struct hitag_link *link)
 {
 	link->reset_pending = true;
 	link->lead_in = NULL;
+	link->talker_near = false;
 	link->hitag1s.selected = false;
 	link->hitag1s.encrypted = false;
 	link->hitag2.logged_in = false;
@@ -250,7 +253,7 @@ bool link_heard_start(const struct hitag_link *link, const struct answer_shape *
 
 	return answer_decode(link->heard.edges, link->heard.edge_count, start, &link->timing,
 			     &answer) >= 0 &&
-	       answer.bits.count == shape_bit_count(start) && answer.least_margin >= MARGIN_SAFE;
+	       answer.quality >= CLEAR_START_QUALITY;
 }
 
 static void learn_from_answer(struct hitag_link *link, const struct link_command *command)
@@ -273,12 +276,12 @@ static void learn_from_answer(struct hitag_link *link, const struct link_command
 				    (command->least_delay_t0 + command->most_delay_t0) / 2.0);
 }
 
-static bool heard_an_edge(const struct radio_result *heard)
+bool link_heard_edges(const struct hitag_link *link)
 {
-	size_t count = heard->edge_count;
+	size_t count = link->heard.edge_count;
 
 	/* The first demodulator record is only its level. */
-	return count >= 2 && heard->edges[count - 2].line == EDGE_DEMOD;
+	return count >= 2 && link->heard.edges[count - 2].line == EDGE_DEMOD;
 }
 
 static int receive(struct hitag_link *link, const struct link_command *command, uint32_t listen_ns)
@@ -293,7 +296,7 @@ static int receive(struct hitag_link *link, const struct link_command *command, 
 	/* Colliding answers can look like silence half way, so only a whole one ends the wait
 	 * early. */
 	link->wait_ns = tag_clock_at_least(&link->clock, command->wait_t0 + WAIT_GUARD_T0);
-	if (heard_an_edge(&link->heard))
+	if (link_heard_edges(link))
 		link->ready_ns = MAX(link->ready_ns, sent_ns + listen_ns + link->wait_ns);
 
 	if (!(link->heard.faults & RADIO_STORM))

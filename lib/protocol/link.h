@@ -46,6 +46,8 @@ struct hitag_link {
 	uint64_t wait_ns;	 /* that the command asks for behind its answer */
 	unsigned int check_bits; /* how many of the answer's bits are a CRC that was right */
 	uint64_t garbled_answers;
+	bool talker_near; /* since the last reset, a tag was heard whose stream may pass for an
+			     answer */
 
 	struct hitag1s_state hitag1s;
 	struct hitag2_state hitag2;
@@ -60,7 +62,9 @@ uint64_t link_now_ns(const struct hitag_link *link);
 int link_exchange(struct hitag_link *link, const struct link_command *command);
 /* Decodes the last exchange's edges again, as another shape that is no longer. */
 int link_decode_as(struct hitag_link *link, const struct answer_shape *shape);
-/* Whether the last exchange's edges begin with these few bits, whatever follows. */
+/* Whether the last exchange brought any edge at all, be it noise. */
+bool link_heard_edges(const struct hitag_link *link);
+/* Whether its edges begin with these start bits, whatever follows. */
 bool link_heard_start(const struct hitag_link *link, const struct answer_shape *start);
 /*
  * Sends nothing, and leaves the edges in link->heard. It ends early if there is none for

@@ -36,7 +36,8 @@ int listen_hears_talker(struct hitag_link *link)
 	if (r < 0)
 		return is_fatal(r) ? r : 0;
 
-	return heard_talker(link);
+	link->talker_near = heard_talker(link);
+	return link->talker_near;
 }
 
 int listen_for_id(struct hitag_link *link, struct talk_first_reading *ret_reading)

@@ -8,7 +8,7 @@
 #define FAILURES_PER_MODE 2
 /* Connections that go well, but have to be repeated for another opinion or another key. */
 #define MOST_CONNECTIONS (4 * KEYRING_SIZE)
-#define MOST_OPINIONS	 4
+#define MOST_OPINIONS	 6
 
 #define MOST_READINGS	      16
 #define READINGS_BEFORE_SPLIT 3
@@ -49,6 +49,23 @@ void session_close(struct session *session)
 	session->login_error = 0;
 	session->config_votes.readings = session->tag_password_votes.readings = 0;
 	keyring_forget_refusals(&session->keyring);
+}
+
+static void try_next_wake(struct session *session)
+{
+	session->tag.wake = (session->tag.wake + 1) % WAKE_COUNT;
+	session->wakes_tried++;
+}
+
+int session_check_air(struct session *session)
+{
+	int r = listen_hears_talker(session->link);
+
+	if (r <= 0 || session->wakes_tried >= WAKE_COUNT)
+		return MIN(r, 0);
+
+	try_next_wake(session);
+	return -EAGAIN;
 }
 
 int session_note_config(struct session *session, uint32_t config)
@@ -92,10 +109,10 @@ int session_recover(struct session *session, int failure)
 	r = failure == -ENODATA || link->reset_pending ? 0 : listen_hears_talker(link);
 	if (r < 0)
 		return r;
-	if (r > 0) {
-		session->tag.wake = (session->tag.wake + 1) % WAKE_COUNT;
+	if (r > 0)
+		try_next_wake(session);
+	if (r > 0 && session->wakes_tried <= WAKE_COUNT)
 		return 0;
-	}
 
 	/* The slowest mode has no CRC, so it is no place to stay if it does no better. */
 	if (++session->failures % FAILURES_PER_MODE == 0)

@@ -22,6 +22,7 @@ struct session {
 
 	enum hitag_mode mode, fastest_mode;
 	unsigned int failures;
+	unsigned int wakes_tried;
 	bool connected;
 	bool gone;
 
@@ -66,7 +67,9 @@ int session_recover(struct session *session, int failure);
 /* 1 if a fresh login with just this credential succeeds, 0 if the tag refuses it. */
 int session_try_credential(struct session *session, const struct credential *credential);
 
-/* For families: the last answer held this. -EAGAIN until it can be believed. */
+/* For families, after a reset: notes any talker, and fails while another reset may silence it. */
+int session_check_air(struct session *session);
+/* The last answer held this. -EAGAIN until it can be believed. */
 int session_note_config(struct session *session, uint32_t config);
 /* The same, and -EKEYREJECTED if the request expects another password. */
 int session_note_tag_password(struct session *session, uint32_t tag_password);

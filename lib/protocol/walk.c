@@ -103,7 +103,10 @@ static int claim(struct walk *walk, const struct branch *branch, uint64_t uid,
 
 	walk->fruitless_questions++;
 	walk->late = r == -ETIME;
-	return r == -ENODATA ? 0 : walk->ops->suspect(walk->userdata, uid);
+	if (r == -ENODATA && !link_heard_edges(walk->link))
+		return 0;
+
+	return walk->ops->suspect(walk->userdata, uid);
 }
 
 static struct branch child_of(const struct branch *branch, uint64_t uid, unsigned int split,

@@ -7,6 +7,42 @@
 /* What an EEPROM page most often holds when its tag was pulled away while programming. */
 #define ERASED_PAGE UINT32_MAX
 
+/* A new configuration may ask for another kind of secret than the caller gave. */
+static void expect_whole_secret(struct session *session, const struct hitag_pages *pages,
+				enum hitag_secret kind)
+{
+	const struct secret_layout *layout = &session->family->memory->secrets[kind];
+	struct credential credential = { .kind = kind };
+
+	for (size_t i = 0; i < ARRAY_SIZE(layout->parts) && layout->parts[i].mask; i++) {
+		unsigned int page = layout->parts[i].page;
+
+		if (!pages->page[page].has_value)
+			return;
+
+		credential.value =
+			secret_from_page(layout, credential.value, page, pages->page[page].value);
+	}
+
+	if (secret_exists(layout))
+		keyring_add(&session->keyring, &credential);
+}
+
+static void expect_secrets(struct session *session, const struct hitag_pages *pages)
+{
+	for (unsigned int page = 0; page < HITAG_PAGE_LIMIT; page++)
+		if (pages->page[page].has_value)
+			keyring_expect(&session->keyring, session->family, page,
+				       pages->page[page].value);
+
+	expect_whole_secret(session, pages, HITAG_SECRET_KEY);
+	expect_whole_secret(session, pages, HITAG_SECRET_PASSWORD);
+
+	for (unsigned int page = 0; page < HITAG_PAGE_LIMIT; page++)
+		if (pages->page[page].has_value)
+			keyring_expect(&session->keyring, session->family, page, ERASED_PAGE);
+}
+
 int change_begin(struct change *ret_change, struct hitag_reader *reader,
 		 const struct hitag_tag *tag, const struct hitag_pages *pages,
 		 const struct hitag_request *request, struct hitag_error *error)
@@ -23,13 +59,8 @@ int change_begin(struct change *ret_change, struct hitag_reader *reader,
 	if (!ret_change->outcome)
 		return error_no_memory(error);
 
-	for (unsigned int page = 0; pages && page < HITAG_PAGE_LIMIT; page++)
-		if (pages->page[page].has_value)
-			keyring_expect(&session->keyring, session->family, page,
-				       pages->page[page].value);
-	for (unsigned int page = 0; pages && page < HITAG_PAGE_LIMIT; page++)
-		if (pages->page[page].has_value)
-			keyring_expect(&session->keyring, session->family, page, ERASED_PAGE);
+	if (pages)
+		expect_secrets(session, pages);
 
 	r = session_identify(session);
 	return r < 0 ? reader_explain(r, tag, error) : 0;
@@ -58,6 +89,10 @@ int change_explain(struct change *change, unsigned int page, int failure)
 	if (failure == -ENOKEY && session_access(session, page) & HITAG_ACCESS_NEEDS_CIPHER)
 		return error_set(change->error, failure,
 				 "page %u of tag %s needs the HITAG 1 cipher, which is not public",
+				 page, id);
+	if (failure == -EUCLEAN && change->outcome->page[page].state == HITAG_PAGE_UNKNOWN)
+		return error_set(change->error, -EIO,
+				 "page %u of tag %s was written, but does not show its new value",
 				 page, id);
 	if (failure == -EUCLEAN)
 		return error_set(change->error, -EIO,

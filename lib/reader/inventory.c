@@ -12,8 +12,8 @@
 #include "protocol/listen.h"
 #include "protocol/session.h"
 
-/* Enough to try two modes twice each. */
-#define SUSPECT_PATIENCE 4
+/* On a noisy channel most suspects are wrong guesses, each of which takes this many resets. */
+#define SUSPECT_PATIENCE 3
 
 /* The reset that silences the tags of the other stage. */
 static const enum wake wakes_for_others[STAGE_COUNT] = {

@@ -96,8 +96,8 @@ int hitag_mu_stay_quiet(struct hitag_link *link, uint64_t address)
 int hitag_mu_read_uid(struct hitag_link *link, uint64_t *ret_uid)
 {
 	static const struct answer_shape start = {
-		.start_bits = MU_START_BITS,
-		.parts = { { CODING_MANCHESTER, MU_BIT_T0, 1 } },
+		.start_bits = MU_START_BITS "0",
+		.parts = { { CODING_MANCHESTER, MU_BIT_T0, 0 } },
 	};
 	struct bits frame;
 	int r;

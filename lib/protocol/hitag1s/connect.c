@@ -17,10 +17,14 @@ static int call_tags(struct session *session)
 	else
 		r = hitag_s_uid_request(session->link, session->mode, &heard);
 
-	if (!session->any_uid)
-		return r == -EBADMSG ? 0 : r;
-	if (r < 0 || heard.doubtful)
-		return r < 0 ? r : -EBADMSG;
+	if (r < 0 && (r != -EBADMSG || session->any_uid))
+		return r;
+
+	r = session_check_air(session);
+	if (r < 0 || !session->any_uid)
+		return r;
+	if (heard.doubtful)
+		return -EBADMSG;
 
 	tag_init(&session->tag, session->tag.type, heard.uid);
 	return 0;

@@ -11,6 +11,8 @@
 /* The first HITAG 1 chips take longer. */
 #define HITAG1_MOST_PROGRAMMING_T0 1250
 
+#define TAIL_BITS 2
+
 #define HITAG_S_WAIT_T0	    90
 #define HITAG1_UID_WAIT_T0  128
 #define HITAG1_DATA_WAIT_T0 96
@@ -81,6 +83,10 @@ int hitag1s_exchange(struct hitag_link *link, const struct bits *frame, enum hit
 		command.most_delay_t0 = hitag1 ? HITAG1_MOST_PROGRAMMING_T0 : MOST_PROGRAMMING_T0;
 	}
 	command.silent_wait_t0 = command.most_delay_t0;
+	/* With no CRC, only its end tells an answer from a talker's stream. */
+	if (kind != HITAG1S_ANSWER_UID &&
+	    (bit_count == HITAG1S_ACK_BITS || !hitag1s_crc_bits(link)))
+		command.tail_t0 = TAIL_BITS * command.shape.parts[0].bit_t0;
 
 	r = link_exchange(link, &command);
 	if (r < 0)

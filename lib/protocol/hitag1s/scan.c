@@ -2,6 +2,7 @@
 #include "protocol/hitag-s/hitag-s.h"
 #include "protocol/hitag1s/air.h"
 #include "protocol/hitag1s/frames.h"
+#include "protocol/listen.h"
 #include "protocol/walk.h"
 
 /* So that a HITAG S which missed one is not taken for a HITAG 1. */
@@ -54,12 +55,19 @@ int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid)
 }
 
 /* Whether noise cannot have made the last answer. A standard mode's ACK is too short to tell. */
-static bool answer_proves_uid(const struct hitag_link *link)
+/* 1 if neither noise nor a talker can have made the last answer. */
+static int answer_proves_uid(struct hitag_link *link)
 {
-	bool too_short = link->hitag1s.mode == HITAG_MODE_STANDARD &&
-			 link->answer.bits.count == HITAG1S_ACK_BITS;
+	enum hitag_mode mode = link->hitag1s.mode;
+	int r;
 
-	return !too_short && answer_is_sure(link) && !link->answer.runs_on;
+	if (!answer_is_sure(link) ||
+	    (mode == HITAG_MODE_STANDARD && link->answer.bits.count == HITAG1S_ACK_BITS))
+		return 0;
+
+	/* Hardly any talker is fast enough to pass for a UID in the fast mode. */
+	r = mode == HITAG_MODE_FAST_ADVANCED ? 0 : listen_hears_talker(link);
+	return r < 0 ? r : !r;
 }
 
 /* A tag that misses this is only found once more. */
@@ -129,12 +137,10 @@ static int claim_unknown(struct scan *scan, struct hitag_tag *tag)
 	}
 
 	tag->quality = link->answer.quality;
-	if (answer_proves_uid(link)) {
-		tag->identified = hitag1;
-		r = census_add(scan->census, tag);
-	} else {
-		r = census_suspect(scan->census, tag);
-	}
+	r = answer_proves_uid(link);
+	tag->identified = hitag1 && r > 0;
+	if (r >= 0)
+		r = r > 0 ? census_add(scan->census, tag) : census_suspect(scan->census, tag);
 
 	return r >= 0 && hitag1 ? halt(link) : r;
 }

@@ -10,8 +10,8 @@
 #define WAIT_T0	       90
 #define STOP_T0	       36
 #define PROGRAMMING_T0 615
-/* A talk-first tag's stream can look like a UID, but it does not stop. */
-#define UID_TAIL_T0 (3 * HITAG2_BIT_T0)
+/* A talk-first tag's stream can look like an answer, but it does not stop. */
+#define TAIL_T0 (2 * HITAG2_BIT_T0)
 
 #define ECHO_BITS (2 * HITAG2_COMMAND_BITS)
 /* Noise can make one bit look collided. Two tags' UIDs differ in many. */
@@ -35,6 +35,7 @@ static struct link_command command_for(const struct bits *frame, struct answer_s
 		.most_delay_t0 = MOST_DELAY_T0,
 		.silent_wait_t0 = MOST_DELAY_T0 + WAIT_T0,
 		.wait_t0 = WAIT_T0,
+		.tail_t0 = TAIL_T0,
 	};
 }
 
@@ -85,7 +86,6 @@ int hitag2_start_auth(struct hitag_link *link, uint32_t *ret_uid)
 	int r;
 
 	bits_put_msb(&frame, HITAG2_START_AUTH, HITAG2_COMMAND_BITS);
-	command.tail_t0 = UID_TAIL_T0;
 	link->hitag2.logged_in = false;
 
 	r = link_exchange(link, &command);

@@ -38,7 +38,7 @@ static int start_afresh(struct hitag_link *link, enum wake wake, uint32_t *ret_u
 	return start_auth_again(link, ret_uid);
 }
 
-static int add_tag(struct census *census, uint32_t uid)
+static int add_tag(struct census *census, uint32_t uid, uint8_t quality)
 {
 	const struct hitag_tag *known = census_recall(census, HITAG_FAMILY_HITAG2, uid);
 	struct hitag_tag tag;
@@ -49,16 +49,62 @@ static int add_tag(struct census *census, uint32_t uid)
 		tag = *known;
 
 	tag.identified = true;
-	tag.quality = census->link->answer.quality;
+	tag.quality = quality;
 	r = census_add(census, &tag);
 	return r < 0 ? r : SCAN_CLEAR;
 }
 
+/* Whether what answered START_AUTH keeps silent where a HITAG 2 must, unlike a HITAG S or a talker.
+ */
+static int is_hitag2(struct hitag_link *link)
+{
+	struct hitag_collision heard;
+	int r = hitag_s_uid_request(link, HITAG_MODE_STANDARD, &heard);
+
+	if (r != -ENODATA)
+		return is_fatal(r) ? r : 0;
+
+	r = listen_hears_talker(link);
+	return r < 0 ? r : !r;
+}
+
+struct scan {
+	struct census *census;
+	bool hitag_s_is_quiet;
+	struct consensus votes;
+};
+
+/* 1 once the UID can be believed. */
+static int read_uid(struct scan *scan, uint32_t *ret_uid, uint8_t *ret_quality)
+{
+	struct census *census = scan->census;
+	struct hitag_link *link = census->link;
+	int r;
+
+	r = scan->hitag_s_is_quiet ? start_auth_again(link, ret_uid) :
+				     start_afresh(link, census->wake, ret_uid);
+	if (r < 0)
+		return r;
+
+	*ret_quality = link->answer.quality;
+	if (census_recall(census, HITAG_FAMILY_HITAG2, *ret_uid))
+		return 1;
+	if (!consensus_add(&scan->votes, link))
+		return 0;
+
+	r = is_hitag2(link);
+	if (r != 0)
+		return r;
+
+	scan->votes.readings = 0;
+	scan->hitag_s_is_quiet = true;
+	r = hitag1s_quiet_all(link);
+	return r < 0 ? r : -EBADMSG;
+}
+
 static int scan(struct census *census)
 {
-	struct hitag_link *link = census->link;
-	bool hitag_s_is_quiet = census->families & HITAG1S_FAMILIES;
-	struct consensus votes = { 0 };
+	struct scan scan = { census, .hitag_s_is_quiet = census->families & HITAG1S_FAMILIES };
 	unsigned int collisions = 0;
 	bool heard = false;
 
@@ -66,21 +112,19 @@ static int scan(struct census *census)
 		return SCAN_CLEAR;
 
 	for (int i = 0; i < UID_READINGS; i++) {
+		uint8_t quality;
 		uint32_t uid;
-		int r = hitag_s_is_quiet ? start_auth_again(link, &uid) :
-					   start_afresh(link, census->wake, &uid);
+		int r = read_uid(&scan, &uid, &quality);
 
+		if (r > 0)
+			return add_tag(census, uid, quality);
 		if (r == -ENODATA && !heard)
 			return SCAN_CLEAR;
-		if (r >= 0 &&
-		    (consensus_add(&votes, link) ||
-		     (answer_is_sure(link) && census_recall(census, HITAG_FAMILY_HITAG2, uid))))
-			return add_tag(census, uid);
 
-		heard |= r >= 0;
+		heard |= r == 0;
 		collisions += r == -ENOTUNIQ;
 		if (r == -EBADMSG || r == -ENOTUNIQ)
-			r = listen_hears_talker(link);
+			r = listen_hears_talker(census->link);
 		if (r > 0 || is_fatal(r))
 			return r > 0 ? SCAN_JAMMED : r;
 	}
@@ -101,7 +145,7 @@ static int connect(struct session *session)
 		if (session->link->answer.collided[i])
 			return -ENOTUNIQ;
 	if (uid == session->tag.uid)
-		return 0;
+		return session_check_air(session);
 
 	return answer_is_sure(session->link) ? -ENODATA : -EBADMSG;
 }
