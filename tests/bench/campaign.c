@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Usage: campaign [SCENES [FIRST-SEED]]. By default a million operations. */
+#include "../unit/campaign.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+static struct campaign_tally total;
+
+static void print_share(const struct campaign_tally *tally)
+{
+	printf(" %6.2f %% of %-7lu",
+	       tally->tried ? 100.0 * (double)tally->succeeded / (double)tally->tried : 0,
+	       tally->tried);
+	total.tried += tally->tried;
+	total.succeeded += tally->succeeded;
+}
+
+int main(int argc, char **argv)
+{
+	uint64_t scenes = 1000000 / CAMPAIGN_OPERATIONS_PER_SCENE, first = 0;
+	struct campaign campaign = { 0 };
+	struct campaign_tally all;
+
+	if (argc > 1)
+		scenes = strtoull(argv[1], NULL, 10);
+	if (argc > 2)
+		first = strtoull(argv[2], NULL, 10);
+
+	for (uint64_t seed = first; seed < first + scenes; seed++)
+		campaign_play(&campaign, seed);
+
+	printf("Fault campaign (simulated): the share of operations that succeeded\n");
+	printf("%-10s %-19s %-19s %-19s %s", "", "inventory", "read", "write", "configure");
+	for (int level = 0; level < CAMPAIGN_LEVELS; level++) {
+		printf("\nlevel %d ", level);
+		for (int operation = 0; operation < CAMPAIGN_OPERATIONS; operation++)
+			print_share(&campaign.steady[level][operation]);
+	}
+	printf("\npulled  ");
+	print_share(&campaign.pulled);
+	printf("\nhindered");
+	print_share(&campaign.hindered);
+	printf("\nall     ");
+	all = total;
+	print_share(&all);
+	printf("\nscenes with a wrong result: %lu\n", campaign.wrong_scenes);
+	printf("and of the %lu with two HITAG 2 that share a password: %lu\n",
+	       campaign.shared_password_scenes, campaign.wrong_shared_password_scenes);
+
+	return campaign.wrong_scenes ? EXIT_FAILURE : EXIT_SUCCESS;
+}

@@ -1,0 +1,401 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "campaign.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <string.h>
+
+#include "trial.h"
+
+#define LONGEST_PULL_MS 600U
+
+struct scene {
+	struct trial trial;
+	size_t target;
+	bool forbidden; /* the tag's access rights do not allow the operation */
+};
+
+static const enum hitag_type types[] = {
+	HITAG_TYPE_HITAG1,
+	HITAG_TYPE_HITAG1,
+	HITAG_TYPE_HITAG2,
+	HITAG_TYPE_HITAG2,
+	HITAG_TYPE_S32,
+	HITAG_TYPE_S256,
+	HITAG_TYPE_S2048,
+	HITAG_TYPE_S2048,
+	HITAG_TYPE_MU,
+	HITAG_TYPE_MU_ADVANCED,
+	HITAG_TYPE_MU_ADVANCED_PLUS,
+	HITAG_TYPE_MU_ISO18000,
+	HITAG_TYPE_FDX_B,
+	HITAG_TYPE_EM4100,
+};
+
+/* Two times in three, up to the level's part of the worst; otherwise nothing. */
+static double dose(struct trial *trial, unsigned int level, double worst)
+{
+	double share = sim_random_share(&trial->rig.random);
+
+	return trial_below(trial, 3) ? worst * share * level / (CAMPAIGN_LEVELS - 1) : 0;
+}
+
+static void spoil_channel(struct trial *trial, unsigned int level)
+{
+	struct field_channel channel = *sim_air_get_channel(trial->rig.air);
+
+	channel.delay_us = dose(trial, level, 80);
+	channel.duty_us = dose(trial, level, 30) * (trial_below(trial, 2) ? 1 : -1);
+	channel.jitter_us = dose(trial, level, 100);
+	channel.spike_share = dose(trial, level, 0.3);
+	channel.lost_edge_share = dose(trial, level, 0.004);
+	channel.late_frame_share = dose(trial, level, 0.1);
+	channel.noise_per_sec = dose(trial, level, 2000);
+	channel.fading = dose(trial, level, 1);
+	channel.fading_period_ms = 100 + trial_below(trial, 2000);
+	channel.hides_lost_edges = trial_below(trial, 2);
+	sim_air_set_channel(trial->rig.air, &channel);
+}
+
+static void add_tags(struct trial *trial)
+{
+	static const unsigned int counts[] = { 1, 1, 1, 2, 2, 3 };
+	unsigned int count = counts[trial_below(trial, ARRAY_SIZE(counts))];
+	enum hitag_type type = HITAG_TYPE_HITAG1;
+
+	for (unsigned int i = 0; i < count && !trial->fault[0]; i++) {
+		bool is_twin = i > 0 && trial_below(trial, 2);
+		struct field_tag spec;
+
+		if (!is_twin)
+			type = types[trial_below(trial, ARRAY_SIZE(types))];
+		trial_invent_tag(trial, type, trial_below(trial, 3) == 0, &spec);
+		/* Twins have the same secrets, and may differ in just one bit of their IDs. */
+		if (is_twin && trial_below(trial, 2))
+			spec.id = trial_tag(trial, i - 1)->id ^
+				  1U << (trial_below(trial, 16) * 2 + i % 2);
+		for (unsigned int page = 1; is_twin && page < HITAG_PAGE_LIMIT; page++)
+			if (model_is_control_page(&spec, page))
+				field_tag_set_page(&spec, page,
+						   trial_tag(trial, i - 1)->pages[page]);
+		spec.coupling = 0.3 + 0.7 * sim_random_share(&trial->rig.random);
+		trial_add_tag(trial, &spec);
+	}
+}
+
+/* Operations. Each tells whether it fully succeeded. */
+
+static bool find(struct scene *scene)
+{
+	_cleanup_(hitag_tag_list_freep) struct hitag_tag_list *list = NULL;
+	struct trial *trial = &scene->trial;
+	const char *wanted = hitag_tag_get_id(trial->found[scene->target]);
+	bool found = false;
+
+	trial_announce(trial, "inventory");
+	(void)hitag_inventory(trial->rig.reader, 0, NULL, &list, &trial->rig.error);
+	trial_judge_change(trial, scene->target, NULL, false);
+	for (size_t i = 0; list && i < hitag_tag_list_get_count(list); i++) {
+		trial_judge_tag(trial, hitag_tag_list_get(list, i));
+		found |= strcmp(hitag_tag_get_id(hitag_tag_list_get(list, i)), wanted) == 0;
+	}
+	return found;
+}
+
+static bool read_pages(struct scene *scene, struct hitag_request *request)
+{
+	_cleanup_(hitag_pages_freep) struct hitag_pages *pages = NULL;
+	struct trial *trial = &scene->trial;
+	const struct field_tag *tag = trial_tag(trial, scene->target);
+	unsigned int first = trial_random_page(trial, scene->target), last = first;
+	bool complete = true;
+
+	while (hitag_type_has_page(tag->type, last + 1) && trial_below(trial, 4))
+		last++;
+
+	trial_announce(trial, "read %u-%u of tag %zu", first, last, scene->target);
+	if (trial_below(trial, 4)) {
+		(void)hitag_read(trial->rig.reader, trial->found[scene->target], first, last,
+				 request, &pages, &trial->rig.error);
+	} else {
+		_cleanup_(hitag_tag_freep) struct hitag_tag *found = NULL;
+		const char *id = hitag_tag_get_id(trial->found[scene->target]);
+
+		if (hitag_find_and_read(trial->rig.reader, hitag_type_family(tag->type),
+					trial->tag_count > 1 ? id : NULL, first, last, request,
+					&found, &pages, &trial->rig.error) == 0)
+			trial_judge_tag(trial, found);
+	}
+	trial_judge_change(trial, scene->target, NULL, false);
+	if (!pages)
+		return false;
+
+	trial_judge_read(trial, scene->target, pages);
+	for (unsigned int page = first; page <= last; page++)
+		complete &= hitag_pages_get_state(pages, page) == HITAG_PAGE_KNOWN ||
+			    !model_can_read(tag, page, true);
+	return complete;
+}
+
+/* Data, keys and passwords; configure() changes the configuration. */
+static bool write_pages(struct scene *scene, struct hitag_request *request)
+{
+	_cleanup_(hitag_pages_freep) struct hitag_pages *pages = hitag_pages_new();
+	_cleanup_(hitag_pages_freep) struct hitag_pages *outcome = NULL;
+	struct trial *trial = &scene->trial;
+	const struct field_tag *tag = trial_tag(trial, scene->target);
+	unsigned int page = 0;
+	uint32_t value;
+	int r;
+
+	for (unsigned int count = 1 + trial_below(trial, 2); count > 0; count--) {
+		do
+			page = trial_random_page(trial, scene->target);
+		while ((int)page == hitag_type_config_page(tag->type) ||
+		       (page == 0 && model_is_control_page(tag, 0)));
+
+		(void)hitag_pages_set(pages, page, (uint32_t)sim_random_next(&trial->rig.random));
+		scene->forbidden |=
+			!model_can_write(tag, page, true) || model_fixed_bits(tag, page);
+	}
+
+	(void)hitag_request_set_flags(request, HITAG_IRREVERSIBLE);
+	trial_announce(trial, "write %u and maybe another of tag %zu", page, scene->target);
+	r = hitag_write(trial->rig.reader, trial->found[scene->target], pages, request, &outcome,
+			&trial->rig.error);
+	trial_judge_change(trial, scene->target, outcome, false);
+
+	for (page = 0; page < HITAG_PAGE_LIMIT; page++) {
+		if (hitag_pages_get(pages, page, &value) == 0)
+			trial_expect(trial, r < 0 || tag->pages[page] == value,
+				     "it succeeded, but page %u holds %08X", page,
+				     tag->pages[page]);
+		else
+			trial_expect(trial,
+				     tag->pages[page] == trial->before[scene->target].pages[page],
+				     "page %u was not addressed, and has changed", page);
+	}
+	return r == 0;
+}
+
+static bool can_talk_first(enum hitag_type type)
+{
+	return hitag_type_config_page(type) >= 0 && type != HITAG_TYPE_HITAG1 &&
+	       type != HITAG_TYPE_MU_ISO18000;
+}
+
+static bool set_id(struct scene *scene, const struct hitag_request *request)
+{
+	_cleanup_(hitag_pages_freep) struct hitag_pages *outcome = NULL;
+	struct trial *trial = &scene->trial;
+	const struct hitag_tag *found = trial->found[scene->target];
+	const struct field_tag *tag = trial_tag(trial, scene->target);
+	unsigned int config = (unsigned int)hitag_type_config_page(tag->type);
+	bool animal = trial_below(trial, 2);
+	struct field_tag source;
+	int r;
+
+	for (unsigned int i = 0; i < 4; i++)
+		scene->forbidden |= !model_can_write(tag, config == 255 ? i : 4 + i, true);
+	scene->forbidden |= model_is_frozen(tag, config);
+
+	trial_invent_tag(trial, animal ? HITAG_TYPE_FDX_B : HITAG_TYPE_EM4100, false, &source);
+	trial_announce(trial, "make tag %zu an %s", scene->target, hitag_type_name(source.type));
+	if (animal)
+		r = hitag_set_animal_id(trial->rig.reader, found, source.id, 0, request, &outcome,
+					&trial->rig.error);
+	else
+		r = hitag_set_em4100_id(trial->rig.reader, found, source.id, request, &outcome,
+					&trial->rig.error);
+
+	trial_judge_change(trial, scene->target, outcome, false);
+	trial_expect(trial,
+		     r < 0 || model_emits(tag,
+					  animal ? FIELD_EMITS_ANIMAL_ID : FIELD_EMITS_EM4100_ID,
+					  source.id, 0),
+		     "it succeeded, but the tag does not hold the ID");
+	return r == 0;
+}
+
+static bool configure(struct scene *scene, const struct hitag_request *request)
+{
+	struct trial *trial = &scene->trial;
+	const struct field_tag *tag = trial_tag(trial, scene->target);
+	unsigned int roll = trial_below(trial, 8);
+	bool allowed;
+	int r;
+
+	if (roll < 3 && can_talk_first(tag->type))
+		return set_id(scene, request);
+
+	if (roll == 7) {
+		r = trial_lock(trial, scene->target, trial_random_page(trial, scene->target), true);
+		allowed = r != -EOPNOTSUPP && r != -EROFS;
+	} else {
+		r = trial_configure(trial, scene->target, &allowed);
+	}
+
+	scene->forbidden = !allowed;
+	return r == 0;
+}
+
+static enum campaign_operation choose_operation(struct trial *trial, enum hitag_type type)
+{
+	unsigned int roll = trial_below(trial, 20);
+
+	if (roll < 4 || hitag_type_page_count(type) == 0)
+		return CAMPAIGN_FIND;
+	if (roll < 12 || type == HITAG_TYPE_S32)
+		return CAMPAIGN_READ;
+
+	return roll >= 18 ? CAMPAIGN_CONFIGURE : CAMPAIGN_WRITE;
+}
+
+static bool operate(struct scene *scene, enum campaign_operation operation)
+{
+	_cleanup_(hitag_request_freep) struct hitag_request *request =
+		trial_request(&scene->trial, trial_tag(&scene->trial, scene->target), 0);
+
+	switch (operation) {
+	case CAMPAIGN_FIND:
+		return find(scene);
+	case CAMPAIGN_READ:
+		return read_pages(scene, request);
+	case CAMPAIGN_WRITE:
+		return write_pages(scene, request);
+	default:
+		return configure(scene, request);
+	}
+}
+
+static bool talks_first(const struct field_tag *tag)
+{
+	switch (hitag_type_family(tag->type)) {
+	case HITAG_FAMILY_HITAG1:
+		return false;
+	case HITAG_FAMILY_HITAG2:
+		return (tag->pages[3] >> 25 & 3) != 3;
+	case HITAG_FAMILY_HITAG_S:
+		return tag->pages[1] >> 18 & 3;
+	default:
+		return tag->type != HITAG_TYPE_MU_ISO18000;
+	}
+}
+
+static bool is_hindered(const struct scene *scene, enum campaign_operation operation)
+{
+	const struct field_tag *target = trial_tag(&scene->trial, scene->target);
+
+	for (size_t i = 0; i < scene->trial.tag_count; i++) {
+		const struct field_tag *other = trial_tag(&scene->trial, i);
+		bool is_kin = hitag_type_family(other->type) == hitag_type_family(target->type);
+		bool stoppable = is_kin && hitag_type_page_count(other->type) > 0 &&
+				 operation != CAMPAIGN_CONFIGURE;
+
+		if (other == target)
+			continue;
+		if ((talks_first(other) && !stoppable) ||
+		    (is_kin && target->type == HITAG_TYPE_HITAG2))
+			return true;
+		if (is_kin && target->type == HITAG_TYPE_MU && operation == CAMPAIGN_FIND)
+			return true;
+	}
+	return scene->forbidden;
+}
+
+/* The target leaves at any instant. Half the time, another tag comes in just then. */
+static void plan_pull(struct scene *scene)
+{
+	struct trial *trial = &scene->trial;
+	unsigned int longest_ns = LONGEST_PULL_MS * 1000000U >> trial_below(trial, 3);
+	uint64_t pull_ns = hitag_reader_now_ns(trial->rig.reader) + trial_below(trial, longest_ns);
+
+	trial_present(trial, scene->target, 0, pull_ns);
+	if (trial->tag_count > 1 && trial_below(trial, 2))
+		trial_present(trial, (scene->target + 1) % trial->tag_count, pull_ns, FIELD_NEVER);
+}
+
+static void play_operation(struct campaign *campaign, struct scene *scene, unsigned int level)
+{
+	struct trial *trial = &scene->trial;
+	bool pulled = trial_below(trial, 5) == 0, succeeded;
+	enum campaign_operation operation;
+	struct campaign_tally *tally;
+
+	scene->target = trial_below(trial, (unsigned int)trial->tag_count);
+	scene->forbidden = false;
+	operation = choose_operation(trial, trial_tag(trial, scene->target)->type);
+	for (size_t i = 0; i < trial->tag_count; i++)
+		trial_present(trial, i, 0, FIELD_NEVER);
+	if (pulled)
+		plan_pull(scene);
+
+	succeeded = operate(scene, operation);
+	if (is_hindered(scene, operation))
+		tally = &campaign->hindered;
+	else
+		tally = pulled ? &campaign->pulled : &campaign->steady[level][operation];
+	tally->tried++;
+	tally->succeeded += succeeded;
+}
+
+static bool has_shared_password(const struct trial *trial)
+{
+	for (size_t i = 1; i < trial->tag_count; i++) {
+		const struct field_tag *a = trial_tag(trial, i - 1), *b = trial_tag(trial, i);
+
+		if (a->type == HITAG_TYPE_HITAG2 && b->type == a->type &&
+		    a->pages[1] == b->pages[1])
+			return true;
+	}
+	return false;
+}
+
+static void describe_fault(const struct trial *trial)
+{
+	const struct field_channel *channel = sim_air_get_channel(trial->rig.air);
+
+	(void)fprintf(stderr, "%s\n  jitter %.0f us, spikes %.2f, noise %.0f/s, fading %.2f\n",
+		      trial->fault, channel->jitter_us, channel->spike_share,
+		      channel->noise_per_sec, channel->fading);
+	for (size_t i = 0; i < trial->tag_count; i++) {
+		const struct field_tag *tag = trial_tag(trial, i);
+
+		(void)fprintf(stderr, "  tag %zu: %s %" PRIX64 ", coupling %.2f%s%s%s\n", i,
+			      hitag_type_name(tag->type), tag->id, tag->coupling,
+			      talks_first(tag) ? ", talks first" : "",
+			      tag->stay.enter_ns ? ", comes in" : "",
+			      tag->stay.leave_ns == FIELD_NEVER ? "" : ", leaves");
+	}
+}
+
+void campaign_play(struct campaign *campaign, uint64_t seed)
+{
+	unsigned int level = (unsigned int)(seed % CAMPAIGN_LEVELS);
+	struct field field = FIELD_INIT;
+	struct sim_random setup = { ~seed };
+	struct scene scene;
+	bool shares_password;
+
+	field.carrier_hz = sim_random_below(&setup, 4) ? 125000 : 134200;
+	field.channel.inverted = sim_random_below(&setup, 2);
+	field.channel.listens_to_deadline = sim_random_below(&setup, 4) == 0;
+	field.channel.measures_carrier = sim_random_below(&setup, 2);
+	field.channel.carrier_offset_percent = level * (2 * sim_random_share(&setup) - 1);
+
+	trial_begin(&scene.trial, seed, &field);
+	add_tags(&scene.trial);
+	shares_password = has_shared_password(&scene.trial);
+	campaign->shared_password_scenes += shares_password;
+	spoil_channel(&scene.trial, level);
+	for (int i = 0; i < CAMPAIGN_OPERATIONS_PER_SCENE && !scene.trial.fault[0]; i++)
+		play_operation(campaign, &scene, level);
+
+	if (scene.trial.fault[0] && shares_password) {
+		campaign->wrong_shared_password_scenes++;
+	} else if (scene.trial.fault[0]) {
+		campaign->wrong_scenes++;
+		describe_fault(&scene.trial);
+	}
+	trial_end(&scene.trial);
+}

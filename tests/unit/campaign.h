@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * The fault campaign. A seed makes a scene: one to three tags, a faulty channel and a run of
+ * operations, during some of which a tag is pulled away.
+ */
+#pragma once
+
+#include <stdint.h>
+
+#define CAMPAIGN_OPERATIONS_PER_SCENE 25
+/* The channel's faults grow with the level, from none at 0. */
+#define CAMPAIGN_LEVELS 5
+
+enum campaign_operation {
+	CAMPAIGN_FIND,
+	CAMPAIGN_READ,
+	CAMPAIGN_WRITE,
+	CAMPAIGN_CONFIGURE, /* a setting, an ID to emit, or a lock */
+	CAMPAIGN_OPERATIONS,
+};
+
+struct campaign_tally {
+	unsigned long tried;
+	unsigned long succeeded;
+};
+
+struct campaign {
+	/* Each operation is in one of these three. */
+	struct campaign_tally steady[CAMPAIGN_LEVELS][CAMPAIGN_OPERATIONS];
+	struct campaign_tally pulled;
+	/* Another tag talks over it or shares its family's lack of anticollision, or it is locked.
+	 */
+	struct campaign_tally hindered;
+	unsigned long wrong_scenes;
+	/*
+	 * Two HITAG 2 that take one password both obey every command, and the nearer can hide the
+	 * other from any reader. Such scenes are counted apart, and only here.
+	 */
+	unsigned long shared_password_scenes;
+	unsigned long wrong_shared_password_scenes;
+};
+
+/* Plays one scene. A wrong result ends it, and is described on stderr. */
+void campaign_play(struct campaign *campaign, uint64_t seed);

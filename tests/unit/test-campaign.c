@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* A short run of the fault campaign. `build/bench/campaign 1 SEED` plays one scene again. */
+#include "campaign.h"
+#include "harness.h"
+
+#define SCENES 100
+
+static double share_succeeded(const struct campaign *campaign, unsigned int level)
+{
+	struct campaign_tally sum = { 0 };
+
+	for (size_t i = 0; i < CAMPAIGN_OPERATIONS; i++) {
+		sum.tried += campaign->steady[level][i].tried;
+		sum.succeeded += campaign->steady[level][i].succeeded;
+	}
+	return (double)sum.succeeded / (double)sum.tried;
+}
+
+START_TEST(nothing_is_wrong_and_most_succeeds)
+{
+	struct campaign campaign = { 0 };
+
+	for (uint64_t seed = 0; seed < SCENES; seed++)
+		campaign_play(&campaign, seed);
+
+	ck_assert_uint_eq(campaign.wrong_scenes, 0);
+	ck_assert_double_ge(share_succeeded(&campaign, 0), 0.99);
+	ck_assert_double_ge(share_succeeded(&campaign, 1), 0.95);
+	ck_assert_double_ge(share_succeeded(&campaign, CAMPAIGN_LEVELS - 1), 0.5);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+	tcase_add_test(tests, nothing_is_wrong_and_most_succeeds);
+}
