@@ -4,12 +4,13 @@
 #include <string.h>
 
 /* At our frame lengths, CRC-8 finds any 2 wrong bits and CRC-16 any 3. */
-static size_t errors_surely_found(unsigned int check_bits)
+static size_t errors_surely_found(const struct hitag_link *link)
 {
-	if (check_bits == 0)
+	/* The caller's cipher may turn one wrong bit into many. */
+	if (link->check_bits == 0 || link->hitag1s.encrypted)
 		return 0;
 
-	return check_bits == 8 ? 2 : 3;
+	return link->check_bits == 8 ? 2 : 3;
 }
 
 /* A talker's stream is as clean as an answer, and fits a CRC-8 now and then. */
@@ -28,7 +29,7 @@ bool answer_is_sure(const struct hitag_link *link)
 	for (size_t i = 0; i < link->answer.bits.count; i++)
 		doubtful += !bit_is_sure(&link->answer, i);
 
-	return doubtful <= errors_surely_found(link->check_bits) && !may_be_talker(link);
+	return doubtful <= errors_surely_found(link) && !may_be_talker(link);
 }
 
 bool consensus_add(struct consensus *consensus, const struct hitag_link *link)

@@ -26,6 +26,11 @@ struct session {
 	bool connected;
 	bool gone;
 
+	/* Where writes have no address, the tag must be seen to be alone before any is sent. */
+	bool will_write;
+	unsigned int clean_uids, repeated_doubts;
+	uint32_t doubted_uid_bits;
+
 	struct keyring keyring;
 	bool logged_in;
 	int login_error; /* -ENOKEY or -EKEYREJECTED, once nothing is left to try */

@@ -21,8 +21,6 @@ static void unlock(struct tag_clock *clock)
 {
 	clock->locked = false;
 	clock->tolerance = WIDE_TOLERANCE;
-	clock->least_lag_t0 = WIDE_LEAST_LAG_T0;
-	clock->most_lag_t0 = WIDE_MOST_LAG_T0;
 }
 
 void tag_clock_init(struct tag_clock *clock, const struct radio_status *status)
@@ -37,6 +35,10 @@ void tag_clock_refresh(struct tag_clock *clock, const struct radio_status *statu
 {
 	if (clock->locked && now_ns > clock->learnt_at_ns + STALE_NS)
 		unlock(clock);
+
+	/* A talker's stream may have passed for the answer that the lag was learnt from. */
+	clock->least_lag_t0 = WIDE_LEAST_LAG_T0;
+	clock->most_lag_t0 = WIDE_MOST_LAG_T0;
 
 	clock->measured_hz = status->measured_carrier_hz;
 	if (!clock->locked)

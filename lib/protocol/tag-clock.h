@@ -17,7 +17,7 @@ struct tag_clock {
 };
 
 void tag_clock_init(struct tag_clock *clock, const struct radio_status *status);
-/* Takes up the front-end's measurement, and widens the limits if no tag has answered of late. */
+/* For each reset: takes up the front-end's measurement, and forgets what may be stale. */
 void tag_clock_refresh(struct tag_clock *clock, const struct radio_status *status, uint64_t now_ns);
 void tag_clock_learn(struct tag_clock *clock, double t0_ns, uint64_t now_ns);
 void tag_clock_learn_lag(struct tag_clock *clock, double lag_t0);

@@ -55,6 +55,7 @@ int change_begin(struct change *ret_change, struct hitag_reader *reader,
 	if (r < 0)
 		return r;
 
+	session->will_write = true;
 	ret_change->outcome = hitag_pages_new();
 	if (!ret_change->outcome)
 		return error_no_memory(error);

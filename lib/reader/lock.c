@@ -87,6 +87,32 @@ static int refuses_writes(struct change *change, unsigned int page)
 	return MIN(r, 0);
 }
 
+static int mark(struct change *change, unsigned int first, unsigned int last, int locked)
+{
+	for (unsigned int page = first; page <= last && locked >= 0; page++)
+		change->outcome->page[page].state =
+			locked ? HITAG_PAGE_LOCKED : HITAG_PAGE_NOT_WRITTEN;
+
+	return MIN(locked, 0);
+}
+
+/* The data sheets disagree on whether a group's first page goes with the rest, so ask the tag. */
+static int check_group(struct change *change, unsigned int locked_page, unsigned int first,
+		       unsigned int last)
+{
+	bool by_first = locked_page == first;
+	int r = -EBADMSG;
+
+	(void)(by_first ? mark(change, first, first, true) : mark(change, first + 1, last, true));
+	for (int i = 0; i < LOCK_TRIES && r < 0; i++) {
+		r = refuses_writes(change, by_first ? last : first);
+		if (r < 0 && session_recover(&change->session, r) < 0)
+			return r;
+	}
+
+	return by_first ? mark(change, first + 1, last, r) : mark(change, first, first, r);
+}
+
 static int lock_one(struct change *change, unsigned int page, unsigned int first, unsigned int last)
 {
 	struct session *session = &change->session;
@@ -112,13 +138,7 @@ static int lock_one(struct change *change, unsigned int page, unsigned int first
 	if (r <= 0)
 		return r < 0 ? r : -EUCLEAN;
 
-	/* The plan counts on the larger of two groups that the data sheets give for this page. */
-	r = page == first && first != last ? refuses_writes(change, last) : 1;
-	for (unsigned int member = first; member <= last && r >= 0; member++)
-		pages[member].state = r > 0 ? HITAG_PAGE_LOCKED : HITAG_PAGE_NOT_WRITTEN;
-
-	pages[page].state = HITAG_PAGE_LOCKED;
-	return MIN(r, 0);
+	return first == last ? mark(change, page, page, r) : check_group(change, page, first, last);
 }
 
 static int lock_by_command(struct change *change, const bool *asked)

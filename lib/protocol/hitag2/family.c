@@ -4,8 +4,10 @@
 #include "protocol/hitag2/hitag2.h"
 #include "protocol/listen.h"
 
-#define UID_READINGS	6
-#define CONFIG_READINGS 4
+#define UID_READINGS	     6
+#define CONFIG_READINGS	     4
+#define CLEAN_UIDS	     3
+#define MOST_REPEATED_DOUBTS 2
 
 /* A tag that is in a session already only ends it. */
 static int start_auth_again(struct hitag_link *link, uint32_t *ret_uid)
@@ -133,21 +135,42 @@ static int scan(struct census *census)
 	return SCAN_MUDDLED;
 }
 
+/* Noise spoils other bits each time; a second tag spoils those in which its UID differs. */
+static int check_alone(struct session *session)
+{
+	const struct answer *answer = &session->link->answer;
+	uint32_t doubted = 0;
+
+	for (size_t i = 0; i < HITAG2_PAGE_BITS; i++)
+		doubted = doubted << 1 | !bit_is_sure(answer, i);
+
+	session->repeated_doubts += (doubted & session->doubted_uid_bits) != 0;
+	session->doubted_uid_bits = doubted ? doubted : session->doubted_uid_bits;
+	if (session->repeated_doubts >= MOST_REPEATED_DOUBTS)
+		return -ENOTUNIQ;
+	if (doubted)
+		return -EBADMSG;
+
+	return ++session->clean_uids >= CLEAN_UIDS ? 0 : -EAGAIN;
+}
+
 static int connect(struct session *session)
 {
 	uint32_t uid;
 	int r = start_afresh(session->link, session->tag.wake, &uid);
 
+	if (r == -ENOTUNIQ && session->will_write)
+		session->repeated_doubts++;
 	if (r < 0)
 		return r;
-	/* Nothing after this is addressed, so the least sign of a second tag is a refusal. */
-	for (size_t i = 0; i < HITAG2_PAGE_BITS; i++)
-		if (session->link->answer.collided[i])
-			return -ENOTUNIQ;
-	if (uid == session->tag.uid)
-		return session_check_air(session);
+	if (uid != session->tag.uid && answer_is_sure(session->link))
+		return -ENODATA;
 
-	return answer_is_sure(session->link) ? -ENODATA : -EBADMSG;
+	r = session->will_write ? check_alone(session) : 0;
+	if (r < 0)
+		return r;
+
+	return uid == session->tag.uid ? session_check_air(session) : -EBADMSG;
 }
 
 static int log_in(struct session *session, const struct credential *credential)
