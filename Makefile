@@ -37,7 +37,7 @@ CLI_LIBS := $(call pkg_config,--libs $(CLI_MODULES))
 # One short line for each step; V=1 shows the commands.
 announce = $(if $(V),,@printf '  %-8s %s\n' '$(1)' '$(2)';)
 say = $(call announce,$(1),$(or $(2),$@)) mkdir -p $(@D);
-LINK = $(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o %.a,$^) $(LIB_LIBS)
+LINK = $(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(LIB_LIBS)
 ARCHIVE = $(call say,AR) $(RM) $@ && $(AR) qcs $@ $^
 
 PROGRAMS := $(BUILD)/hitagd $(BUILD)/hitagctl

@@ -8,13 +8,11 @@ FUZZERS := $(patsubst tests/fuzz/%.c,%,$(wildcard tests/fuzz/fuzz-*.c))
 FUZZ_MAIN ?= $(BUILD)/obj/tests/fuzz/replay.o
 
 $(BUILD)/tests/fuzz-%: $(BUILD)/obj/tests/fuzz/fuzz-%.o $(BUILD)/obj/tests/fuzz/fuzz.o $(FUZZ_MAIN) \
-		$(BUILD)/daemon.a $(BUILD)/libhitag.a
-	$(LINK) $(FUZZ_LIBS)
+		$(BUILD)/libhitag.a
+	$(LINK) $(FUZZ_LDFLAGS)
 
-$(BUILD)/daemon.a: $(BUILD)/obj/daemon/config.o $(BUILD)/obj/daemon/log.o
-	$(ARCHIVE)
-
-$(BUILD)/tests/fuzz-settings: FUZZ_LIBS = -Wl,--wrap=key_file_load $(DAEMON_LIBS)
+$(BUILD)/tests/fuzz-settings: $(BUILD)/obj/daemon/config.o
+$(BUILD)/tests/fuzz-settings: FUZZ_LDFLAGS = -Wl,--wrap=key_file_load
 
 SANITIZED_PREREQUISITES += $(FUZZERS:%=$(BUILD)/tests/%)
 
