@@ -40,7 +40,8 @@ int listen_hears_talker(struct hitag_link *link)
 	return link->talker_near;
 }
 
-int listen_for_id(struct hitag_link *link, struct talk_first_reading *ret_reading)
+int listen_for_id(struct hitag_link *link, enum listen_effort effort,
+		  struct talk_first_reading *ret_reading)
 {
 	/* The last and longest is only worth its time once an ID has begun to show. */
 	static const unsigned int repeats[] = { 1, 3, 8 };
@@ -64,7 +65,7 @@ int listen_for_id(struct hitag_link *link, struct talk_first_reading *ret_readin
 			return failure;
 
 		failure = -EBADMSG;
-		if (r < 0 && i > 0)
+		if (r < 0 && (i > 0 || effort == LISTEN_BRIEFLY))
 			break;
 	}
 

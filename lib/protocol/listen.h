@@ -9,5 +9,11 @@
 
 /* 1 if some tag is talking unasked, 0 if none is. */
 int listen_hears_talker(struct hitag_link *link);
+enum listen_effort {
+	LISTEN_BRIEFLY, /* gives up if the first repeat shows no ID */
+	LISTEN_PATIENTLY,
+};
+
 /* A confirmed ID. -ENODATA if nothing talks, -EBADMSG if what talks gives none. */
-int listen_for_id(struct hitag_link *link, struct talk_first_reading *ret_reading);
+int listen_for_id(struct hitag_link *link, enum listen_effort effort,
+		  struct talk_first_reading *ret_reading);

@@ -106,7 +106,8 @@ static int claim(struct walk *walk, const struct branch *branch, uint64_t uid,
 	if (r == -ENODATA && !link_heard_edges(walk->link))
 		return 0;
 
-	return walk->ops->suspect(walk->userdata, uid);
+	r = walk->late ? 0 : check_for_talker(walk);
+	return r < 0 || walk->jammed ? r : walk->ops->suspect(walk->userdata, uid);
 }
 
 static struct branch child_of(const struct branch *branch, uint64_t uid, unsigned int split,
@@ -149,7 +150,7 @@ static int explore_after_miss(struct walk *walk, const struct branch *branch, ui
 		walk->covered += branch->share;
 
 	/* If all is silent now, it was the answer that got lost and not the command. */
-	if (r >= 0 && walk->replies_heard == heard)
+	if (r >= 0 && walk->replies_heard == heard && !walk->jammed)
 		r = walk->ops->suspect(walk->userdata, uid);
 
 	return r;
@@ -216,7 +217,8 @@ static int resolve(struct walk *walk, const struct branch *branch, const struct 
 	if (pass_is_over(walk))
 		return 0;
 
-	if (reply->status < 0 || walk->fruitless_questions == DOUBT_QUESTIONS) {
+	if (reply->status < 0 || (reply->runs_on && bits->doubtful) ||
+	    walk->fruitless_questions == DOUBT_QUESTIONS) {
 		r = check_for_talker(walk);
 		if (r < 0 || walk->jammed)
 			return r;

@@ -14,6 +14,7 @@ struct walk_reply {
 	int status; /* 0, or an air trouble */
 	struct hitag_collision bits;
 	bool proven; /* one tag answered, with a CRC */
+	bool runs_on;
 	uint8_t quality;
 };
 

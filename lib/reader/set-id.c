@@ -55,7 +55,7 @@ static int check_by_listening(struct change *change, const struct emitted_id *id
 		int r;
 
 		hitag_link_reset(session->link);
-		r = listen_for_id(session->link, &reading);
+		r = listen_for_id(session->link, LISTEN_PATIENTLY, &reading);
 		if (is_fatal(r))
 			return reader_explain(r, &session->tag, change->error);
 		if (r >= 0 && reading.id.family == id->family && reading.id.code == id->code &&

@@ -6,7 +6,7 @@
 
 static int identify(struct session *session)
 {
-	return mu_identify(session->link, &session->tag, false);
+	return mu_identify(session->link, &session->tag);
 }
 
 static int connect(struct session *session)

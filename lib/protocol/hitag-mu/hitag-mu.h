@@ -63,5 +63,5 @@ extern const struct memory_model hitag_mu_memory;
 /* The type that an IC reference number stands for. */
 enum hitag_type mu_type(uint8_t ic_reference);
 int mu_scan(struct census *census);
-/* Learns the type and the emitted ID of the tag with tag->uid. @alone saves sending the UID. */
-int mu_identify(struct hitag_link *link, struct hitag_tag *tag, bool alone);
+/* Learns the type and the emitted ID of the tag with tag->uid. */
+int mu_identify(struct hitag_link *link, struct hitag_tag *tag);

@@ -13,7 +13,7 @@
 
 #define NO_UID UINT64_MAX
 
-static int read_type(struct hitag_link *link, struct hitag_tag *tag, bool alone)
+static int read_type(struct hitag_link *link, struct hitag_tag *tag, uint64_t address)
 {
 	struct consensus votes = { 0 };
 	unsigned int silences = 0;
@@ -22,12 +22,13 @@ static int read_type(struct hitag_link *link, struct hitag_tag *tag, bool alone)
 	for (int i = 0; i < READINGS; i++) {
 		uint8_t ic_reference;
 		uint64_t uid;
-		int r = hitag_mu_get_system_information(
-			link, alone && !heard ? HITAG_MU_ANY : tag->uid, &uid, &ic_reference);
+		int r = hitag_mu_get_system_information(link, address, &uid, &ic_reference);
 
 		if (is_fatal(r))
 			return r;
-		if (r >= 0 && (uid == tag->uid || heard || !alone) && consensus_add(&votes, link)) {
+		if (r >= 0 && address == HITAG_MU_ANY && uid != tag->uid)
+			return -ENOTUNIQ;
+		if (r >= 0 && consensus_add(&votes, link)) {
 			tag->type = mu_type(ic_reference);
 			return 0;
 		}
@@ -43,14 +44,14 @@ static int read_type(struct hitag_link *link, struct hitag_tag *tag, bool alone)
 	return -EBADMSG;
 }
 
-static int read_emission(struct hitag_link *link, struct hitag_tag *tag)
+static int read_emission(struct hitag_link *link, struct hitag_tag *tag, uint64_t address)
 {
 	uint32_t blocks[MU_TALK_FIRST_BLOCKS];
 	struct consensus votes = { 0 };
 	struct bits repeated = { 0 };
 
 	for (int i = 0; i < READINGS; i++) {
-		int r = hitag_mu_read_blocks(link, tag->uid, 0, MU_TALK_FIRST_BLOCKS, blocks);
+		int r = hitag_mu_read_blocks(link, address, 0, MU_TALK_FIRST_BLOCKS, blocks);
 
 		if (r == -ENODATA || is_fatal(r))
 			return r;
@@ -66,17 +67,37 @@ static int read_emission(struct hitag_link *link, struct hitag_tag *tag)
 	return -EBADMSG;
 }
 
-int mu_identify(struct hitag_link *link, struct hitag_tag *tag, bool alone)
+int mu_identify(struct hitag_link *link, struct hitag_tag *tag)
 {
-	int r = read_type(link, tag, alone);
+	int r = read_type(link, tag, tag->uid);
 
 	/* Last, since it also shows that a tag which kept silent before had not just left. */
 	tag->emission = EMISSION_NONE;
 	if (r >= 0 && tag->type != HITAG_TYPE_MU_ISO18000)
-		r = read_emission(link, tag);
+		r = read_emission(link, tag, tag->uid);
 
 	tag->identified = r >= 0;
 	return r;
+}
+
+/* Sends no UIDs. The blocks are this tag's, as it is heard alone both before and behind them. */
+static int identify_lone_tag(struct hitag_link *link, struct hitag_tag *tag)
+{
+	uint64_t uid = tag->uid;
+	int r = read_emission(link, tag, HITAG_MU_ANY);
+
+	if (r >= 0)
+		r = read_type(link, tag, HITAG_MU_ANY);
+	if (r >= 0 && tag->type == HITAG_TYPE_MU)
+		r = hitag_mu_read_uid(link, &uid);
+	if (r < 0 || uid != tag->uid)
+		return is_fatal(r) ? r : mu_identify(link, tag);
+
+	if (tag->type == HITAG_TYPE_MU_ISO18000)
+		tag->emission = EMISSION_NONE;
+
+	tag->identified = true;
+	return 0;
 }
 
 static int add_tag(struct census *census, uint64_t uid, uint8_t quality, double expected_tags,
@@ -89,10 +110,14 @@ static int add_tag(struct census *census, uint64_t uid, uint8_t quality, double 
 	if (known) {
 		tag = *known;
 	} else if (census_wants_detail(census, expected_tags)) {
-		int r = mu_identify(census->link, &tag, alone);
+		struct hitag_tag asked = tag;
+		int r = alone ? identify_lone_tag(census->link, &asked) :
+				mu_identify(census->link, &asked);
 
 		if (is_fatal(r))
 			return r;
+		if (r >= 0)
+			tag = asked;
 	}
 
 	tag.quality = quality;
@@ -111,6 +136,7 @@ static int take_reply(const struct hitag_link *link, int result, struct walk_rep
 {
 	reply->status = MIN(result, 0);
 	reply->proven = result > 0;
+	reply->runs_on = link->answer.runs_on;
 	reply->quality = link->answer.quality;
 	return is_fatal(result) ? result : 0;
 }

@@ -56,7 +56,11 @@ int hitag1s_check_family(struct session *session)
 	if (r < 0)
 		return r;
 
-	return r == (int)session->family->id ? 0 : -ENODATA;
+	if (r == (int)session->family->id)
+		return 0;
+
+	session->patience = 0;
+	return -ENODATA;
 }
 
 int hitag1s_read_pages(struct session *session, unsigned int flags, unsigned int page,

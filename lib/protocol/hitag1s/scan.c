@@ -36,21 +36,39 @@ static int ask(void *userdata, uint64_t prefix, unsigned int length, struct walk
 		.status = r,
 		.bits = { on_air_order(heard.uid), on_air_order(heard.collided),
 			  on_air_order(heard.doubtful) },
+		.runs_on = scan->link->answer.runs_on,
 	};
 	return is_fatal(r) ? r : 0;
 }
 
+/* A standard mode's ACK is so short that noise often passes for one. */
+static bool ack_is_sure(const struct hitag_link *link)
+{
+	return link->hitag1s.mode != HITAG_MODE_STANDARD && answer_is_sure(link);
+}
+
 int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid)
 {
+	bool acknowledged = false;
 	uint32_t config;
-	int r = -ENODATA;
+	int r;
 
-	for (int i = 0; i < SELECT_QUIET_TRIES && r == -ENODATA; i++)
+	for (int i = 0; i < SELECT_QUIET_TRIES; i++) {
 		r = hitag_s_select_quiet(link, uid);
-	if (r != -ENODATA)
-		return r < 0 ? r : HITAG_FAMILY_HITAG_S;
+		if (r >= 0 && ack_is_sure(link))
+			return HITAG_FAMILY_HITAG_S;
+		if (r < 0 && r != -ENODATA && r != -EBADMSG)
+			return r;
+		if (r == -EBADMSG && link->answer.runs_on)
+			return r;
+
+		acknowledged |= r >= 0;
+	}
 
 	r = hitag1s_select(link, uid, &config);
+	if (r == -ENODATA && acknowledged)
+		return HITAG_FAMILY_HITAG_S;
+
 	return r < 0 ? r : HITAG_FAMILY_HITAG1;
 }
 
@@ -61,8 +79,7 @@ static int answer_proves_uid(struct hitag_link *link)
 	enum hitag_mode mode = link->hitag1s.mode;
 	int r;
 
-	if (!answer_is_sure(link) ||
-	    (mode == HITAG_MODE_STANDARD && link->answer.bits.count == HITAG1S_ACK_BITS))
+	if (link->answer.bits.count == 0 || !answer_is_sure(link))
 		return 0;
 
 	/* Hardly any talker is fast enough to pass for a UID in the fast mode. */
@@ -185,6 +202,25 @@ static int suspect(void *userdata, uint64_t uid)
 	return census_suspect(scan->census, &tag);
 }
 
+/* Every tag of both families answers the standard request, so its silence saves the others. */
+/* Every tag of both families answers the standard request, so its silence saves the others. */
+static int probe(struct hitag_link *link)
+{
+	struct hitag_collision heard;
+	int r = hitag1_set_cc(link, HITAG_MODE_STANDARD, &heard);
+
+	if (r == -ENODATA || is_fatal(r))
+		return r == -ENODATA ? SCAN_CLEAR : r;
+
+	r = r == -EBADMSG || (r >= 0 && link->answer.runs_on && heard.doubtful) ?
+		    listen_hears_talker(link) :
+		    0;
+	if (r != 0)
+		return r < 0 ? r : SCAN_JAMMED;
+
+	return SCAN_MUDDLED;
+}
+
 int hitag1s_scan(struct census *census)
 {
 	static const struct walk_ops ops = {
@@ -193,18 +229,23 @@ int hitag1s_scan(struct census *census)
 		.claim = claim,
 		.suspect = suspect,
 	};
-	struct scan scan = { .census = census, .link = census->link };
-	int fastest = (int)census->request->mode;
+	struct scan scan = { census, census->link, HITAG_MODE_FAST_ADVANCED };
+	enum hitag_mode fastest = census->request->mode;
 	int r = SCAN_CLEAR;
 
-	if (census->nothing_woke)
-		fastest = MIN(fastest, HITAG_MODE_ADVANCED);
+	if (fastest == HITAG_MODE_FAST_ADVANCED && !census->nothing_woke)
+		r = walk_field(scan.link, &ops, &scan);
+	if (r == SCAN_CLEAR)
+		r = probe(scan.link);
+	if (r != SCAN_MUDDLED)
+		return r;
 
 	/* Each slower mode finds the tags that do not know the faster one, or are too weak for it.
 	 */
-	for (int mode = fastest; mode >= HITAG_MODE_STANDARD; mode--) {
+	for (int mode = (int)MIN(fastest, HITAG_MODE_ADVANCED); mode >= HITAG_MODE_STANDARD;
+	     mode--) {
 		scan.mode = (enum hitag_mode)mode;
-		r = walk_field(census->link, &ops, &scan);
+		r = walk_field(scan.link, &ops, &scan);
 		if (r < 0 || r == SCAN_JAMMED)
 			break;
 	}
