@@ -46,13 +46,15 @@ static unsigned int hitag2_rights(const struct field_tag *tag, unsigned int page
 
 static bool s_page_is_locked(const struct field_tag *tag, unsigned int page)
 {
-	static const char lock_bits[] = "....7766555544443333333322222222"
-					"11111111111111110000000000000000";
-
 	if (page < 4)
 		return page == 0 || (page > 1 && config_bit(tag, 16));
 
-	return config_bit(tag, 8 + (unsigned int)(lock_bits[page] - '0'));
+	if (page < 8)
+		return config_bit(tag, 17 - page / 2);
+	if (page < 16)
+		return config_bit(tag, 15 - page / 4);
+
+	return config_bit(tag, page < 32 ? 13 - page / 8 : 11 - page / 16);
 }
 
 static unsigned int hitag_s_rights(const struct field_tag *tag, unsigned int page, bool has_secrets)

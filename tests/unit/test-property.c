@@ -62,6 +62,12 @@ static uint32_t random_value(unsigned int page)
 	       (flips & ~model_fixed_bits(tag, page) & ~model_reserved_bits(tag, page));
 }
 
+/* Only a login shows HITAG 1's key B, and that takes logdata B, which the request lacks. */
+static bool can_be_verified(unsigned int page)
+{
+	return tag->type != HITAG_TYPE_HITAG1 || page != 3 || model_can_read(tag, 4, true);
+}
+
 static void random_write(void)
 {
 	_cleanup_(hitag_pages_freep) struct hitag_pages *pages = hitag_pages_new();
@@ -80,6 +86,7 @@ static void random_write(void)
 		expected.pages[chosen[i]] = random_value(chosen[i]);
 		(void)hitag_pages_set(pages, chosen[i], expected.pages[chosen[i]]);
 		allowed &= model_can_write(tag, chosen[i], has_secrets);
+		allowed &= can_be_verified(chosen[i]);
 		has_control |= model_is_control_page(tag, chosen[i]);
 	}
 
