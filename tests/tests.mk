@@ -19,7 +19,7 @@ unit-tests: $(UNIT_TESTS)
 SANITIZED = BUILD=$(BUILD)/sanitize CFLAGS='-O1 -g $(SANITIZERS)'
 
 $(BUILD)/sanitize/%: FORCE
-	@$(MAKE) --no-print-directory $(SANITIZED) $@
+	@mkdir -p $(BUILD) && flock $(BUILD)/sanitize.lock $(MAKE) --no-print-directory $(SANITIZED) $@
 
 sanitize:
 	@$(MAKE) $(PARALLEL) $(SANITIZED) sanitized-programs
