@@ -48,14 +48,14 @@ struct progress {
 struct job {
 	/* Fixed once the job is submitted. */
 	enum operation operation;
+	int fd; /* of a recording */
 	char client[CLIENT_NAME_SIZE];
 	struct job_options options;
-	int fd;
 	uint32_t first, last;
 	struct hitag_pages *pages;
 	char *settings[2 * JOB_SETTING_LIMIT + 1];
-	enum hitag_secret secret;
 	uint64_t value; /* a secret, or an ID to program */
+	enum hitag_secret secret;
 	uint32_t trailer;
 	unsigned int lock_pages[HITAG_PAGE_LIMIT];
 	size_t lock_count;
@@ -69,10 +69,10 @@ struct job {
 
 	/* Under the worker's lock. */
 	TAILQ_ENTRY(job) in_queue;
-	bool queued;
 	uint64_t round;
-	bool cancelled;
 	struct progress progress;
+	bool queued;
+	bool cancelled;
 
 	/* The main thread's alone: sd-bus and sd-event objects must stay in one thread. */
 	TAILQ_ENTRY(job) in_reader;

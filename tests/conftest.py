@@ -80,6 +80,12 @@ class Daemon:
     def log(self) -> str:
         return self.log_path.read_text(errors="replace")
 
+    def reload(self) -> None:
+        """Returns once the daemon has said whether it took the new settings."""
+        before = self.log().count(" settings\n")
+        self.process.send_signal(signal.SIGHUP)
+        _wait_until(lambda: self.log().count(" settings\n") > before, "the reload")
+
     def stop(self, how: int = signal.SIGTERM) -> int:
         self.stopped = True
         self.process.send_signal(how)

@@ -14,8 +14,8 @@ typedef int (*take_fn)(sd_bus_message *call, const struct option_row *row,
 struct option_row {
 	const char *name;
 	const char *signature;
-	enum option_group group;
 	take_fn take;
+	enum option_group group;
 	unsigned int which; /* the flag or the kind of secret */
 };
 
@@ -122,16 +122,16 @@ static int take_secret(sd_bus_message *call, const struct option_row *row,
 }
 
 static const struct option_row rows[] = {
-	{ "timeout-ms", "u", OPTIONS_TIMEOUT, take_timeout, 0 },
-	{ "progress", "b", OPTIONS_AIR, take_progress, 0 },
-	{ "mode", "s", OPTIONS_AIR, take_mode, 0 },
-	{ "families", "as", OPTIONS_FAMILIES, take_families, 0 },
-	{ "id", "s", OPTIONS_ID, take_id, 0 },
-	{ "key", "t", OPTIONS_SECRETS, take_secret, HITAG_SECRET_KEY },
-	{ "password", "u", OPTIONS_SECRETS, take_secret, HITAG_SECRET_PASSWORD },
-	{ "tag-password", "u", OPTIONS_SECRETS, take_secret, HITAG_SECRET_TAG_PASSWORD },
-	{ "dry-run", "b", OPTIONS_CHANGE, take_flag, HITAG_DRY_RUN },
-	{ "skip-read-only", "b", OPTIONS_CHANGE, take_flag, HITAG_SKIP_READ_ONLY },
+	{ "timeout-ms", "u", take_timeout, OPTIONS_TIMEOUT, 0 },
+	{ "progress", "b", take_progress, OPTIONS_AIR, 0 },
+	{ "mode", "s", take_mode, OPTIONS_AIR, 0 },
+	{ "families", "as", take_families, OPTIONS_FAMILIES, 0 },
+	{ "id", "s", take_id, OPTIONS_ID, 0 },
+	{ "key", "t", take_secret, OPTIONS_SECRETS, HITAG_SECRET_KEY },
+	{ "password", "u", take_secret, OPTIONS_SECRETS, HITAG_SECRET_PASSWORD },
+	{ "tag-password", "u", take_secret, OPTIONS_SECRETS, HITAG_SECRET_TAG_PASSWORD },
+	{ "dry-run", "b", take_flag, OPTIONS_CHANGE, HITAG_DRY_RUN },
+	{ "skip-read-only", "b", take_flag, OPTIONS_CHANGE, HITAG_SKIP_READ_ONLY },
 };
 
 /* Each option is struck from @unseen as it is read. */
