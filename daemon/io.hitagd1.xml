@@ -38,6 +38,8 @@
       value   u  What was read, or what the change aimed at. Absent if there is none.
       former  u  The value before the change. Absent if it could not be read.
       secret  b  The page holds all or part of a key or password.
+    config  u          The configuration page with any password bits cleared, even where that
+                       page is withheld. Absent if it is not known.
     hazard  s          Why the change cannot be undone or would lock its maker out. Absent if safe.
 
   Errors, after "io.hitagd1.Error."; each message is one line for a person
@@ -58,11 +60,13 @@
   <interface name="io.hitagd1.Reader">
     <!--
       Every tag in the field, sorted by ID, each as the properties of io.hitagd1.Tag. An empty
-      field is no error. Options: timeout-ms, progress, mode, families.
+      field is no error. In the details, "complete" (b) is false if something was heard that could
+      not be read, such as two HITAG 2 at once. Options: timeout-ms, progress, mode, families.
     -->
     <method name="Inventory">
       <arg name="options" type="a{sv}" direction="in"/>
       <arg name="tags" type="aa{sv}" direction="out"/>
+      <arg name="details" type="a{sv}" direction="out"/>
     </method>
 
     <!-- One tag; the result has "tag" only. Options: those of Inventory, and id. -->

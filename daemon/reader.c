@@ -40,10 +40,10 @@ static void add_tag(struct reader *reader, struct hitag_tag *tag)
 {
 	struct manager *manager = reader->manager;
 	struct object *object = calloc(1, sizeof(*object));
-
 	/* NOLINTNEXTLINE(bugprone-sizeof-expression): an array of pointers */
-	if (!object ||
-	    ARRAY_RESERVE(reader->tags, reader->tag_capacity, reader->tag_count + 1) < 0) {
+	int r = ARRAY_RESERVE(reader->tags, reader->tag_capacity, reader->tag_count + 1);
+
+	if (!object || r < 0) {
 		log_line(LOG_ERR, "out of memory: tag %s is not shown", hitag_tag_get_id(tag));
 		hitag_tag_free(tag);
 		free(object);

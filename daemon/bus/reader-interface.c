@@ -100,7 +100,8 @@ GETTER(get_property)
 const sd_bus_vtable reader_vtable[] = {
 	SD_BUS_VTABLE_START(0),
 	SD_BUS_METHOD_WITH_ARGS("Inventory", SD_BUS_ARGS("a{sv}", options),
-				SD_BUS_RESULT("aa{sv}", tags), on_inventory, BY_POLICY),
+				SD_BUS_RESULT("aa{sv}", tags, "a{sv}", details), on_inventory,
+				BY_POLICY),
 	SD_BUS_METHOD_WITH_ARGS("Find", SD_BUS_ARGS("a{sv}", options),
 				SD_BUS_RESULT("a{sv}", result), on_find, BY_POLICY),
 	SD_BUS_METHOD_WITH_ARGS("Measure", SD_BUS_ARGS("a{sv}", options),

@@ -55,6 +55,7 @@ static int append_pages(sd_bus_message *message, const struct hitag_pages *pages
 {
 	const char *hazard = hitag_pages_get_hazard(pages);
 	int r = entry_open(message, "pages", "a{ua{sv}}");
+	uint32_t config;
 
 	if (r >= 0)
 		r = sd_bus_message_open_container(message, 'a', "{ua{sv}}");
@@ -65,6 +66,8 @@ static int append_pages(sd_bus_message *message, const struct hitag_pages *pages
 		r = sd_bus_message_close_container(message);
 	if (r >= 0)
 		r = entry_close(message);
+	if (r >= 0 && hitag_pages_get_config(pages, &config) >= 0)
+		r = sd_bus_message_append(message, "{sv}", "config", "u", config);
 	if (r >= 0 && hazard)
 		r = sd_bus_message_append(message, "{sv}", "hazard", "s", hazard);
 	return r;
@@ -91,7 +94,12 @@ static int append_tags(sd_bus_message *message, const struct job *job)
 
 	for (size_t i = 0; r >= 0 && i < hitag_tag_list_get_count(job->tags); i++)
 		r = tag_interface_append(message, job->reader, hitag_tag_list_get(job->tags, i));
-	return r < 0 ? r : sd_bus_message_close_container(message);
+	if (r >= 0)
+		r = sd_bus_message_close_container(message);
+	if (r >= 0)
+		r = sd_bus_message_append(message, "a{sv}", 1, "complete", "b",
+					  hitag_tag_list_is_complete(job->tags));
+	return r;
 }
 
 static int send_success(const struct job *job)

@@ -20,7 +20,7 @@ PATIENCE_S = 60
 
 UID = "21A5B473"
 TAG_PATH = f"{READER}/tag_{UID}"
-TAG = {"type": "hitag-s2048", "id": UID, "pages": {"4": "DEADBEEF"}}
+TAG: dict[str, Any] = {"type": "hitag-s2048", "id": UID, "pages": {"4": "DEADBEEF"}}
 ALL_PAGES = (0, 0xFFFF)
 ON_DEMAND = "[polling]\nmode = on-demand\n"
 

@@ -3,6 +3,7 @@
 
 import os
 import shutil
+from typing import Any
 
 import dbus
 import pytest
@@ -27,7 +28,7 @@ SYSTEM_POLICY = """<policy context="default">
   <allow send_destination="org.freedesktop.DBus" send_interface="org.freedesktop.DBus"/>
 </policy>"""
 
-ALLOWED = {
+ALLOWED: dict[str, set[str]] = {
     "stranger": set(),
     "viewer": {"Reader", "Read"},
     "writer": {"Reader", "Read", "Write", "Record", "Keys"},
@@ -94,10 +95,11 @@ def test_each_user_reaches_exactly_its_interfaces(service, login, tmp_path):
     service(TAG)
     with open(tmp_path / "air.vcd", "w") as file:
         recording = dbus.types.UnixFd(file)
-    samples = {"": [], "a{sv}": [{}], "uua{sv}": [4, 4, {}], "a{uu}a{sv}": [{5: 1}, {}],
-               "a{ss}a{sv}": [{"no": "such"}, {}], "sta{sv}": ["none", 0, {}],
-               "tua{sv}": [0, 1 << 30, {}], "ta{sv}": [1 << 50, {}], "aua{sv}": [[], {}],
-               "ha{sv}": [recording, {}], "sa{sv}": ["hitag2", {}]}
+    samples: dict[str, list[Any]] = {
+        "": [], "a{sv}": [{}], "uua{sv}": [4, 4, {}], "a{uu}a{sv}": [{5: 1}, {}],
+        "a{ss}a{sv}": [{"no": "such"}, {}], "sta{sv}": ["none", 0, {}],
+        "tua{sv}": [0, 1 << 30, {}], "ta{sv}": [1 << 50, {}], "aua{sv}": [[], {}],
+        "ha{sv}": [recording, {}], "sa{sv}": ["hitag2", {}]}
 
     for user, allowed in ALLOWED.items():
         client = login(user)
@@ -115,11 +117,11 @@ def test_strangers_see_nothing(service, login):
     service(TAG)
     stranger, viewer = login("stranger"), login("viewer")
     owner = stranger.connection.get_name_owner(NAME)
-    for path, method, args in [
-            (ROOT, "ObjectManager.GetManagedObjects", []),
-            (READER, "Introspectable.Introspect", []),
-            (TAG_PATH, "Properties.GetAll", [f"{NAME}.Tag"]),
-            (TAG_PATH, "Properties.Get", [f"{NAME}.Tag", "Id"])]:
+    for path, method, *args in [
+            [ROOT, "ObjectManager.GetManagedObjects"],
+            [READER, "Introspectable.Introspect"],
+            [TAG_PATH, "Properties.GetAll", f"{NAME}.Tag"],
+            [TAG_PATH, "Properties.Get", f"{NAME}.Tag", "Id"]]:
         for destination in NAME, owner:
             call = path, f"{STANDARD}.{method}", *args
             assert stranger.error(*call, destination=destination) == "AccessDenied"

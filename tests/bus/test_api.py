@@ -23,7 +23,7 @@ def describe(interface):
     return sorted(
         (member.tag, sorted(member.attrib.items()),
          [sorted(child.attrib.items()) for child in member
-          if not child.get("name").startswith("org.freedesktop.systemd1.")])
+          if not child.get("name", "").startswith("org.freedesktop.systemd1.")])
         for member in interface)
 
 
@@ -37,7 +37,7 @@ def test_xml_is_what_introspection_shows(hitagd, field, client):
     for path, names in expected.items():
         node = ElementTree.fromstring(client.call(path, f"{STANDARD}.Introspectable.Introspect"))
         live = {each.get("name"): describe(each) for each in node.findall("interface")
-                if not each.get("name").startswith(STANDARD)}
+                if not each.get("name", "").startswith(STANDARD)}
         assert live == {f"{NAME}.{name}": shipped[f"{NAME}.{name}"] for name in names}
 
 
@@ -202,6 +202,7 @@ def test_tag_that_leaves_half_way(hitagd, field, connect):
     path = field({**TAG, "enter_ms": 0, "leave_ms": 1800, "period_ms": 60000})
     hitagd(path, config=ON_DEMAND + "[simulator]\nspeed = 1000")
     caller, other = connect(), connect()
+    serial = 0
     pages = {page: 0xA5000000 + page for page in range(4, 64)}
 
     def interrupted():
@@ -211,7 +212,6 @@ def test_tag_that_leaves_half_way(hitagd, field, connect):
         return caller.cause(serial) and [states(result) for of, result in caller.signals("Outcome")
                                          if of == serial and "written" in states(result).values()]
 
-    serial = 0
     outcome = run_until(interrupted)[0]
     assert caller.cause(serial) == "NoTag" and set(outcome) == set(pages)
     assert {"written", "not-written"} <= set(outcome.values()) <= {
@@ -223,8 +223,16 @@ def test_tag_that_leaves_half_way(hitagd, field, connect):
     assert other.signals("Outcome") == []
 
 
+def test_inventory_says_when_it_could_not_read_all(hitagd, field, client):
+    hitagd(field(TAG), field(*({"type": "hitag2", "id": uid} for uid in ("49435769", "B6BCA891"))),
+           config=ON_DEMAND)
+    for path, complete in (READER, True), (f"{ROOT}/reader1", False):
+        reply = client.reply(client.send(path, "Reader.Inventory", {}))
+        assert reply.get_args_list()[1] == {"complete": complete}
+
+
 def test_measure(hitagd, field, client):
-    hitagd(field(), field(channel={"dead_antenna": True}))
+    hitagd(field(), field(dead_antenna=True))
     assert "carrier-hz" in client.call(READER, "Reader.Measure", {})
     assert client.error(f"{ROOT}/reader1", "Reader.Measure", {}) == "Antenna"
     run_until(lambda: client.get("Health", f"{ROOT}/reader1") == "antenna-fault")

@@ -92,9 +92,11 @@ def test_devices_come_and_go(rig, field, client, top):
     with subprocess.Popen(["umockdev-wrapper", sys.executable, top / "tests/bus/fake_udev.py"],
                           stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as udev:
         def plug(action, name):
+            assert udev.stdout
             print(action, name, file=udev.stdin, flush=True)
             assert udev.stdout.readline() == "done\n"
 
+        assert udev.stdout
         root = udev.stdout.readline().strip()
         for name in "lfafe0", "lfafe3":
             rig.set(f"{name}.json", field(TAG).read_text())
@@ -176,7 +178,7 @@ def test_unit_is_hardened(top):
     report = subprocess.check_output(
         ["systemd-analyze", "security", "--offline=true", top / "systemd/hitagd.service"],
         text=True)
-    assert float(re.search(r"Overall exposure level.*: ([\d.]+)", report)[1]) <= 1.5
+    assert float(re.findall(r"Overall exposure level.*: ([\d.]+)", report)[0]) <= 1.5
 
 
 def test_sysusers_makes_every_account_that_is_named(top, tmp_path):

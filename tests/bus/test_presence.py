@@ -15,7 +15,7 @@ CARD_PATH = f"{READER}/tag_{CARD['id']}"
 
 def test_one_arrival_and_departure_for_each_presentation(hitagd, field, client):
     visits = {**TAG, "enter_ms": 1000, "leave_ms": 2000, "period_ms": 3000, "rounds": 5}
-    hitagd(field(visits, channel={"jitter_us": 20, "noise_per_sec": 50}), config=FAST)
+    hitagd(field(visits, jitter_us=20, noise_per_sec=50), config=FAST)
     run_until(lambda: client.get("Gauges")["polls"] > 180)
     assert client.comings_and_goings(TAG_PATH) == ["arrived", "left"] * 5
     assert len(client.signals("InterfacesAdded")) == 1 + 5
@@ -90,13 +90,13 @@ def field_on_share(vcd):
     """The share of a recording during which the carrier is on."""
     words = vcd.split()
     wire = words[words.index("field") - 1]
-    now, since, on_time, changes = 0, None, 0, []
+    now, since, on_time, changes = 0, -1, 0, []
     for word in words[words.index("$enddefinitions"):]:
         if word[0] == "#":
             now = int(word[1:])
         elif word[1:] == wire:
-            on_time += now - since if since is not None else 0
-            since = now if word[0] == "1" else None
+            on_time += now - since if since >= 0 else 0
+            since = now if word[0] == "1" else -1
             changes.append(now)
     return on_time / (changes[-1] - changes[0])
 
