@@ -23,6 +23,7 @@
 #define LATENESS_T0	   (PULSE_LEEWAY_T0 - 0.4)
 #define RECOVERY_T0	   64
 #define BEFORE_ANSWER_T0   48
+#define EARLY_T0	   6
 #define WAIT_GUARD_T0	   3
 #define AFTER_BAD_FRAME_T0 320
 
@@ -213,7 +214,7 @@ static void plan_listening(struct hitag_link *link, const struct link_command *c
 			   struct radio_exchange *exchange)
 {
 	const struct tag_clock *clock = &link->clock;
-	double earliest_t0 = command->least_delay_t0 + clock->least_lag_t0 - PULSE_GAP_T0;
+	double earliest_t0 = command->least_delay_t0 - EARLY_T0 - PULSE_GAP_T0;
 	double latest_t0 = command->most_delay_t0 + clock->most_lag_t0 - PULSE_GAP_T0;
 	double blank_t0 = MAX(earliest_t0 - BEFORE_ANSWER_T0, RECOVERY_T0);
 	double bit_t0 = command->shape.parts[0].bit_t0;

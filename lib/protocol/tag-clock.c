@@ -12,10 +12,12 @@
 /* No answer may drag the estimate further than this from the nominal carrier. */
 #define FARTHEST 0.10
 
-/* The slowest receiver, an HTRC110 with its narrow filter, takes 39 T0. */
-#define WIDE_LEAST_LAG_T0 (-6)
-#define WIDE_MOST_LAG_T0  45
-#define LAG_LEEWAY_T0	  8
+/*
+ * The radio takes out its front-end's typical delay, and this is for the rest. With much more, an
+ * answer would also fit its window when read from its second start bit on.
+ */
+#define MOST_LAG_T0   20
+#define LAG_LEEWAY_T0 8
 
 static void unlock(struct tag_clock *clock)
 {
@@ -37,8 +39,7 @@ void tag_clock_refresh(struct tag_clock *clock, const struct radio_status *statu
 		unlock(clock);
 
 	/* A talker's stream may have passed for the answer that the lag was learnt from. */
-	clock->least_lag_t0 = WIDE_LEAST_LAG_T0;
-	clock->most_lag_t0 = WIDE_MOST_LAG_T0;
+	clock->most_lag_t0 = MOST_LAG_T0;
 
 	clock->measured_hz = status->measured_carrier_hz;
 	if (!clock->locked)
@@ -60,8 +61,7 @@ void tag_clock_learn(struct tag_clock *clock, double t0_ns, uint64_t now_ns)
 
 void tag_clock_learn_lag(struct tag_clock *clock, double lag_t0)
 {
-	clock->least_lag_t0 = MAX(lag_t0 - LAG_LEEWAY_T0, WIDE_LEAST_LAG_T0);
-	clock->most_lag_t0 = MIN(MAX(lag_t0, 0) + LAG_LEEWAY_T0, WIDE_MOST_LAG_T0);
+	clock->most_lag_t0 = MIN(MAX(lag_t0, 0) + LAG_LEEWAY_T0, MOST_LAG_T0);
 }
 
 uint32_t tag_clock_learnt_hz(const struct tag_clock *clock)

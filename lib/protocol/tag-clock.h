@@ -7,8 +7,8 @@
 struct tag_clock {
 	double t0_ns;
 	double tolerance;
-	/* How much later than the data sheets say an answer is seen to begin. */
-	double least_lag_t0, most_lag_t0;
+	/* How much later than the data sheets say an answer may be seen to begin. */
+	double most_lag_t0;
 	double nominal_t0_ns;
 	uint32_t measured_hz;
 	bool learnt;

@@ -12,6 +12,7 @@
 
 /* On a noisy channel most suspects are wrong guesses, each of which takes this many resets. */
 #define SUSPECT_PATIENCE 3
+#define STEADY_QUALITY	 95
 
 static unsigned int all_families(void)
 {
@@ -142,6 +143,17 @@ static size_t count_closed_tags(const struct census *census, struct hitag_tag **
 	return count;
 }
 
+/* SCAN_CLEAR if an ID is heard, and its tag keeps silent when HITAG S and 2 are told to wait. */
+static int hear_and_silence(struct census *census, struct talk_first_reading *ret_reading)
+{
+	int r = wake_tags(census->link, WAKE_MU_REQUEST);
+
+	if (r != -ETIME && !is_fatal(r))
+		r = listen_for_id(census->link, LISTEN_PATIENTLY, ret_reading);
+
+	return r < 0 ? r : sweep_wake(census, WAKE_BOTH);
+}
+
 /* What is heard is a closed tag's ID only if no other tag could have sent it. */
 static int listen_to_closed_tag(struct census *census, struct talkers *talkers)
 {
@@ -152,13 +164,16 @@ static int listen_to_closed_tag(struct census *census, struct talkers *talkers)
 	    talkers->one_stays)
 		return 0;
 
-	if (r == 0 && !talkers->id_heard) {
-		r = wake_tags(census->link, WAKE_MU_REQUEST);
-		if (r != -ETIME && !is_fatal(r))
-			r = listen_for_id(census->link, LISTEN_PATIENTLY, &talkers->reading);
-		/* One that has only just come would also talk where this tag is silenced. */
-		if (r >= 0)
-			r = sweep_wake(census, WAKE_BOTH);
+	if (r == 0 && !talkers->id_heard)
+		r = hear_and_silence(census, &talkers->reading);
+	/* A weak talker can fade at just the moment that makes it seem silenced, but hardly twice.
+	 */
+	if (r == SCAN_CLEAR && talkers->reading.quality < STEADY_QUALITY) {
+		struct talk_first_reading again;
+
+		r = hear_and_silence(census, &again);
+		if (r == -ENODATA || (r == SCAN_CLEAR && again.id.code != talkers->reading.id.code))
+			return 0;
 	}
 	if (r == -ENODATA)
 		tag->emission = EMISSION_NONE;

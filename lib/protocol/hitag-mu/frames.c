@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "protocol/hitag-mu/frames.h"
 
+#include <string.h>
+
 #include "coding/crc.h"
 
 #define LEAST_DELAY_T0 204
@@ -49,6 +51,7 @@ struct link_command mu_command(const struct bits *frame, struct answer_shape sha
 		.most_delay_t0 = MOST_DELAY_T0,
 		.silent_wait_t0 = shape.start_bits ? MOST_DELAY_T0 + start_t0 : STOP_T0 + WAIT_T0,
 		.wait_t0 = WAIT_T0,
+		.tail_t0 = MU_BIT_T0,
 	};
 }
 
@@ -57,6 +60,10 @@ bool mu_check_crc(struct hitag_link *link, size_t first, size_t count)
 	struct bits *answer = &link->answer.bits;
 
 	if (answer->count < count || crc16(answer->bit + first, count - first) != 0)
+		return false;
+
+	/* Zeros are their own CRC, and a blank tag that talks first sends nothing else. */
+	if (link->answer.runs_on && !memchr(answer->bit, 1, count))
 		return false;
 
 	answer->count = count;

@@ -5,8 +5,8 @@
 #include "protocol/inferred.h"
 
 /* The specification says 199 to 206; real tags were measured at up to 207. */
-#define LEAST_DELAY_T0 196
-#define MOST_DELAY_T0  214
+#define LEAST_DELAY_T0 197
+#define MOST_DELAY_T0  208
 #define WAIT_T0	       90
 #define STOP_T0	       36
 #define PROGRAMMING_T0 615
