@@ -23,13 +23,11 @@
 #define LATENESS_T0	   (PULSE_LEEWAY_T0 - 0.4)
 #define RECOVERY_T0	   64
 #define BEFORE_ANSWER_T0   48
-#define EARLY_T0	   6
 #define WAIT_GUARD_T0	   3
 #define AFTER_BAD_FRAME_T0 320
 
 #define LEARN_LEAST_T0	    700
 #define LEARN_LEAST_QUALITY 60
-#define FIXED_DELAY_SPAN_T0 20
 
 #define CLEAR_START_QUALITY 80
 
@@ -214,7 +212,7 @@ static void plan_listening(struct hitag_link *link, const struct link_command *c
 			   struct radio_exchange *exchange)
 {
 	const struct tag_clock *clock = &link->clock;
-	double earliest_t0 = command->least_delay_t0 - EARLY_T0 - PULSE_GAP_T0;
+	double earliest_t0 = command->least_delay_t0 + clock->least_lag_t0 - PULSE_GAP_T0;
 	double latest_t0 = command->most_delay_t0 + clock->most_lag_t0 - PULSE_GAP_T0;
 	double blank_t0 = MAX(earliest_t0 - BEFORE_ANSWER_T0, RECOVERY_T0);
 	double bit_t0 = command->shape.parts[0].bit_t0;
@@ -267,8 +265,9 @@ static void learn_from_answer(struct hitag_link *link, const struct link_command
 		return;
 
 	tag_clock_learn(&link->clock, answer->t0_ns, answer->end_ns);
-	if (!link->clock.locked ||
-	    command->most_delay_t0 - command->least_delay_t0 > FIXED_DELAY_SPAN_T0)
+	/* Manchester start bits are too easily read from the wrong one on, to learn the lag from.
+	 */
+	if (!link->clock.locked || command->shape.parts[0].coding != CODING_ANTICOLLISION)
 		return;
 
 	delay_t0 = (double)(answer->start_ns - link->heard.sent_ns) / link->clock.t0_ns;
@@ -304,8 +303,10 @@ static int receive(struct hitag_link *link, const struct link_command *command, 
 		r = link_decode_as(link, &command->shape);
 	if (r >= 0 && link->answer.bits.count == shape_bit_count(&command->shape))
 		learn_from_answer(link, command);
-	if (r == -EBADMSG)
+	if (r == -EBADMSG) {
 		link->garbled_answers++;
+		tag_clock_forget_lag(&link->clock);
+	}
 
 	return r;
 }

@@ -17,7 +17,8 @@
  * answer would also fit its window when read from its second start bit on.
  */
 #define MOST_LAG_T0   20
-#define LAG_LEEWAY_T0 8
+#define LEAST_LAG_T0  (-6)
+#define LAG_LEEWAY_T0 5
 
 static void unlock(struct tag_clock *clock)
 {
@@ -39,7 +40,7 @@ void tag_clock_refresh(struct tag_clock *clock, const struct radio_status *statu
 		unlock(clock);
 
 	/* A talker's stream may have passed for the answer that the lag was learnt from. */
-	clock->most_lag_t0 = MOST_LAG_T0;
+	tag_clock_forget_lag(clock);
 
 	clock->measured_hz = status->measured_carrier_hz;
 	if (!clock->locked)
@@ -61,7 +62,14 @@ void tag_clock_learn(struct tag_clock *clock, double t0_ns, uint64_t now_ns)
 
 void tag_clock_learn_lag(struct tag_clock *clock, double lag_t0)
 {
-	clock->most_lag_t0 = MIN(MAX(lag_t0, 0) + LAG_LEEWAY_T0, MOST_LAG_T0);
+	clock->least_lag_t0 = MAX(lag_t0 - LAG_LEEWAY_T0, LEAST_LAG_T0);
+	clock->most_lag_t0 = MIN(lag_t0 + LAG_LEEWAY_T0, MOST_LAG_T0);
+}
+
+void tag_clock_forget_lag(struct tag_clock *clock)
+{
+	clock->least_lag_t0 = LEAST_LAG_T0;
+	clock->most_lag_t0 = MOST_LAG_T0;
 }
 
 uint32_t tag_clock_learnt_hz(const struct tag_clock *clock)

@@ -164,6 +164,7 @@ static int listen_to_closed_tag(struct census *census, struct talkers *talkers)
 	    talkers->one_stays)
 		return 0;
 
+	/* Silent, heard, silent: a talker that only came or only left cannot pass for that. */
 	if (r == 0 && !talkers->id_heard)
 		r = hear_and_silence(census, &talkers->reading);
 	/* A weak talker can fade at just the moment that makes it seem silenced, but hardly twice.

@@ -145,7 +145,8 @@ static int note_talker(struct sweep *sweep)
 		return *result;
 
 	talkers->none_talks = *result == SCAN_CLEAR;
-	if (*result == SCAN_JAMMED && !talker_is_accounted_for(sweep->census)) {
+	if (*result == SCAN_JAMMED && sweep->results[STAGE_FIVE_BIT_REQUESTS] == SCAN_CLEAR &&
+	    !talker_is_accounted_for(sweep->census)) {
 		r = listen_for_id(sweep->census->link, LISTEN_BRIEFLY, &talkers->reading);
 		talkers->id_heard = r >= 0;
 	}

@@ -7,7 +7,7 @@
 struct talkers {
 	/* These three are from when HITAG µ alone had been told to wait, if that was tried. */
 	bool none_talks;
-	bool id_heard;
+	bool id_heard; /* and nothing had talked just before, when HITAG S and 2 were told to */
 	struct talk_first_reading reading;
 	bool one_stays; /* no command silences it */
 };

@@ -24,9 +24,9 @@ int hitag_s_read_emission(struct hitag_link *link, struct hitag_tag *tag)
 	for (int i = 0; i < EMISSION_READINGS; i++) {
 		int r = hitag1s_read(link, HITAG1S_BLOCK, HITAG_S_TALK_FIRST_PAGE, pages);
 
-		if (r < 0)
+		if (r < 0 && r != -EBADMSG)
 			return r;
-		if (!consensus_add(&votes, link))
+		if (r < 0 || !consensus_add(&votes, link))
 			continue;
 
 		for (size_t page = 0; page < count; page++)
