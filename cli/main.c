@@ -5,7 +5,7 @@
 #include "help.h"
 #include "verb.h"
 
-static const struct verb *const verbs[] = {};
+static const struct verb *const verbs[] = { &verb_decode, &verb_plot };
 
 static int find_verb(const char *name, const struct verb **ret_verb)
 {

@@ -7,8 +7,10 @@
 
 struct census;
 struct credential;
+struct dialogue;
 struct proposal;
 struct session;
+struct transcript;
 
 /* A field of the configuration page. */
 struct setting {
@@ -61,6 +63,13 @@ enum scan_result {
 	SCAN_JAMMED,  /* something talks unasked */
 };
 
+/* What a family makes of a captured command. */
+enum claim {
+	CLAIM_NONE,	/* not one of its own */
+	CLAIM_UNHEARD,	/* it may be, but no answer of its family followed */
+	CLAIM_COMPLETE, /* it was answered, or needs no answer */
+};
+
 /* Families whose tags can be looked for after one and the same reset. */
 enum scan_stage {
 	STAGE_FIVE_BIT_REQUESTS,
@@ -97,6 +106,9 @@ struct family {
 		       struct credential *ret_credential);
 	/* What a credential becomes when a page is written. NULL if the secret layouts tell. */
 	void (*rekey)(struct credential *credential, unsigned int page, uint32_t value);
+
+	/* Puts a captured exchange into words. NULL where another family's does that too. */
+	enum claim (*annotate)(struct transcript *transcript, struct dialogue *dialogue);
 };
 
 extern const struct family hitag1_family, hitag2_family, hitag_s_family, hitag_mu_family;

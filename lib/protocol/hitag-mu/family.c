@@ -3,6 +3,7 @@
 #include "protocol/hitag-mu/hitag-mu.h"
 #include "protocol/inferred.h"
 #include "protocol/session.h"
+#include "protocol/transcript.h"
 
 static int identify(struct session *session)
 {
@@ -83,4 +84,5 @@ const struct family hitag_mu_family = {
 	.write = write_block,
 	.lock = lock_block,
 	.witness = witness,
+	.annotate = mu_annotate,
 };

@@ -3,6 +3,7 @@
 #include "protocol/hitag-s/hitag-s.h"
 #include "protocol/hitag1s/air.h"
 #include "protocol/hitag1s/frames.h"
+#include "protocol/transcript.h"
 
 #define EMISSION_READINGS 4
 #define PWDH0_SHIFT	  16
@@ -115,4 +116,5 @@ const struct family hitag_s_family = {
 	.log_in = log_in,
 	.read = read_pages,
 	.write = write_page,
+	.annotate = hitag1s_annotate,
 };

@@ -3,6 +3,7 @@
 #include "protocol/hitag1s/air.h"
 #include "protocol/hitag2/hitag2.h"
 #include "protocol/listen.h"
+#include "protocol/transcript.h"
 
 #define UID_READINGS	     6
 #define CONFIG_READINGS	     4
@@ -226,4 +227,5 @@ const struct family hitag2_family = {
 	.log_in = log_in,
 	.read = read_page,
 	.write = write_page,
+	.annotate = hitag2_annotate,
 };

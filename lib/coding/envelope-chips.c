@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include <math.h>
+
+#include "base/macros.h"
+#include "coding/envelope.h"
+
+#define MAX_BITS   (CHIPS_MAX / 2)
+#define MAX_BIT_T0 64
+
+/*
+ * From a square wave, where all of both half bits counts, to a receiver that leaves only a spike
+ * behind each step, where what came before is nothing but noise.
+ */
+static const struct filter {
+	unsigned int eighths; /* of a chip, summed behind the step */
+	bool two_sided;	      /* as many before it are taken away */
+} filters[ENVELOPE_FILTERS] = {
+	{ 8, true }, { 6, true },  { 4, true },	 { 2, true },
+	{ 1, true }, { 8, false }, { 4, false }, { 2, false },
+};
+
+struct probe {
+	const int16_t *value;
+	size_t width;
+	bool two_sided;
+	int offset; /* what the mean adds to a one-sided sum */
+};
+
+/* How the step changes from one sample to the next, so that every phase costs the same little. */
+static int step_change(const struct probe *probe, size_t at)
+{
+	int change = probe->value[at + probe->width] - probe->value[at];
+
+	return probe->two_sided ? change - probe->value[at] + probe->value[at - probe->width] :
+				  change;
+}
+
+static int step_at(const struct probe *probe, size_t at)
+{
+	int step = -probe->offset;
+
+	for (size_t i = 0; i < probe->width; i++)
+		step += probe->value[at + i] - (probe->two_sided ? probe->value[at - 1 - i] : 0);
+
+	return step;
+}
+
+/* The phase in a bit at which the steps are largest, and their mean size there. */
+static size_t find_phase(const struct probe *probe, size_t count, size_t bit_t0, double *ret_size)
+{
+	double sum[MAX_BIT_T0] = { 0 }, steps[MAX_BIT_T0] = { 0 };
+	int step = step_at(probe, probe->width);
+	size_t best = 0;
+
+	for (size_t at = probe->width, phase = 0; at + probe->width < count; at++) {
+		sum[phase] += abs(step);
+		steps[phase]++;
+		step += step_change(probe, at);
+		phase = phase + 1 < bit_t0 ? phase + 1 : 0;
+	}
+
+	for (size_t phase = 1; phase < bit_t0; phase++)
+		if (sum[phase] * steps[best] > sum[best] * steps[phase])
+			best = phase;
+
+	*ret_size = MAX(sum[best] / steps[best], 1);
+	return probe->width + best;
+}
+
+void envelope_to_chips(const struct envelope *envelope, unsigned int chip_t0, unsigned int filter,
+		       struct chips *ret_chips)
+{
+	size_t bit_t0 = 2 * (size_t)chip_t0, count = MIN(envelope->count, MAX_BITS * bit_t0), first;
+	struct probe probe = {
+		.value = envelope->value,
+		.width = MAX(chip_t0 * filters[filter].eighths / 8, 1),
+		.two_sided = filters[filter].two_sided,
+	};
+	double size, sum = 0;
+
+	ret_chips->count = 0;
+	if (bit_t0 > MAX_BIT_T0 || count < 4 * bit_t0)
+		return;
+
+	for (size_t i = 0; i < count && !probe.two_sided; i++)
+		sum += envelope->value[i];
+	probe.offset = (int)lround(sum * (double)probe.width / (double)count);
+
+	first = find_phase(&probe, count, bit_t0, &size);
+	for (size_t at = first; at + probe.width <= count; at += bit_t0) {
+		double step = step_at(&probe, at) * CHIP_FULL / size;
+		int8_t level = (int8_t)MAX(MIN(step, INT8_MAX), -INT8_MAX);
+
+		ret_chips->level[ret_chips->count++] = (int8_t)-level;
+		ret_chips->level[ret_chips->count++] = level;
+	}
+
+	for (size_t i = 0; i <= ret_chips->count / CHIPS_PER_BLOCK + 1; i++)
+		ret_chips->block_ns[i] =
+			((double)(first + i * CHIPS_PER_BLOCK * chip_t0) - chip_t0) *
+			envelope->sample_ns;
+}

@@ -1,0 +1,322 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "coding/envelope.h"
+
+#include <errno.h>
+#include <math.h>
+
+#include "base/array.h"
+#include "base/macros.h"
+
+/* A step is the sum of this many samples less that of as many before. */
+#define STEP_WIDTH 3
+/* Sizes are compared with the largest in a block and its two neighbours. */
+#define BLOCK 32
+/* No line code holds a level this long. */
+#define IDLE_T0 80
+
+/* What real readers send, with room for a carrier that is not the sampler's. */
+#define LEAST_PERIOD_T0 17
+#define MOST_PERIOD_T0	41
+#define MOST_ZERO_T0	25
+#define MOST_ONE_T0	29
+#define MOST_GAP_T0	16
+#define LEAST_GAPS	6
+#define MOST_GAPS	256
+
+struct dip {
+	size_t start, end;
+	int depth;
+};
+
+struct slicer {
+	const struct envelope *envelope;
+	int baseline;
+	int *size; /* the largest in each block, of whatever is being looked for */
+	int floor; /* smaller than this is noise */
+	size_t blocks;
+
+	struct dip *dips;
+	size_t dip_count, dip_capacity;
+	struct edge *edges;
+	size_t count, capacity;
+};
+
+typedef int (*measure_fn)(const struct slicer *slicer, size_t at);
+
+static int step_at(const struct slicer *slicer, size_t at)
+{
+	const int16_t *value = slicer->envelope->value;
+	int step = 0;
+
+	if (at < STEP_WIDTH || at + STEP_WIDTH > slicer->envelope->count)
+		return 0;
+
+	for (size_t i = 0; i < STEP_WIDTH; i++)
+		step += value[at + i] - value[at - 1 - i];
+
+	return step;
+}
+
+static int level_at(const struct slicer *slicer, size_t at)
+{
+	const int16_t *value = slicer->envelope->value;
+
+	if (at < 1 || at + 1 >= slicer->envelope->count)
+		return 0;
+
+	return value[at - 1] + value[at] + value[at + 1] - 3 * slicer->baseline;
+}
+
+static int compare_ints(const void *a, const void *b)
+{
+	return (*(const int *)a > *(const int *)b) - (*(const int *)a < *(const int *)b);
+}
+
+static void find_sizes(struct slicer *slicer, measure_fn measure, int sign)
+{
+	for (size_t i = 0; i < slicer->blocks; i++)
+		slicer->size[i] = 0;
+
+	for (size_t at = 0; at < slicer->envelope->count; at++) {
+		int size = measure(slicer, at);
+
+		size = sign ? sign * size : abs(size);
+		slicer->size[at / BLOCK] = MAX(slicer->size[at / BLOCK], size);
+	}
+}
+
+/* Takes sizes in the direction of @sign or, for 0, in both. */
+static void survey(struct slicer *slicer, measure_fn measure, int sign)
+{
+	find_sizes(slicer, measure, sign);
+	qsort(slicer->size, slicer->blocks, sizeof(int), compare_ints);
+	/* The quietest blocks hold only noise, unless a tag never stops. */
+	slicer->floor = MAX(
+		MIN(2 * slicer->size[slicer->blocks / 10], slicer->size[slicer->blocks - 1] / 4),
+		slicer->size[slicer->blocks - 1] / 16);
+	find_sizes(slicer, measure, sign);
+}
+
+static int threshold_at(const struct slicer *slicer, size_t at, int percent)
+{
+	size_t block = at / BLOCK;
+	int size = slicer->size[block];
+
+	if (block > 0)
+		size = MAX(size, slicer->size[block - 1]);
+	if (block + 1 < slicer->blocks)
+		size = MAX(size, slicer->size[block + 1]);
+
+	return MAX(size * percent / 100, slicer->floor);
+}
+
+static int add_edge(struct slicer *slicer, size_t at, enum edge_line line, bool level)
+{
+	if (ARRAY_RESERVE(slicer->edges, slicer->capacity, slicer->count + 1) < 0)
+		return -ENOMEM;
+
+	slicer->edges[slicer->count++] =
+		(struct edge){ (uint64_t)at * slicer->envelope->sample_ns, (uint8_t)line, level };
+	return 0;
+}
+
+/* The steepest point of the step that begins at *at, which is moved to its end. */
+static size_t follow_step(const struct slicer *slicer, size_t *at, int sign, int threshold)
+{
+	size_t steepest = *at;
+
+	for (; sign * step_at(slicer, *at + 1) > threshold; ++*at)
+		if (sign * step_at(slicer, *at + 1) > sign * step_at(slicer, steepest))
+			steepest = *at + 1;
+
+	return steepest;
+}
+
+static int find_steps(struct slicer *slicer)
+{
+	size_t last = 0;
+	bool level = false;
+	int r;
+
+	survey(slicer, step_at, 0);
+	r = add_edge(slicer, 0, EDGE_DEMOD, level);
+
+	for (size_t at = 0; at < slicer->envelope->count && r >= 0; at++) {
+		int step = step_at(slicer, at), threshold = threshold_at(slicer, at, 38);
+		size_t steepest;
+
+		if (abs(step) <= threshold)
+			continue;
+
+		steepest = follow_step(slicer, &at, step > 0 ? 1 : -1, threshold);
+		/* The level has drooped away meanwhile, so the line was at the other one. */
+		if (level == (step > 0) && steepest > last + IDLE_T0) {
+			level = !level;
+			r = add_edge(slicer, (last + steepest) / 2, EDGE_DEMOD, level);
+		}
+		if (level != (step > 0) && r >= 0) {
+			level = !level;
+			r = add_edge(slicer, steepest, EDGE_DEMOD, level);
+		}
+		last = steepest;
+	}
+
+	return r;
+}
+
+static int find_dips(struct slicer *slicer, int sign)
+{
+	survey(slicer, level_at, sign);
+	slicer->dip_count = 0;
+
+	for (size_t at = 0; at < slicer->envelope->count; at++) {
+		int threshold = threshold_at(slicer, at, 55);
+		struct dip dip = { .start = at };
+
+		if (sign * level_at(slicer, at) <= threshold)
+			continue;
+
+		for (; sign * level_at(slicer, at) > threshold * 3 / 4; at++)
+			dip.depth = MAX(dip.depth, sign * level_at(slicer, at));
+		dip.end = at;
+
+		if (ARRAY_RESERVE(slicer->dips, slicer->dip_capacity, slicer->dip_count + 1) < 0)
+			return -ENOMEM;
+		slicer->dips[slicer->dip_count++] = dip;
+	}
+
+	return 0;
+}
+
+/* A tag's dips come every 16, 24, 32, 48 or 64 periods, and a reader's about every 20 or 28. */
+static bool is_command(const struct dip *dips, size_t count)
+{
+	size_t least = SIZE_MAX, most = 0, width = 0;
+
+	if (count < LEAST_GAPS || count > MOST_GAPS)
+		return false;
+
+	for (size_t i = 0; i < count; i++) {
+		width += dips[i].end - dips[i].start;
+		if (i > 0) {
+			least = MIN(least, dips[i].end - dips[i - 1].end);
+			most = MAX(most, dips[i].end - dips[i - 1].end);
+		}
+	}
+
+	return width <= count * MOST_GAP_T0 && least >= LEAST_PERIOD_T0 &&
+	       (least <= MOST_ZERO_T0 || most <= MOST_ONE_T0);
+}
+
+/* The field decays slowly and comes back at once, so the end of a gap is what can be timed. */
+static int add_gaps(struct slicer *slicer, const struct dip *dips, size_t count)
+{
+	size_t width = MIN(dips[0].end - dips[0].start + 3, MIN(dips[0].end, MOST_GAP_T0));
+	int r = 0;
+
+	for (size_t i = 0; i < count && r >= 0; i++) {
+		r = add_edge(slicer, dips[i].end - width, EDGE_FIELD, false);
+		if (r >= 0)
+			r = add_edge(slicer, dips[i].end, EDGE_FIELD, true);
+	}
+
+	return r;
+}
+
+/* Returns the number of commands. */
+static int find_commands(struct slicer *slicer, int sign)
+{
+	int r = find_dips(slicer, sign), commands = 0, gap_depth = 0;
+
+	for (size_t first = 0, end; first < slicer->dip_count && r >= 0; first = end) {
+		const struct dip *dips = slicer->dips;
+		size_t count;
+
+		for (end = first + 1; end < slicer->dip_count; end++)
+			if (dips[end].end - dips[end - 1].end > MOST_PERIOD_T0)
+				break;
+
+		/* The receiver rings behind the last gap. */
+		count = end - first;
+		while (count > 1 &&
+		       dips[first + count - 1].depth < dips[first + count - 2].depth * 3 / 5)
+			count--;
+
+		if (is_command(dips + first, count)) {
+			gap_depth = dips[first].depth;
+			commands++;
+			r = add_gaps(slicer, dips + first, count);
+		} else if (count == 1 && commands > 0 && dips[first].depth > gap_depth * 4 / 5 &&
+			   dips[first].end - dips[first].start < MOST_GAP_T0 / 2 &&
+			   dips[first].start > dips[first - 1].end + 2 * IDLE_T0) {
+			/* A gap on its own opens the next slot of a HITAG µ inventory. */
+			r = add_gaps(slicer, dips + first, 1);
+		}
+	}
+
+	return r < 0 ? r : commands;
+}
+
+/* Gaps go down, unless the capture is upside down; then the far side is the upper one. */
+static int find_gaps(struct slicer *slicer)
+{
+	const struct envelope *envelope = slicer->envelope;
+	int64_t sum = 0;
+	double skew = 0;
+	int r;
+
+	for (size_t i = 0; i < envelope->count; i++)
+		sum += envelope->value[i];
+	slicer->baseline = (int)(sum / (int64_t)envelope->count);
+
+	for (size_t i = 0; i < envelope->count; i++) {
+		double level = level_at(slicer, i);
+
+		skew += level * level * level;
+	}
+
+	r = add_edge(slicer, 0, EDGE_FIELD, true);
+	if (r >= 0)
+		r = find_commands(slicer, skew > 0 ? 1 : -1);
+	if (r == 0)
+		r = find_commands(slicer, skew > 0 ? -1 : 1);
+
+	return r;
+}
+
+static int compare_edges(const void *a, const void *b)
+{
+	const struct edge *first = a, *second = b;
+
+	if (first->time_ns != second->time_ns)
+		return first->time_ns < second->time_ns ? -1 : 1;
+
+	return first->line != second->line ? first->line - second->line :
+					     second->level - first->level;
+}
+
+int envelope_slice(const struct envelope *envelope, struct edge **ret_edges, size_t *ret_count)
+{
+	struct slicer slicer = { .envelope = envelope, .blocks = envelope->count / BLOCK + 1 };
+	int r;
+
+	if (envelope->count == 0)
+		return -EINVAL;
+
+	slicer.size = calloc(slicer.blocks, sizeof(int));
+	r = slicer.size ? find_steps(&slicer) : -ENOMEM;
+	if (r >= 0)
+		r = find_gaps(&slicer);
+
+	free(slicer.size);
+	free(slicer.dips);
+	if (r < 0) {
+		free(slicer.edges);
+		return r;
+	}
+
+	qsort(slicer.edges, slicer.count, sizeof(struct edge), compare_edges);
+	*ret_edges = slicer.edges;
+	*ret_count = slicer.count;
+	return 0;
+}

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * The field's envelope, one sample for each carrier period. Its receiver passes no DC, so a level
+ * droops, at worst to a spike at each step. Only steps are therefore looked at, never levels.
+ */
+#pragma once
+
+#include "coding/chips.h"
+
+struct envelope {
+	const int16_t *value;
+	size_t count;
+	unsigned int sample_ns;
+};
+
+/*
+ * The steps as EDGE_DEMOD edges and a reader's gaps as EDGE_FIELD edges, in time order. Time 0 is
+ * the first sample. The caller frees the edges.
+ */
+int envelope_slice(const struct envelope *envelope, struct edge **ret_edges, size_t *ret_count);
+
+#define ENVELOPE_FILTERS 8
+
+/*
+ * For a tag that runs on the samples' own clock, two chips to the bit: the step that every bit has,
+ * seen through one of the filters, as two chips. This reads far weaker signals than slicing does.
+ */
+void envelope_to_chips(const struct envelope *envelope, unsigned int chip_t0, unsigned int filter,
+		       struct chips *ret_chips);

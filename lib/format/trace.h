@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Proxmark3's .trace: frames that it has demodulated, without their start bits. */
+#pragma once
+
+#include "coding/bits.h"
+#include "format/text.h"
+
+#define TRACE_SIZE_LIMIT ((size_t)(16 * MIB))
+
+struct trace {
+	uint8_t *data;
+	size_t size;
+};
+
+struct trace_frame {
+	bool from_tag;
+	struct bits bits;
+};
+
+/* Checks every record. Fails as binary_load() does. */
+int trace_load(const char *path, struct trace *ret_trace, struct hitag_error *error);
+void trace_done(struct trace *trace);
+/* The frame at *offset, which starts at 0 and is moved on. False at the end. */
+bool trace_next(const struct trace *trace, size_t *offset, struct trace_frame *ret_frame);

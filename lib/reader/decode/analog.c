@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* A Proxmark3's samples: of a tag in its own field, or of another reader's exchange. */
+#include "coding/envelope.h"
+#include "protocol/repeats.h"
+#include "reader/decode/channel.h"
+
+/* Sixteen repeats of the longest frame. */
+#define WINDOW_SAMPLES 65536
+/* A tag that is there for a moment only is drowned in the sum of a whole window. */
+#define LEAST_WINDOW_SAMPLES 8192
+
+static int decode_sliced(struct decoding *decoding, const struct envelope *envelope)
+{
+	_cleanup_(channel_done) struct channel channel;
+	_cleanup_free_ struct edge *edges = NULL;
+	size_t count = 0;
+	int r;
+
+	channel_init(&channel, decoding, 0);
+	r = envelope_slice(envelope, &edges, &count);
+	for (size_t i = 0; i < count && r >= 0; i++)
+		r = channel_add(&channel, &edges[i]);
+
+	return r < 0 ? r : channel_flush(&channel, (uint64_t)envelope->count * SAMPLE_NS);
+}
+
+static void read_window(const struct envelope *whole, size_t first, size_t count,
+			struct talk_first_reading *best)
+{
+	struct envelope window = { whole->value + first, MIN(count, whole->count - first),
+				   SAMPLE_NS };
+	struct chips chips;
+
+	for (size_t rate = 0; rate < TALK_FIRST_RATES && !best->confirmed; rate++) {
+		for (unsigned int filter = 0; filter < ENVELOPE_FILTERS; filter++) {
+			envelope_to_chips(&window, talk_first_chip_t0[rate], filter, &chips);
+			repeats_read(&chips, talk_first_chip_t0[rate], (uint64_t)first * SAMPLE_NS,
+				     0, best);
+		}
+	}
+}
+
+static int decode_soft(struct decoding *decoding, const struct envelope *envelope)
+{
+	const struct decoded_frame place = { .timed = true };
+	int r = 0;
+
+	for (size_t first = 0; first < envelope->count && r >= 0; first += WINDOW_SAMPLES) {
+		size_t end = MIN(first + WINDOW_SAMPLES, envelope->count);
+		struct talk_first_reading best = { 0 };
+
+		for (size_t size = WINDOW_SAMPLES; size >= LEAST_WINDOW_SAMPLES; size /= 2)
+			for (size_t at = first; at < end && !best.code_confirmed; at += size)
+				read_window(envelope, at, size, &best);
+
+		r = decoding_report_id(decoding, &best, &place);
+	}
+
+	return r;
+}
+
+int decode_samples(struct decoding *decoding, struct hitag_error *error)
+{
+	_cleanup_(samples_done) struct samples samples = { 0 };
+	const struct decode_job *job = decoding->job;
+	struct envelope envelope;
+	int r;
+
+	r = samples_load(job->path, &samples, error);
+	if (r >= 0 && job->on_samples)
+		r = job->on_samples(job->userdata, &samples);
+	if (r < 0)
+		return r;
+
+	envelope = (struct envelope){ samples.value, samples.count, SAMPLE_NS };
+	r = decode_sliced(decoding, &envelope);
+	/* The sum over repeats could take the pages of an answer for an ID that is emitted. */
+	if (r < 0 || decoding->answers > 0)
+		return r;
+
+	return decode_soft(decoding, &envelope);
+}

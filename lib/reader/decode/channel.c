@@ -1,0 +1,300 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "reader/decode/channel.h"
+
+#include <string.h>
+
+#include "base/array.h"
+
+/* A capture does not say what its carrier was. This takes in 125 and 134.2 kHz, and 5 % more. */
+#define ANY_T0_NS	 7800.0
+#define ANY_TOLERANCE	 0.1
+#define LEARNT_TOLERANCE 0.01
+#define LEARN_LEAST_T0	 500
+
+/* From the start of one gap to the start of the next. */
+#define ZERO_OR_ONE_T0 24.8
+#define STOP_T0	       41
+/* A longer time without field is no gap; it resets the tags. */
+#define MOST_GAP_T0 24
+/* From the start of the last gap to the answer, for every family and with a receiver's delay. */
+#define LEAST_DELAY_T0 194
+#define MOST_DELAY_T0  232
+/* A receiver rings for a while behind a gap. */
+#define RECOVERY_T0 100
+
+/* No answer is longer, nor has it more edges. */
+#define TURN_NS	  (1100 * NSEC_PER_MSEC)
+#define MAX_EDGES 12000
+/* Repeated IDs are looked for in windows that overlap by more than a frame. */
+#define WINDOW_NS  (260 * NSEC_PER_MSEC)
+#define OVERLAP_NS (50 * NSEC_PER_MSEC)
+/* The frame of the EM4100 ID with the fewest edges. */
+#define LEAST_ID_EDGES 64
+
+static size_t edges_before(const struct channel *channel, uint64_t time_ns)
+{
+	size_t count = 0;
+
+	while (count < channel->count && channel->edges[count].time_ns < time_ns)
+		count++;
+
+	return count;
+}
+
+static int decode_answer(const struct channel *channel, const struct answer_shape *shape,
+			 unsigned int programming_t0, double t0_ns, double tolerance,
+			 struct answer *ret_answer)
+{
+	uint64_t gap_ns = channel->gap_ns[channel->gap_count - 1];
+	struct answer_timing timing = {
+		.earliest_ns = gap_ns + (uint64_t)(LEAST_DELAY_T0 * t0_ns * (1 - tolerance)),
+		.latest_ns = gap_ns +
+			     (uint64_t)((MOST_DELAY_T0 + programming_t0) * t0_ns * (1 + tolerance)),
+		.end_ns = channel->end_ns,
+		.t0_ns = t0_ns,
+		.t0_tolerance = tolerance,
+	};
+
+	return answer_decode(channel->edges, channel->count, shape, &timing, ret_answer);
+}
+
+static bool is_alone(const struct channel *channel, const struct answer *answer)
+{
+	uint64_t slack_ns = (uint64_t)(8 * ANY_T0_NS);
+	uint64_t recovered_ns = channel->gap_end_ns + (uint64_t)(RECOVERY_T0 * ANY_T0_NS);
+
+	return edges_before(channel, answer->start_ns - slack_ns) ==
+		       edges_before(channel, recovered_ns) &&
+	       edges_before(channel, answer->end_ns + slack_ns) == channel->count;
+}
+
+/* Knowing the carrier narrows the window to little more than a bit, which settles the start. */
+static int hear(struct turn *turn, const struct answer_shape *shape, unsigned int programming_t0,
+		struct answer *ret_answer)
+{
+	struct channel *channel = (struct channel *)turn;
+	int r = -ENODATA;
+
+	if (channel->carrier_learnt)
+		r = decode_answer(channel, shape, programming_t0, channel->t0_ns, LEARNT_TOLERANCE,
+				  ret_answer);
+	if (r < 0) {
+		r = decode_answer(channel, shape, programming_t0, ANY_T0_NS, ANY_TOLERANCE,
+				  ret_answer);
+		if (r >= 0 && ret_answer->quality >= 80 &&
+		    (double)(ret_answer->end_ns - ret_answer->start_ns) >
+			    LEARN_LEAST_T0 * ANY_T0_NS) {
+			channel->t0_ns = ret_answer->t0_ns;
+			channel->carrier_learnt = true;
+			r = decode_answer(channel, shape, programming_t0, channel->t0_ns,
+					  LEARNT_TOLERANCE, ret_answer);
+		} else if (r >= 0 && channel->carrier_learnt) {
+			r = -EBADMSG;
+		}
+	}
+	if (r < 0)
+		return r;
+
+	turn->alone = is_alone(channel, ret_answer);
+	return r;
+}
+
+static double period_t0(const struct channel *channel, size_t index)
+{
+	return (double)(channel->gap_ns[index + 1] - channel->gap_ns[index]) / ANY_T0_NS;
+}
+
+/* HITAG µ opens with a 0 and a period longer than any 1. */
+static bool has_start_of_frame(const struct channel *channel)
+{
+	if (channel->gap_count < 4 || period_t0(channel, 1) < 1.5 * period_t0(channel, 0))
+		return false;
+
+	for (size_t i = 2; i + 1 < channel->gap_count; i++)
+		if (period_t0(channel, i) + 2 > period_t0(channel, 1))
+			return false;
+
+	return channel->gap_count > 12;
+}
+
+static void read_command(const struct channel *channel, size_t first, struct bits *ret_command)
+{
+	double least = STOP_T0, most = 0, threshold = ZERO_OR_ONE_T0;
+
+	for (size_t i = first; i + 1 < channel->gap_count; i++) {
+		least = MIN(least, period_t0(channel, i));
+		most = MAX(most, period_t0(channel, i));
+	}
+	/* Where both values occur, the reader's own lengths decide. */
+	if (most - least > 5)
+		threshold = (least + most) / 2;
+
+	ret_command->count = 0;
+	for (size_t i = first; i + 1 < channel->gap_count; i++)
+		bits_put_msb(ret_command, period_t0(channel, i) > threshold, 1);
+}
+
+static void drop_edges_before(struct channel *channel, uint64_t time_ns)
+{
+	size_t count = edges_before(channel, time_ns);
+
+	if (count == 0)
+		return;
+
+	channel->count -= count - 1;
+	memmove(channel->edges, channel->edges + count - 1, channel->count * sizeof(struct edge));
+	channel->edges[0].time_ns = time_ns;
+}
+
+static int close_turn(struct channel *channel, uint64_t end_ns)
+{
+	struct transcript *transcript = &channel->decoding->transcript;
+	struct decoded_frame place = {
+		.timed = true,
+		.start_ns = channel->gap_ns[0],
+		.end_ns = channel->gap_end_ns,
+		.wire = channel->wire,
+	};
+	struct bits command;
+	int r = 0;
+
+	if (channel->gap_count == 0)
+		return 0;
+
+	channel->end_ns = end_ns;
+	channel->turn = (struct turn){
+		.command = &command,
+		.start_of_frame = has_start_of_frame(channel),
+		.hear = hear,
+	};
+	read_command(channel, channel->turn.start_of_frame ? 2 : 0, &command);
+	transcript_annotate(transcript, &channel->turn);
+	if (transcript->understood || command.count > 0)
+		r = decoding_report_turn(channel->decoding, &place);
+
+	/* Pages that are read can hold a frame that the tag does not emit. */
+	if (transcript->answered && !transcript->answer.runs_on)
+		drop_edges_before(channel, MIN(transcript->answer.end_ns, end_ns));
+
+	channel->turn.command = NULL;
+	channel->gap_count = 0;
+	return r;
+}
+
+static int listen_to(struct channel *channel, size_t count)
+{
+	struct decoded_frame place = { .timed = true, .wire = channel->wire };
+	struct talk_first_reading reading;
+	int r;
+
+	if (count < LEAST_ID_EDGES)
+		return 0;
+
+	r = talk_first_decode(channel->edges, count, 0, ANY_T0_NS, ANY_TOLERANCE, &reading);
+	if (r < 0)
+		return r == -ENODATA ? 0 : r;
+
+	return decoding_report_id(channel->decoding, &reading, &place);
+}
+
+/* Goes through the windows that end before a time. */
+static int listen_until(struct channel *channel, uint64_t time_ns)
+{
+	while (channel->count > 0 && time_ns > channel->edges[0].time_ns + WINDOW_NS) {
+		uint64_t end_ns = channel->edges[0].time_ns + WINDOW_NS;
+		uint64_t next_ns = end_ns - OVERLAP_NS;
+		int r = listen_to(channel, edges_before(channel, end_ns));
+
+		if (r < 0)
+			return r;
+
+		/* A silence can last for years. */
+		if (channel->count == 1 || channel->edges[1].time_ns > next_ns + OVERLAP_NS)
+			next_ns = (channel->count > 1 ? channel->edges[1].time_ns : time_ns) -
+				  OVERLAP_NS;
+		drop_edges_before(channel, next_ns);
+	}
+
+	return 0;
+}
+
+int channel_flush(struct channel *channel, uint64_t end_ns)
+{
+	int r = close_turn(channel, end_ns);
+
+	if (r >= 0)
+		r = listen_until(channel, end_ns);
+	if (r >= 0)
+		r = listen_to(channel, channel->count);
+
+	drop_edges_before(channel, end_ns + 1);
+	if (channel->count > 0)
+		channel->edges[0].time_ns = end_ns;
+	return r;
+}
+
+static int add_demod_edge(struct channel *channel, const struct edge *edge)
+{
+	int r = 0;
+
+	if (channel->count == MAX_EDGES)
+		r = channel_flush(channel, channel->edges[MAX_EDGES - 1].time_ns);
+	else if (channel->gap_count > 0 && edge->time_ns > channel->gap_end_ns + TURN_NS)
+		r = close_turn(channel, edge->time_ns);
+	if (r >= 0 && channel->gap_count == 0)
+		r = listen_until(channel, edge->time_ns);
+	if (r >= 0)
+		r = ARRAY_RESERVE(channel->edges, channel->capacity, channel->count + 1);
+	if (r < 0)
+		return r;
+
+	channel->edges[channel->count++] = *edge;
+	return 0;
+}
+
+static int field_goes_off(struct channel *channel, uint64_t time_ns)
+{
+	channel->field_off_ns = time_ns;
+	if (channel->gap_count > 0 && channel->gap_count < CHANNEL_MAX_GAPS &&
+	    (double)(time_ns - channel->gap_ns[channel->gap_count - 1]) < STOP_T0 * ANY_T0_NS)
+		return 0;
+
+	return channel_flush(channel, time_ns);
+}
+
+static int field_comes_on(struct channel *channel, uint64_t time_ns)
+{
+	int r;
+
+	if (channel->field_known &&
+	    (double)(time_ns - channel->field_off_ns) < MOST_GAP_T0 * ANY_T0_NS &&
+	    channel->gap_count < CHANNEL_MAX_GAPS) {
+		channel->gap_ns[channel->gap_count++] = channel->field_off_ns;
+		channel->gap_end_ns = time_ns;
+		return 0;
+	}
+
+	r = channel_flush(channel, time_ns);
+	channel->field_known = true;
+	transcript_reset_field(&channel->decoding->transcript);
+	return r;
+}
+
+int channel_add(struct channel *channel, const struct edge *edge)
+{
+	if (edge->line == EDGE_DEMOD)
+		return add_demod_edge(channel, edge);
+
+	return edge->level ? field_comes_on(channel, edge->time_ns) :
+			     field_goes_off(channel, edge->time_ns);
+}
+
+void channel_init(struct channel *channel, struct decoding *decoding, size_t wire)
+{
+	*channel = (struct channel){ .decoding = decoding, .wire = wire };
+}
+
+void channel_done(struct channel *channel)
+{
+	free(channel->edges);
+}

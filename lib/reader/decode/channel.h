@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* One demodulator line and the field beside it, decoded as their edges come in. */
+#pragma once
+
+#include "reader/decode/decoding.h"
+
+#define CHANNEL_MAX_GAPS 256
+
+struct channel {
+	struct turn turn; /* first, as its hear() finds the channel by it */
+	struct decoding *decoding;
+	size_t wire;
+	bool carrier_learnt;
+	double t0_ns;
+
+	/* The demodulator since the last command began. The first edge is only its level. */
+	struct edge *edges;
+	size_t count, capacity;
+	uint64_t end_ns; /* of the turn being annotated */
+
+	bool field_known;
+	uint64_t field_off_ns;
+	uint64_t gap_ns[CHANNEL_MAX_GAPS]; /* the starts of the last command's gaps */
+	size_t gap_count;
+	uint64_t gap_end_ns;
+};
+
+void channel_init(struct channel *channel, struct decoding *decoding, size_t wire);
+void channel_done(struct channel *channel);
+/* Edges come in time order, and each line's first is its level. */
+int channel_add(struct channel *channel, const struct edge *edge);
+/* Decodes all that is left, up to the end of the capture. */
+int channel_flush(struct channel *channel, uint64_t end_ns);

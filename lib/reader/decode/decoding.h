@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What the decoders of the three kinds of capture share. */
+#pragma once
+
+#include "protocol/transcript.h"
+#include "reader/decode/decode.h"
+
+struct decoding {
+	const struct decode_job *job;
+	struct transcript transcript;
+	size_t answers;
+};
+
+/* Hands on the command and any answer of the turn just annotated. @place has the command's times.
+ */
+int decoding_report_turn(struct decoding *decoding, const struct decoded_frame *place);
+/* Notes an ID that a tag repeats, and hands its frame on if it is new. */
+int decoding_report_id(struct decoding *decoding, const struct talk_first_reading *reading,
+		       const struct decoded_frame *place);
+int decoding_report(const struct decoding *decoding, const struct decoded_frame *frame);
+
+int decode_vcd(struct decoding *decoding, struct hitag_error *error);
+int decode_samples(struct decoding *decoding, struct hitag_error *error);
+int decode_trace(struct decoding *decoding, struct hitag_error *error);
