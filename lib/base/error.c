@@ -15,5 +15,10 @@ void error_describe(struct hitag_error *error, const char *format, ...)
 	va_start(arguments, format);
 	(void)vsnprintf(described.message, sizeof(described.message), format, arguments);
 	va_end(arguments);
+	/* Names and values from a file must not break the line, or steer a terminal. */
+	for (char *c = described.message; *c; c++)
+		if ((unsigned char)*c < ' ' || *c == '\x7f')
+			*c = '?';
+
 	*error = described;
 }

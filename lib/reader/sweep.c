@@ -3,6 +3,8 @@
 
 #include "protocol/listen.h"
 
+#define MOST_ROUNDS 3
+
 struct sweep {
 	struct census *census;
 	struct talkers *talkers;
@@ -113,11 +115,19 @@ static int scan_around_talker(struct sweep *sweep)
 {
 	struct census *census = sweep->census;
 	bool found_none = census->found.count == 0;
-	int r = sweep_wake(census, WAKE_BOTH);
+	int r = SCAN_JAMMED;
 
-	for (enum scan_stage stage = 0; stage < STAGE_COUNT && r >= 0 && r != SCAN_JAMMED; stage++)
-		if (found_none || sweep->results[stage] == SCAN_JAMMED)
-			r = sweep->results[stage] = scan_stage(census, stage);
+	/* A talker that starts after the commands has only just come, and has not defied them. */
+	for (int round = 0; round < MOST_ROUNDS && r == SCAN_JAMMED; round++) {
+		r = sweep_wake(census, WAKE_BOTH);
+		if (r == SCAN_JAMMED)
+			break;
+
+		for (enum scan_stage stage = 0; stage < STAGE_COUNT && r >= 0 && r != SCAN_JAMMED;
+		     stage++)
+			if (found_none || sweep->results[stage] == SCAN_JAMMED)
+				r = sweep->results[stage] = scan_stage(census, stage);
+	}
 
 	return r == SCAN_JAMMED ? try_other_wakes(sweep) : MIN(r, 0);
 }
