@@ -23,6 +23,7 @@
 #define LATENESS_T0	   (PULSE_LEEWAY_T0 - 0.4)
 #define RECOVERY_T0	   64
 #define BEFORE_ANSWER_T0   48
+#define SILENCE_T0	   384
 #define WAIT_GUARD_T0	   3
 #define AFTER_BAD_FRAME_T0 320
 
@@ -221,8 +222,10 @@ static void plan_listening(struct hitag_link *link, const struct link_command *c
 	exchange->blank_ns = (uint32_t)tag_clock_at_most(clock, blank_t0);
 	exchange->first_edge_ns = (uint32_t)tag_clock_at_least(clock, latest_t0 + bit_t0);
 	exchange->listen_ns = (uint32_t)tag_clock_at_least(clock, latest_t0 + length_t0);
-	/* Long enough that a stray edge before the answer does not end listening. */
-	exchange->silence_ns = exchange->first_edge_ns - exchange->blank_ns;
+	/* Longer than from a stray edge to the answer, and than colliding answers leave the line
+	 * flat. */
+	exchange->silence_ns = MAX(exchange->first_edge_ns - exchange->blank_ns,
+				   (uint32_t)tag_clock_at_least(clock, SILENCE_T0));
 
 	link->timing = (struct answer_timing){
 		.earliest_ns = tag_clock_at_most(clock, earliest_t0),
@@ -244,6 +247,13 @@ int link_decode_as(struct hitag_link *link, const struct answer_shape *shape)
 		link->ready_ns = answer->end_ns + link->wait_ns;
 
 	return r;
+}
+
+void link_wait_out(struct hitag_link *link, unsigned int answer_t0)
+{
+	uint64_t end_ns = link->timing.latest_ns + tag_clock_at_least(&link->clock, answer_t0);
+
+	link->ready_ns = MAX(link->ready_ns, end_ns + link->wait_ns);
 }
 
 bool link_heard_start(const struct hitag_link *link, const struct answer_shape *start)

@@ -62,6 +62,8 @@ uint64_t link_now_ns(const struct hitag_link *link);
 int link_exchange(struct hitag_link *link, const struct link_command *command);
 /* Decodes the last exchange's edges again, as another shape that is no longer. */
 int link_decode_as(struct hitag_link *link, const struct answer_shape *shape);
+/* Holds the next command back, as some tag may have begun an answer this long. */
+void link_wait_out(struct hitag_link *link, unsigned int answer_t0);
 /* Whether the last exchange brought any edge at all, be it noise. */
 bool link_heard_edges(const struct hitag_link *link);
 /* Whether its edges begin with these start bits, whatever follows. */

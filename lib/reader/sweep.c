@@ -3,7 +3,9 @@
 
 #include "protocol/listen.h"
 
-#define MOST_ROUNDS 3
+/* Each tag that comes in talking costs one. */
+#define MOST_ROUNDS 24
+#define MOST_DEFIED 3
 
 struct sweep {
 	struct census *census;
@@ -115,12 +117,15 @@ static int scan_around_talker(struct sweep *sweep)
 {
 	struct census *census = sweep->census;
 	bool found_none = census->found.count == 0;
+	/* A newcomer can miss the very commands. Polls come again, and should not dwell on that. */
+	int most_defied = found_none && census->on_found ? 1 : MOST_DEFIED;
+	int defied = 0;
 	int r = SCAN_JAMMED;
 
 	/* A talker that starts after the commands has only just come, and has not defied them. */
 	for (int round = 0; round < MOST_ROUNDS && r == SCAN_JAMMED; round++) {
 		r = sweep_wake(census, WAKE_BOTH);
-		if (r == SCAN_JAMMED)
+		if (r == SCAN_JAMMED && ++defied == most_defied)
 			break;
 
 		for (enum scan_stage stage = 0; stage < STAGE_COUNT && r >= 0 && r != SCAN_JAMMED;

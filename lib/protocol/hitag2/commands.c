@@ -13,6 +13,9 @@
 /* A talk-first tag's stream can look like an answer, but it does not stop. */
 #define TAIL_T0 (2 * HITAG2_BIT_T0)
 
+/* HITAG S answers START_AUTH too, and for longer. */
+#define HITAG_S_ANSWER_T0 2250
+
 #define ECHO_BITS (2 * HITAG2_COMMAND_BITS)
 /* Noise can make one bit look collided. Two tags' UIDs differ in many. */
 #define LEAST_COLLIDED_BITS 3
@@ -92,7 +95,11 @@ int hitag2_start_auth(struct hitag_link *link, uint32_t *ret_uid)
 	if (r < 0 && r != -EBADMSG && r != -ENODATA)
 		return r;
 
-	return hitag2_take_uid(link, ret_uid);
+	r = hitag2_take_uid(link, ret_uid);
+	if (r == -EBADMSG || r == -ENOTUNIQ)
+		link_wait_out(link, HITAG_S_ANSWER_T0);
+
+	return r;
 }
 
 static void apply_cipher(struct hitag2_state *state, struct bits *bits)
