@@ -2,14 +2,20 @@
 #include <fcntl.h>
 #include <string.h>
 
+#include "client.h"
 #include "help.h"
+#include "interrupt.h"
 #include "verb.h"
 
-static const struct verb *const verbs[] = { &verb_decode, &verb_plot };
+static const struct verb *const verbs[] = {
+	&verb_status, &verb_list,   &verb_monitor, &verb_info,	 &verb_read,
+	&verb_write,  &verb_dump,   &verb_restore, &verb_config, &verb_set_id,
+	&verb_lock,   &verb_decode, &verb_plot,
+};
 
 static int find_verb(const char *name, const struct verb **ret_verb)
 {
-	for (size_t i = 0; i != ARRAY_SIZE(verbs); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(verbs); i++) {
 		if (strcmp(verbs[i]->name, name) == 0) {
 			*ret_verb = verbs[i];
 			return EXIT_DONE;
@@ -46,6 +52,21 @@ static int check_usage(const struct verb *verb, const struct options *options)
 	return EXIT_DONE;
 }
 
+static int run_as_client(const struct verb *verb, const struct options *options)
+{
+	struct client client = { .options = options };
+	int code;
+
+	interrupt_catch();
+	code = verb->run(options, &client);
+	code = client_close(&client, code);
+	if (code) {
+		fflush(stdout);
+		interrupt_raise();
+	}
+	return code;
+}
+
 static int dispatch(const struct options *options)
 {
 	const struct verb *verb;
@@ -64,7 +85,7 @@ static int dispatch(const struct options *options)
 	if (code)
 		return code;
 
-	return verb->run_on_files(options);
+	return verb->run ? run_as_client(verb, options) : verb->run_on_files(options);
 }
 
 /* Or a socket would get the number of a closed one, and be taken for it. */

@@ -97,11 +97,16 @@ void print_styled(enum style style, const char *format, ...)
 		fputs("\033[0m", stdout);
 }
 
+void print_label(const char *label)
+{
+	printf("%*s%c ", LABEL_WIDTH, label, *label ? ':' : ' ');
+}
+
 void print_field(const char *label, const char *format, ...)
 {
 	va_list arguments;
 
-	printf("%*s%c ", LABEL_WIDTH, label, *label ? ':' : ' ');
+	print_label(label);
 	va_start(arguments, format);
 	put_escaped(stdout, format, arguments);
 	va_end(arguments);

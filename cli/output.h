@@ -21,6 +21,8 @@ _printf_(1, 2) void say(const char *format, ...);
 /* For a negative errno of lib/format: a file that is bad, or that could not be written. */
 int fail_file(int r, const struct hitag_error *error);
 
+#define ERASE_TO_END "\033[K"
+
 enum style {
 	STYLE_PLAIN,
 	STYLE_BOLD,
@@ -36,6 +38,8 @@ bool is_terminal(FILE *stream);
 _printf_(2, 3) void print_styled(enum style style, const char *format, ...);
 /* One line of a listing like systemctl's, with the labels aligned at their colons. */
 _printf_(2, 3) void print_field(const char *label, const char *format, ...);
+/* The start of such a line. An empty label continues the one above. */
+void print_label(const char *label);
 /* One line, flushed at once. @object may be NULL, as from a failed allocation. */
 int print_json(struct json_object *object);
 /* Whether stdout is a pipe whose reader has gone, as head does once it has enough. */

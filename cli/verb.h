@@ -7,7 +7,7 @@
 
 #define ANY_NUMBER SIZE_MAX
 
-struct session;
+struct client;
 
 struct verb {
 	const char *name;
@@ -18,9 +18,9 @@ struct verb {
 	size_t min_arguments, max_arguments;
 	uint64_t options; /* besides WITH_COMMON */
 
-	/* One of the two. A session connects to hitagd when it is first used. */
+	/* One of the two. A client connects to hitagd when it is first used. */
 	int (*run_on_files)(const struct options *options);
-	int (*run)(const struct options *options, struct session *session);
+	int (*run)(const struct options *options, struct client *client);
 };
 
 extern const struct verb verb_status, verb_list, verb_monitor, verb_info, verb_read, verb_write,

@@ -6,9 +6,7 @@
 
 #include "base/error.h"
 
-#define ANIMAL_FLAG	      (UINT64_C(1) << 63)
-#define ANIMAL_CODE_DIGITS    16
-#define ANIMAL_TRAILER_DIGITS 6
+#define ANIMAL_FLAG (UINT64_C(1) << 63)
 
 static int read_type(struct json_object *object, struct dump *dump, struct hitag_error *error)
 {
@@ -80,7 +78,7 @@ static int read_animal(struct json_object *object, struct dump *dump, struct hit
 	return 0;
 }
 
-int dump_pages_from_json(struct dump *dump, struct json_object *pages, struct hitag_error *error)
+static int read_values(struct dump *dump, struct json_object *pages, struct hitag_error *error)
 {
 	json_object_object_foreach(pages, key, member)
 	{
@@ -130,7 +128,7 @@ static int read_pages(struct json_object *object, struct dump *dump, struct hita
 
 	r = json_get(object, "pages", json_type_object, &member, error);
 	if (r > 0)
-		r = dump_pages_from_json(dump, member, error);
+		r = read_values(dump, member, error);
 	if (r >= 0)
 		r = json_get(object, "unread", json_type_object, &member, error);
 	if (r > 0)
@@ -167,20 +165,26 @@ int dump_from_json(struct json_object *object, struct dump *ret_dump, struct hit
 	return 0;
 }
 
-static int write_emitted_ids(const struct dump *dump, struct json_object *object)
+int dump_ids_to_json(const struct dump *dump, struct json_object *object)
 {
-	char id[ID_SIZE];
+	char animal_id[ID_SIZE];
+	int r;
 
-	if (dump->em4100_id[0] && json_add_string(object, "em4100_id", dump->em4100_id) < 0)
-		return -ENOMEM;
-	if (!dump->has_animal_id)
-		return 0;
+	format_animal_id(dump->animal_code, animal_id);
+	r = json_add_string(object, "type", hitag_type_name(dump->type));
+	if (r == 0)
+		r = json_add_string(object, "id", dump->id);
+	if (r == 0 && dump->has_animal_id)
+		r = json_add_string(object, "animal_id", animal_id);
+	if (r == 0 && dump->em4100_id[0])
+		r = json_add_string(object, "em4100_id", dump->em4100_id);
+	return r;
+}
 
-	format_animal_id(dump->animal_code, id);
-	return json_add_string(object, "animal_id", id)						  ?:
-		       json_add_hex(object, "animal_code", ANIMAL_CODE_DIGITS, dump->animal_code) ?:
-		       json_add_hex(object, "animal_trailer", ANIMAL_TRAILER_DIGITS,
-				    dump->animal_trailer);
+const char *format_page_key(unsigned int page, char buffer[PAGE_KEY_SIZE])
+{
+	(void)snprintf(buffer, PAGE_KEY_SIZE, "%u", page);
+	return buffer;
 }
 
 static int write_pages(const struct dump *dump, struct json_object *object)
@@ -190,9 +194,8 @@ static int write_pages(const struct dump *dump, struct json_object *object)
 	int r = pages && unread ? 0 : -ENOMEM;
 
 	for (unsigned int page = 0; r == 0 && page < HITAG_PAGE_LIMIT; page++) {
-		char key[8];
+		const char *key = PAGE_KEY(page);
 
-		(void)snprintf(key, sizeof(key), "%u", page);
 		if (dump_has_value(dump, page))
 			r = json_add_hex(pages, key, PAGE_DIGITS, dump->values[page]);
 		else if (dump_is_unread(dump, page))
@@ -212,8 +215,13 @@ static int write_pages(const struct dump *dump, struct json_object *object)
 
 int dump_to_json(const struct dump *dump, struct json_object *object)
 {
-	return json_add_string(object, "type", hitag_type_name(dump->type)) ?:
-		       json_add_string(object, "id", dump->id)		    ?:
-		       write_emitted_ids(dump, object)			    ?:
-		       write_pages(dump, object);
+	int r = dump_ids_to_json(dump, object);
+
+	if (r == 0 && dump->has_animal_id)
+		r = json_add_hex(object, "animal_code", ANIMAL_CODE_DIGITS, dump->animal_code);
+	if (r == 0 && dump->has_animal_id)
+		r = json_add_hex(object, "animal_trailer", ANIMAL_TRAILER_DIGITS,
+				 dump->animal_trailer);
+
+	return r ?: write_pages(dump, object);
 }

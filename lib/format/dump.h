@@ -13,7 +13,11 @@
 #include "format/json.h"
 #include "format/parse.h"
 
-#define DUMP_VERSION 1
+#define DUMP_VERSION	1
+#define DUMP_SIZE_LIMIT ((size_t)1 << 20)
+
+#define ANIMAL_CODE_DIGITS    16
+#define ANIMAL_TRAILER_DIGITS 6
 
 struct dump {
 	enum hitag_type type;
@@ -33,10 +37,15 @@ struct dump {
 
 /* Ignores keys that are not a dump's. Messages name the key, and the caller adds the file. */
 int dump_from_json(struct json_object *object, struct dump *ret_dump, struct hitag_error *error);
-/* Sets the pages from an object of page numbers and values, such as "pages". */
-int dump_pages_from_json(struct dump *dump, struct json_object *pages, struct hitag_error *error);
+/* Adds "type", "id", and "animal_id" or "em4100_id" if it has one. Fails only with -ENOMEM. */
+int dump_ids_to_json(const struct dump *dump, struct json_object *object);
 /* Adds all but "version" to @object, replacing what it has. Fails only with -ENOMEM. */
 int dump_to_json(const struct dump *dump, struct json_object *object);
+
+/* A page's number as a JSON key, which lasts to the end of the enclosing block. */
+#define PAGE_KEY(page) format_page_key(page, (char[PAGE_KEY_SIZE]){ 0 })
+#define PAGE_KEY_SIZE  12
+const char *format_page_key(unsigned int page, char buffer[PAGE_KEY_SIZE]);
 
 static inline bool dump_has_value(const struct dump *dump, unsigned int page)
 {
@@ -52,4 +61,10 @@ static inline void dump_set_page(struct dump *dump, unsigned int page, uint32_t 
 {
 	dump->states[page] = HITAG_PAGE_KNOWN;
 	dump->values[page] = value;
+}
+
+/* The EM4100 ID that the tag emits, its own or not; empty if none. */
+static inline const char *dump_em4100_id(const struct dump *dump)
+{
+	return dump->type == HITAG_TYPE_EM4100 ? dump->id : dump->em4100_id;
 }

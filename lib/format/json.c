@@ -124,19 +124,32 @@ int json_load(const char *path, size_t size_limit, struct json_object **ret_obje
 	return 0;
 }
 
-int json_save(const char *path, struct json_object *object, bool is_private,
-	      struct hitag_error *error)
+int json_write(FILE *stream, struct json_object *object)
 {
 	const char *json = json_object_to_json_string_ext(
 		object,
 		JSON_C_TO_STRING_PRETTY | JSON_C_TO_STRING_SPACED | JSON_C_TO_STRING_NOSLASHESCAPE);
-	_cleanup_free_ char *lines = json ? malloc(strlen(json) + 2) : NULL;
 
-	if (!lines)
+	if (!json)
+		return -ENOMEM;
+
+	(void)fprintf(stream, "%s\n", json);
+	return 0;
+}
+
+int json_save(const char *path, struct json_object *object, bool is_private,
+	      struct hitag_error *error)
+{
+	_cleanup_(atomic_file_closep) struct atomic_file *file = NULL;
+	int r;
+
+	r = atomic_file_open(path, is_private, &file, error);
+	if (r < 0)
+		return r;
+	if (json_write(atomic_file_stream(file), object) < 0)
 		return error_no_memory(error);
 
-	memcpy(stpcpy(lines, json), "\n", 2);
-	return atomic_file_save(path, lines, strlen(lines), is_private, error);
+	return atomic_file_commit(file, error);
 }
 
 static const char *type_in_words(enum json_type type)
@@ -275,4 +288,14 @@ int json_add_hex(struct json_object *object, const char *key, unsigned int digit
 
 	(void)snprintf(hex, sizeof(hex), "%0*" PRIX64, (int)digits, value);
 	return json_add_string(object, key, hex);
+}
+
+int json_add_number(struct json_object *object, const char *key, uint64_t value)
+{
+	return json_add(object, key, json_object_new_uint64(value));
+}
+
+int json_add_bool(struct json_object *object, const char *key, bool value)
+{
+	return json_add(object, key, json_object_new_boolean(value));
 }

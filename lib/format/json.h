@@ -17,7 +17,9 @@ DEFINE_CLEANUP(struct json_object *, json_object_put);
 /* The file must hold one object. Fails as text_load() does; messages give the file and line. */
 int json_load(const char *path, size_t size_limit, struct json_object **ret_object,
 	      struct hitag_error *error);
-/* Indented, for people to edit. @is_private is as for atomic_file_open(). */
+/* Indented, for people to edit. Fails only with -ENOMEM; the caller checks the stream. */
+int json_write(FILE *stream, struct json_object *object);
+/* The same to a file. @is_private is as for atomic_file_open(). */
 int json_save(const char *path, struct json_object *object, bool is_private,
 	      struct hitag_error *error);
 
@@ -42,3 +44,5 @@ int json_check_version(struct json_object *object, int newest, struct hitag_erro
 int json_add(struct json_object *object, const char *key, struct json_object *member);
 int json_add_string(struct json_object *object, const char *key, const char *string);
 int json_add_hex(struct json_object *object, const char *key, unsigned int digits, uint64_t value);
+int json_add_number(struct json_object *object, const char *key, uint64_t value);
+int json_add_bool(struct json_object *object, const char *key, bool value);

@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What lasts for one verb: the connection, the readers, the recording, the tag and its keys. */
+#pragma once
+
+#include "connection.h"
+#include "format/key-file.h"
+#include "reader.h"
+
+struct client {
+	const struct options *options;
+	struct connection connection;
+	struct reader_list readers; /* all of hitagd's that --reader leaves */
+	struct atomic_file *recording;
+	bool recording_started;
+
+	const struct reader *reader; /* the one that has the tag, once that is settled */
+	char id[ID_SIZE];	     /* of the tag, if known */
+	struct secrets secrets;
+};
+
+/* Connects, lists the readers (there is at least one) and starts the recording. */
+int client_open(struct client *client, struct failure *failure);
+/* Ends the recording. Returns @code, or that of its own failure. */
+int client_close(struct client *client, int code);
+
+/* Which options a method of a reader takes. Each takes those of the ones before it. */
+enum scope {
+	SCOPE_READER,
+	SCOPE_POLLING,
+	SCOPE_FIELD,
+	SCOPE_TAG,
+	SCOPE_PAGES,
+	SCOPE_CHANGE,
+};
+
+struct request {
+	const char *interface, *method;
+	enum scope scope;
+	int (*append)(sd_bus_message *message, const void *userdata); /* all but the options */
+	const void *userdata;
+	const char *activity;
+	bool dry_run, skip_read_only;
+	bool is_repeated; /* --timeout is for all the repeats, and not for this one */
+};
+
+/* As connection_call(). */
+int client_call(struct client *client, const struct reader *reader, const struct request *request,
+		sd_bus_message **ret_reply, struct failure *failure);
+/* The reply to GetManagedObjects. */
+int client_get_objects(struct client *client, sd_bus_message **ret_reply, struct failure *failure);
+/* When --timeout is up, counted from now. */
+uint64_t client_deadline_us(const struct client *client);
