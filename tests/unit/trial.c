@@ -34,8 +34,9 @@ static uint32_t random_word(struct trial *trial)
 }
 
 /* Times at either end of their range, and each open question either way. */
-static struct field_quirks invent_quirks(struct trial *trial, enum hitag_family family)
+static struct field_quirks invent_quirks(struct trial *trial, enum hitag_type type)
 {
+	enum hitag_family family = hitag_type_family(type);
 	struct field_quirks quirks = {
 		.answer_delay = (family == HITAG_FAMILY_HITAG2 ? 199 : 204) + trial_below(trial, 9),
 		.standard_mode_only = trial_below(trial, 8) == 0,
@@ -48,6 +49,12 @@ static struct field_quirks invent_quirks(struct trial *trial, enum hitag_family 
 		.silent_on_error = trial_below(trial, 4) == 0,
 		.lock_group_start = 0x18 + trial_below(trial, 2),
 	};
+
+	/* No source has a talk-first tag without advanced modes, or this chip with a larger group. */
+	if (type == HITAG_TYPE_S256 || type == HITAG_TYPE_S2048)
+		quirks.standard_mode_only = false;
+	if (type == HITAG_TYPE_MU_ISO18000)
+		quirks.lock_group_start = 0;
 
 	if (family == HITAG_FAMILY_HITAG_MU)
 		quirks.program_time = trial_below(trial, 2) ? 0 : 600 + trial_below(trial, 1900);
@@ -80,7 +87,7 @@ void trial_invent_tag(struct trial *trial, enum hitag_type type, bool guarded,
 	int config = hitag_type_config_page(type);
 
 	field_tag_init(ret_spec, type, rig_random_id(&trial->rig, type));
-	ret_spec->quirks = invent_quirks(trial, family);
+	ret_spec->quirks = invent_quirks(trial, type);
 	if (config < 0)
 		return;
 

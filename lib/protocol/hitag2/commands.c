@@ -12,6 +12,8 @@
 #define PROGRAMMING_T0 615
 /* A talk-first tag's stream can look like an answer, but it does not stop. */
 #define TAIL_T0 (2 * HITAG2_BIT_T0)
+/* So does a HITAG S's UID, which is good Manchester; telling that through jitter takes longer. */
+#define UID_TAIL_T0 (8 * HITAG2_BIT_T0)
 
 /* HITAG S answers START_AUTH too, and for longer. */
 #define HITAG_S_ANSWER_T0 2250
@@ -56,30 +58,38 @@ static int check_uid_answer(const struct hitag_link *link)
 	return collided >= LEAST_COLLIDED_BITS ? -ENOTUNIQ : 0;
 }
 
-/* Nothing tells the coding beforehand, but the start bits fit only one of the two. */
+static int decode_uid(struct hitag_link *link, bool biphase)
+{
+	struct answer_shape shape = shape_of(biphase, HITAG2_PAGE_BITS);
+	int r = link_decode_as(link, &shape);
+
+	return r < 0 ? r : check_uid_answer(link);
+}
+
+/* Nothing tells the coding beforehand, and biphase can pass for a collision in Manchester. */
 int hitag2_take_uid(struct hitag_link *link, uint32_t *ret_uid)
 {
-	int failure = -ENODATA;
+	int r = decode_uid(link, false);
+	bool biphase = r < 0 || link->answer.least_margin < MARGIN_SAFE;
 
-	for (int biphase = 0; biphase <= 1; biphase++) {
-		struct answer_shape shape = shape_of(biphase, HITAG2_PAGE_BITS);
-		int r = link_decode_as(link, &shape);
+	if (biphase) {
+		struct answer manchester = link->answer;
+		int other = decode_uid(link, true);
 
-		if (r >= 0)
-			r = check_uid_answer(link);
-		if (r == -ENOTUNIQ)
-			return r;
-		if (r < 0) {
-			failure = r == -ENODATA ? failure : r;
-			continue;
-		}
-
-		*ret_uid = (uint32_t)bits_get_msb(&link->answer.bits, 0, HITAG2_PAGE_BITS);
-		link->hitag2 = (struct hitag2_state){ .uid = *ret_uid, .biphase = biphase };
-		return 0;
+		biphase = other != -ENODATA &&
+			  (manchester.bits.count == 0 ||
+			   (link->answer.bits.count > 0 && link->answer.quality > manchester.quality));
+		if (biphase)
+			r = other;
+		else
+			link->answer = manchester;
 	}
+	if (r < 0)
+		return r;
 
-	return failure;
+	*ret_uid = (uint32_t)bits_get_msb(&link->answer.bits, 0, HITAG2_PAGE_BITS);
+	link->hitag2 = (struct hitag2_state){ .uid = *ret_uid, .biphase = biphase };
+	return 0;
 }
 
 int hitag2_start_auth(struct hitag_link *link, uint32_t *ret_uid)
@@ -89,6 +99,7 @@ int hitag2_start_auth(struct hitag_link *link, uint32_t *ret_uid)
 	int r;
 
 	bits_put_msb(&frame, HITAG2_START_AUTH, HITAG2_COMMAND_BITS);
+	command.tail_t0 = UID_TAIL_T0;
 	link->hitag2.logged_in = false;
 
 	r = link_exchange(link, &command);

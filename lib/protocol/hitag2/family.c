@@ -62,13 +62,15 @@ static int add_tag(struct census *census, uint32_t uid, uint8_t quality)
 static int is_hitag2(struct hitag_link *link)
 {
 	struct hitag_collision heard;
-	int r = hitag_s_uid_request(link, HITAG_MODE_STANDARD, &heard);
+	int r;
 
-	if (r != -ENODATA)
-		return is_fatal(r) ? r : 0;
-
+	/* Listening comes first, as a HITAG S that is still answering would miss the request. */
 	r = listen_hears_talker(link);
-	return r < 0 ? r : !r;
+	if (r != 0)
+		return MIN(r, 0);
+
+	r = hitag_s_uid_request(link, HITAG_MODE_STANDARD, &heard);
+	return is_fatal(r) ? r : r == -ENODATA;
 }
 
 struct scan {
