@@ -74,12 +74,34 @@ int start_polling(struct client *client, const struct reader *reader, struct fai
 	return client_call(client, reader, &request, &reply, failure);
 }
 
+static int append_gauges_name(sd_bus_message *message, const void *userdata)
+{
+	(void)userdata;
+	return sd_bus_message_append(message, "ss", INTERFACE("Reader"), "Gauges");
+}
+
+int get_gauges(struct client *client, const struct reader *reader, struct gauges *ret_gauges,
+	       struct failure *failure)
+{
+	const struct call call = { reader->path, "org.freedesktop.DBus.Properties", "Get",
+				   .append = append_gauges_name };
+	_cleanup_message_ sd_bus_message *reply = NULL;
+
+	if (connection_call(&client->connection, &call, &reply, failure))
+		return failure->code;
+	if (sd_bus_message_enter_container(reply, 'v', "a{st}") < 0 ||
+	    gauges_read(reply, ret_gauges) < 0)
+		return failure_set(failure, EXIT_FAILED, "cannot read hitagd's gauges");
+
+	return EXIT_DONE;
+}
+
 int report_tag_failure(const struct client *client, const struct failure *failure)
 {
 	const char *advice = "";
 
 	if (failure_is(failure, ERROR("SeveralTags")) && !client->id[0])
-		advice = "; choose one with --tag";
+		advice = " (--tag)";
 	if ((failure_is(failure, ERROR("NeedsKey")) || failure_is(failure, ERROR("WrongKey"))) &&
 	    secrets_are_empty(&client->secrets) && !strstr(failure->message, "cipher"))
 		advice = "; give --key or --password";

@@ -22,6 +22,10 @@ int take_inventory(struct client *client, const struct reader *reader, bool is_r
 		   struct tag_list *list, struct failure *failure);
 int start_polling(struct client *client, const struct reader *reader, struct failure *failure);
 
+/* As they are now, and without an exchange. */
+int get_gauges(struct client *client, const struct reader *reader, struct gauges *ret_gauges,
+	       struct failure *failure);
+
 /* The rest print their failures. */
 
 /*

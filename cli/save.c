@@ -18,10 +18,15 @@ int choose_dump_format(const struct options *options, const char *path,
 	return EXIT_DONE;
 }
 
+/* Also where no key is asked for at present: one may have been stored for later. */
 static bool holds_secrets(const struct result *result)
 {
+	const struct dump *dump = &result->tag.dump;
+
 	for (unsigned int page = 0; page < HITAG_PAGE_LIMIT; page++)
-		if (dump_has_value(&result->tag.dump, page) && result->pages[page].is_secret)
+		if (dump_has_value(dump, page) &&
+		    (result->pages[page].is_secret ||
+		     hitag_page_access(dump->type, UINT32_MAX, page) & HITAG_ACCESS_SECRET))
 			return true;
 
 	return false;

@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* doctor's checks. Each prints what it found, and returns the exit code of a fault or 0. */
+#pragma once
+
+#include "operations.h"
+
+enum verdict {
+	VERDICT_OK,
+	VERDICT_SKIPPED,
+	VERDICT_WARNING,
+	VERDICT_FAULT,
+};
+
+struct check {
+	const char *name;
+	int code; /* if it finds a fault */
+};
+
+/* @remedy is shown for a warning or a fault. */
+_printf_(5, 6) int check_report(const struct options *options, const struct check *check,
+				enum verdict verdict, const char *remedy, const char *format, ...);
+
+/* The module, the overlay and the device node. A NULL @node means the first that there is. */
+int check_machine(const struct options *options, const char *node);
+/* Whether we may open @node or, for NULL, whether the service may open the first one. */
+int check_node_rights(const struct options *options, const char *node);
+/* The antenna, the carrier, the timing, the noise, and the tags' signal. */
+int check_air(struct client *client, const struct reader *reader);
