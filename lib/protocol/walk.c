@@ -331,7 +331,7 @@ int walk_field(struct hitag_link *link, const struct walk_ops *ops, void *userda
 		} else if (walk.late) {
 			late_passes++;
 		} else if (r >= 0 && !walk.jammed) {
-			fruitless_passes++;
+			fruitless_passes += pass_is_over(&walk) ? 2 : 1;
 			r = check_for_talker(&walk);
 		}
 		if (r < 0)

@@ -4,8 +4,9 @@
 #include "protocol/listen.h"
 
 /* Each tag that comes in talking costs one. */
-#define MOST_ROUNDS 24
-#define MOST_DEFIED 3
+#define MOST_ROUNDS  24
+#define MOST_DEFIED  3
+#define MOST_MUDDLES 2
 
 struct sweep {
 	struct census *census;
@@ -82,11 +83,23 @@ static int scan_stage(struct census *census, enum scan_stage stage)
 	return result;
 }
 
+/* Talkers that came in at different times follow no one clock, and only a reset ends their babble.
+ */
 static int wake_and_scan(struct census *census, enum scan_stage stage, enum wake how)
 {
-	int r = sweep_wake(census, how);
+	unsigned int fruitless = 0;
+	int r;
 
-	return r == SCAN_CLEAR ? scan_stage(census, stage) : r;
+	do {
+		size_t count = census->found.count;
+
+		r = sweep_wake(census, how);
+		if (r == SCAN_CLEAR)
+			r = scan_stage(census, stage);
+		fruitless += census->found.count == count;
+	} while (r == SCAN_MUDDLED && !census->tags_collide && fruitless < MOST_MUDDLES);
+
+	return r;
 }
 
 /* Something talks that two commands in one window have not silenced; one alone still may. */
@@ -125,7 +138,8 @@ static int scan_around_talker(struct sweep *sweep)
 	/* A talker that starts after the commands has only just come, and has not defied them. */
 	for (int round = 0; round < MOST_ROUNDS && r == SCAN_JAMMED; round++) {
 		r = sweep_wake(census, WAKE_BOTH);
-		if (r == SCAN_JAMMED && ++defied == most_defied)
+		defied = r == SCAN_JAMMED ? defied + 1 : 0;
+		if (defied == most_defied)
 			break;
 
 		for (enum scan_stage stage = 0; stage < STAGE_COUNT && r >= 0 && r != SCAN_JAMMED;
@@ -134,7 +148,14 @@ static int scan_around_talker(struct sweep *sweep)
 				r = sweep->results[stage] = scan_stage(census, stage);
 	}
 
-	return r == SCAN_JAMMED ? try_other_wakes(sweep) : MIN(r, 0);
+	if (r == SCAN_JAMMED)
+		return try_other_wakes(sweep);
+
+	for (enum scan_stage stage = 0; stage < STAGE_COUNT && r >= 0; stage++)
+		if (sweep->results[stage] == SCAN_MUDDLED && !census->tags_collide)
+			r = sweep->results[stage] = wake_and_scan(census, stage, WAKE_BOTH);
+
+	return MIN(r, 0);
 }
 
 static bool talker_is_accounted_for(const struct census *census)
@@ -196,7 +217,9 @@ int sweep_field(struct census *census, struct talkers *ret_talkers)
 
 	r = jammed ? scan_around_talker(&sweep) : 0;
 	for (enum scan_stage stage = 0; stage < STAGE_COUNT; stage++)
-		census->found.incomplete |= sweep.results[stage] == SCAN_MUDDLED;
+		census->found.incomplete |=
+			sweep.results[stage] == SCAN_MUDDLED ||
+			(sweep.results[stage] == SCAN_JAMMED && !ret_talkers->one_stays);
 
 	return r;
 }

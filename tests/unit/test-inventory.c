@@ -338,7 +338,7 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, any_slicer_and_a_noisy_channel_will_do, 0, 3);
 	tcase_add_loop_test(tests, twins_are_told_apart_also_when_one_masks_the_other, 0, 3);
 	tcase_add_loop_test(tests, mixed_families_are_all_found_and_reached, 0, 8);
-	tcase_add_loop_test(tests, tags_that_stay_are_found_while_others_come_and_go, 0, 12);
+	tcase_add_loop_test(tests, tags_that_stay_are_found_while_others_come_and_go, 0, 30);
 	tcase_add_loop_test(tests, a_hitag_that_emits_is_one_tag_unless_only_listened_to, 0, 4);
 	tcase_add_loop_test(tests, a_hitag_s_is_switched_back_from_every_way_of_talking, 0, 32);
 	tcase_add_loop_test(tests, slower_modes_find_and_read_what_the_fast_one_cannot, 0, 3);

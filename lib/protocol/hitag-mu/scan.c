@@ -264,7 +264,7 @@ int mu_scan(struct census *census)
 			r = listen_hears_talker(link);
 			r = r > 0 ? SCAN_JAMMED : r < 0 ? r : walk(census);
 		}
-		if (r == SCAN_JAMMED || is_fatal(r))
+		if (r > SCAN_CLEAR || is_fatal(r))
 			return r;
 		if (census->found.count > count)
 			round = 0;
