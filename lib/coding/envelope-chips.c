@@ -6,6 +6,8 @@
 
 #define MAX_BITS   (CHIPS_MAX / 2)
 #define MAX_BIT_T0 64
+/* Between 125 and 134.2 kHz either way, and a little more. */
+#define RETIME_RANGE 0.1
 
 /*
  * From a square wave, where all of both half bits counts, to a receiver that leaves only a spike
@@ -99,4 +101,74 @@ void envelope_to_chips(const struct envelope *envelope, unsigned int chip_t0, un
 		ret_chips->block_ns[i] =
 			((double)(first + i * CHIPS_PER_BLOCK * chip_t0) - chip_t0) *
 			envelope->sample_ns;
+}
+
+/* Steps come only between chips, so their squares beat at the chip rate, whatever the data. */
+static double beat_at(const float *power, size_t count, double period)
+{
+	double factor = 2 * cos(2 * M_PI / period), last = 0, before = 0;
+
+	/* Goertzel's recurrence. */
+	for (size_t i = 0; i < count; i++) {
+		double next = power[i] + factor * last - before;
+
+		before = last;
+		last = next;
+	}
+
+	return last * last + before * before - factor * last * before;
+}
+
+static double best_ratio(const float *power, size_t count, unsigned int chip_t0, double middle,
+			 double step, int steps)
+{
+	double best = middle, most = 0;
+
+	for (int i = -steps; i <= steps; i++) {
+		double beat = beat_at(power, count, (middle + i * step) * chip_t0);
+
+		if (beat > most) {
+			most = beat;
+			best = middle + i * step;
+		}
+	}
+
+	return best;
+}
+
+size_t envelope_retime(const struct envelope *envelope, unsigned int chip_t0,
+		       int16_t ret_values[static ENVELOPE_RETIME_COUNT], double *ret_ratio)
+{
+	struct probe probe = { envelope->value, MAX(chip_t0 / 4, 1), .two_sided = true };
+	size_t count = MIN(envelope->count, ENVELOPE_RETIME_COUNT), written = 0;
+	float power[ENVELOPE_RETIME_COUNT];
+	double step, ratio;
+
+	*ret_ratio = 1;
+	if (count < 8 * (size_t)chip_t0)
+		return 0;
+
+	count -= 2 * probe.width;
+	for (size_t i = 0; i < count; i++) {
+		float size = (float)step_at(&probe, i + probe.width);
+
+		power[i] = size * size;
+	}
+
+	step = chip_t0 / (2.0 * (double)count);
+	ratio = best_ratio(power, count, chip_t0, 1, step, (int)(RETIME_RANGE / step));
+	*ret_ratio = ratio = best_ratio(power, count, chip_t0, ratio, step / 10, 6);
+
+	for (; written < ENVELOPE_RETIME_COUNT; written++) {
+		double at = (double)written * ratio;
+		size_t whole = (size_t)at;
+		const int16_t *value = envelope->value + whole;
+
+		if (whole + 1 >= envelope->count)
+			break;
+		ret_values[written] =
+			(int16_t)(value[0] + (value[1] - value[0]) * (at - (double)whole));
+	}
+
+	return written;
 }

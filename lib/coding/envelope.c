@@ -8,9 +8,11 @@
 #include "base/macros.h"
 
 /* A step is the sum of this many samples less that of as many before. */
-#define STEP_WIDTH 3
+#define STEP_WIDTH 5
 /* Sizes are compared with the largest in a block and its two neighbours. */
-#define BLOCK 32
+#define BLOCK	     32
+#define STEP_PERCENT 45
+#define DIP_PERCENT  55
 /* No line code holds a level this long. */
 #define IDLE_T0 80
 
@@ -132,33 +134,44 @@ static size_t follow_step(const struct slicer *slicer, size_t *at, int sign, int
 	return steepest;
 }
 
+/* Of several steps the same way, the largest is the tag's; the others are droop or noise. */
+static int add_step(struct slicer *slicer, size_t at, int step, int *last_step)
+{
+	struct edge *last = &slicer->edges[slicer->count - 1];
+	size_t last_at = (size_t)(last->time_ns / slicer->envelope->sample_ns);
+	bool level = step > 0;
+	int r = 0;
+
+	if (last->level == level && at <= last_at + IDLE_T0 && slicer->count > 1) {
+		if (abs(step) > abs(*last_step)) {
+			last->time_ns = (uint64_t)at * slicer->envelope->sample_ns;
+			*last_step = step;
+		}
+		return 0;
+	}
+
+	/* The level has drooped away meanwhile, so the line was at the other one. */
+	if (last->level == level)
+		r = add_edge(slicer, last_at + (at - last_at + 1) / 2, EDGE_DEMOD, !level);
+
+	*last_step = step;
+	return r < 0 ? r : add_edge(slicer, at, EDGE_DEMOD, level);
+}
+
 static int find_steps(struct slicer *slicer)
 {
-	size_t last = 0;
-	bool level = false;
-	int r;
+	int r = add_edge(slicer, 0, EDGE_DEMOD, false), last_step = 0;
 
 	survey(slicer, step_at, 0);
-	r = add_edge(slicer, 0, EDGE_DEMOD, level);
 
 	for (size_t at = 0; at < slicer->envelope->count && r >= 0; at++) {
-		int step = step_at(slicer, at), threshold = threshold_at(slicer, at, 38);
-		size_t steepest;
+		int step = step_at(slicer, at), threshold = threshold_at(slicer, at, STEP_PERCENT);
 
-		if (abs(step) <= threshold)
-			continue;
+		if (abs(step) > threshold) {
+			size_t steepest = follow_step(slicer, &at, step > 0 ? 1 : -1, threshold);
 
-		steepest = follow_step(slicer, &at, step > 0 ? 1 : -1, threshold);
-		/* The level has drooped away meanwhile, so the line was at the other one. */
-		if (level == (step > 0) && steepest > last + IDLE_T0) {
-			level = !level;
-			r = add_edge(slicer, (last + steepest) / 2, EDGE_DEMOD, level);
+			r = add_step(slicer, steepest, step_at(slicer, steepest), &last_step);
 		}
-		if (level != (step > 0) && r >= 0) {
-			level = !level;
-			r = add_edge(slicer, steepest, EDGE_DEMOD, level);
-		}
-		last = steepest;
 	}
 
 	return r;
@@ -170,7 +183,7 @@ static int find_dips(struct slicer *slicer, int sign)
 	slicer->dip_count = 0;
 
 	for (size_t at = 0; at < slicer->envelope->count; at++) {
-		int threshold = threshold_at(slicer, at, 55);
+		int threshold = threshold_at(slicer, at, DIP_PERCENT);
 		struct dip dip = { .start = at };
 
 		if (sign * level_at(slicer, at) <= threshold)
@@ -208,6 +221,19 @@ static bool is_command(const struct dip *dips, size_t count)
 	       (least <= MOST_ZERO_T0 || most <= MOST_ONE_T0);
 }
 
+/* The tag needs time to answer, whereas its own dips go on. */
+static bool is_followed_by_pause(const struct slicer *slicer, size_t last)
+{
+	const struct dip *dips = slicer->dips;
+
+	for (size_t i = last + 1; i < slicer->dip_count && dips[i].end < dips[last].end + IDLE_T0;
+	     i++)
+		if (dips[i].depth > dips[last].depth * 4 / 5)
+			return false;
+
+	return dips[last].end + MOST_PERIOD_T0 < slicer->envelope->count;
+}
+
 /* The field decays slowly and comes back at once, so the end of a gap is what can be timed. */
 static int add_gaps(struct slicer *slicer, const struct dip *dips, size_t count)
 {
@@ -242,7 +268,8 @@ static int find_commands(struct slicer *slicer, int sign)
 		       dips[first + count - 1].depth < dips[first + count - 2].depth * 3 / 5)
 			count--;
 
-		if (is_command(dips + first, count)) {
+		if (is_command(dips + first, count) &&
+		    is_followed_by_pause(slicer, first + count - 1)) {
 			gap_depth = dips[first].depth;
 			commands++;
 			r = add_gaps(slicer, dips + first, count);

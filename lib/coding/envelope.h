@@ -27,3 +27,11 @@ int envelope_slice(const struct envelope *envelope, struct edge **ret_edges, siz
  */
 void envelope_to_chips(const struct envelope *envelope, unsigned int chip_t0, unsigned int filter,
 		       struct chips *ret_chips);
+
+/*
+ * For a tag on another reader's clock: finds its rate in the first samples, and stretches them to
+ * @chip_t0 samples a chip. Returns how many it wrote, and how many of the old ones each one is.
+ */
+#define ENVELOPE_RETIME_COUNT 10240
+size_t envelope_retime(const struct envelope *envelope, unsigned int chip_t0,
+		       int16_t ret_values[static ENVELOPE_RETIME_COUNT], double *ret_ratio);

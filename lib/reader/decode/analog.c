@@ -17,6 +17,7 @@ static int decode_sliced(struct decoding *decoding, const struct envelope *envel
 	int r;
 
 	channel_init(&channel, decoding, 0);
+	channel.gaps_are_guessed = true;
 	r = envelope_slice(envelope, &edges, &count);
 	for (size_t i = 0; i < count && r >= 0; i++)
 		r = channel_add(&channel, &edges[i]);
@@ -24,19 +25,40 @@ static int decode_sliced(struct decoding *decoding, const struct envelope *envel
 	return r < 0 ? r : channel_flush(&channel, (uint64_t)envelope->count * SAMPLE_NS);
 }
 
+static void read_at_rate(const struct envelope *window, size_t first, unsigned int chip_t0,
+			 struct talk_first_reading *best)
+{
+	struct chips chips;
+
+	for (unsigned int filter = 0; filter < ENVELOPE_FILTERS && !best->confirmed; filter++) {
+		envelope_to_chips(window, chip_t0, filter, &chips);
+		repeats_read(&chips, chip_t0, (uint64_t)first * SAMPLE_NS, 0, best);
+	}
+}
+
 static void read_window(const struct envelope *whole, size_t first, size_t count,
 			struct talk_first_reading *best)
 {
 	struct envelope window = { whole->value + first, MIN(count, whole->count - first),
 				   SAMPLE_NS };
-	struct chips chips;
 
-	for (size_t rate = 0; rate < TALK_FIRST_RATES && !best->confirmed; rate++) {
-		for (unsigned int filter = 0; filter < ENVELOPE_FILTERS; filter++) {
-			envelope_to_chips(&window, talk_first_chip_t0[rate], filter, &chips);
-			repeats_read(&chips, talk_first_chip_t0[rate], (uint64_t)first * SAMPLE_NS,
-				     0, best);
-		}
+	for (size_t rate = 0; rate < TALK_FIRST_RATES; rate++)
+		read_at_rate(&window, first, talk_first_chip_t0[rate], best);
+}
+
+static void read_retimed(const struct envelope *whole, size_t first,
+			 struct talk_first_reading *best)
+{
+	const struct envelope rest = { whole->value + first, whole->count - first, SAMPLE_NS };
+	int16_t values[ENVELOPE_RETIME_COUNT];
+
+	for (size_t rate = 0; rate < TALK_FIRST_RATES && !best->code_confirmed; rate++) {
+		struct envelope window = { .value = values };
+		double ratio;
+
+		window.count = envelope_retime(&rest, talk_first_chip_t0[rate], values, &ratio);
+		window.sample_ns = (unsigned int)(SAMPLE_NS * ratio);
+		read_at_rate(&window, first, talk_first_chip_t0[rate], best);
 	}
 }
 
@@ -52,6 +74,7 @@ static int decode_soft(struct decoding *decoding, const struct envelope *envelop
 		for (size_t size = WINDOW_SAMPLES; size >= LEAST_WINDOW_SAMPLES; size /= 2)
 			for (size_t at = first; at < end && !best.code_confirmed; at += size)
 				read_window(envelope, at, size, &best);
+		read_retimed(envelope, first, &best);
 
 		r = decoding_report_id(decoding, &best, &place);
 	}

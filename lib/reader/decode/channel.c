@@ -169,7 +169,8 @@ static int close_turn(struct channel *channel, uint64_t end_ns)
 	};
 	read_command(channel, channel->turn.start_of_frame ? 2 : 0, &command);
 	transcript_annotate(transcript, &channel->turn);
-	if (transcript->understood || command.count > 0)
+	if (transcript->understood ||
+	    (command.count > 0 && (!channel->gaps_are_guessed || channel->decoding->answers > 0)))
 		r = decoding_report_turn(channel->decoding, &place);
 
 	/* Pages that are read can hold a frame that the tag does not emit. */

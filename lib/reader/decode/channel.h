@@ -10,6 +10,7 @@ struct channel {
 	struct turn turn; /* first, as its hear() finds the channel by it */
 	struct decoding *decoding;
 	size_t wire;
+	bool gaps_are_guessed; /* noise can make some, so unknown commands need company */
 	bool carrier_learnt;
 	double t0_ns;
 
