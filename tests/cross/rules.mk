@@ -5,7 +5,7 @@ CROSS_ROOT := $(BUILD)/roots/cross
 in_cross_root = tests/install/enter-root $(CROSS_ROOT) '$(1)'
 
 $(CROSS_ROOT)/prepared: tests/cross/prepare | $(BUILD)/roots/trixie
-	[ -d $(@D) ] || cp -a $| $(@D)
+	@[ -d $(@D) ] || cp -a $| $(@D)
 	$(call in_cross_root,tests/cross/prepare)
 	touch $@
 
