@@ -24,7 +24,7 @@ $(FUZZERS): fuzz-%:
 	@$(MAKE) --no-print-directory BUILD=$(BUILD)/fuzz CC=$(FUZZ_CC) FUZZ_MAIN= \
 		CFLAGS='-O1 -g $(SANITIZERS) -fsanitize=fuzzer' $(BUILD)/fuzz/tests/$@
 	@mkdir -p $(BUILD)/fuzz/corpus/$* $(BUILD)/fuzz/found
-	$(BUILD)/fuzz/tests/$@ -max_total_time=$(FUZZ_SECONDS) -max_len=8192 -timeout=30 \
+	$(BUILD)/fuzz/tests/$@ -max_total_time=$(FUZZ_SECONDS) -max_len=32768 -timeout=30 \
 		-print_final_stats=1 -artifact_prefix=$(BUILD)/fuzz/found/$*- \
 		$(BUILD)/fuzz/corpus/$* tests/fuzz/corpus/$*
 
