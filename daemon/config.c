@@ -11,7 +11,7 @@
 #include "format/parse.h"
 
 #define DEFAULT_KEY_FILE    "keys.conf"
-#define DEFAULT_INTERVAL_MS 100
+#define DEFAULT_INTERVAL_MS 50
 #define DEFAULT_BEEP_MS	    60
 #define HOUR_MS		    3600000
 #define NO_LINE		    UINT_MAX

@@ -83,9 +83,15 @@ static void go_public(struct manager *manager)
 		return;
 
 	manager->started = true;
-	if (connection_open(manager) < 0)
+	if (connection_open(manager) < 0) {
 		(void)sd_event_exit(manager->loop, EXIT_FAILURE);
-	else if (!manager_is_private(manager))
+		return;
+	}
+
+	manager->serving = true;
+	FOR_EACH_READER(reader, manager)
+	reader_log_first_tags(reader);
+	if (!manager_is_private(manager))
 		(void)sd_notify(false, "READY=1");
 }
 

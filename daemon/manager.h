@@ -38,6 +38,7 @@ struct manager {
 	sd_device_monitor *monitor;
 	uint64_t watchdog_usec; /* 0 if there is none */
 	bool started;
+	bool serving; /* the start has succeeded */
 	bool stopping;
 
 	sd_bus *bus; /* NULL unless objects may be shown on it */

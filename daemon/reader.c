@@ -32,8 +32,20 @@ static void log_tag(const struct reader *reader, const struct hitag_tag *tag, co
 		.tag_type = hitag_type_name(hitag_tag_get_type(tag)),
 	};
 
-	log_entry(LOG_INFO, &fields, "%s: %s %s %s", reader->name, fields.tag_type, fields.tag_id,
-		  event);
+	if (reader->manager->serving)
+		log_entry(LOG_INFO, &fields, "%s: %s %s %s", reader->name, fields.tag_type,
+			  fields.tag_id, event);
+}
+
+void reader_log_first_tags(const struct reader *reader)
+{
+	for (size_t i = 0; i < reader->tag_count; i++)
+		log_tag(reader, reader->tags[i]->tag, "arrived");
+}
+
+static enum hitag_family family_of(const struct hitag_tag *tag)
+{
+	return hitag_type_family(hitag_tag_get_type(tag));
 }
 
 static void add_tag(struct reader *reader, struct hitag_tag *tag)
@@ -79,7 +91,10 @@ static void follow_event(struct reader *reader, const struct tag_event *event)
 	while (i < reader->tag_count && strcmp(hitag_tag_get_id(reader->tags[i]->tag), id) != 0)
 		i++;
 
-	if (event->event == HITAG_EVENT_LEFT || reader->retired) {
+	if (i < reader->tag_count && family_of(reader->tags[i]->tag) != family_of(event->tag)) {
+		/* Tags of two families can share an ID, but not a path: the first keeps it. */
+		hitag_tag_free(event->tag);
+	} else if (event->event == HITAG_EVENT_LEFT || reader->retired) {
 		if (i < reader->tag_count)
 			remove_tag(reader, i);
 		hitag_tag_free(event->tag);

@@ -224,7 +224,7 @@ def test_tag_that_leaves_half_way(hitagd, field, connect):
 
 
 def test_inventory_says_when_it_could_not_read_all(hitagd, field, client):
-    hitagd(field(TAG), field(*({"type": "hitag2", "id": uid} for uid in ("49435769", "B6BCA891"))),
+    hitagd(field(TAG), field(*({"type": "hitag2", "id": uid} for uid in ("49435769", "4943A896"))),
            config=ON_DEMAND)
     for path, complete in (READER, True), (f"{ROOT}/reader1", False):
         reply = client.reply(client.send(path, "Reader.Inventory", {}))

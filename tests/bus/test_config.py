@@ -47,7 +47,7 @@ def check(build, tmp_path):
     ("[daemon]\ndevice = lfafe0", ":2: device takes /dev/lfafeN"),
     ("[daemon]\n" + "device = /x\n" * 65, ":66: device .* limit of 64"),
     ("[daemon]\ndevice = /" + "x" * 187, ":2: longer than the limit of 196"),
-    ("[daemon]\n\x1b[2J = 1", r':2: .*"\?\[2J"'),
+    ("[daemon]\na\x1b[2J = 1", r':2: .*"a\?\[2J"'),
     ("#\n" * 600000, ": .*limit"),
 ], ids=lambda text: text[:40])
 def test_faults_give_file_and_line(check, config, complaint):

@@ -38,6 +38,14 @@ def test_hold_time_bridges_a_gap(hitagd, field, client):
     assert client.comings_and_goings(TAG_PATH) == ["arrived", "left"]
 
 
+def test_namesake_of_another_family_leaves_a_tag_alone(hitagd, field, client):
+    namesake = {"type": "hitag2", "id": UID, "enter_ms": 1000, "leave_ms": 2000}
+    hitagd(field(TAG, namesake), config=FAST)
+    client.await_polls(80)
+    assert client.comings_and_goings(TAG_PATH) == ["arrived"]
+    assert client.get("Family", TAG_PATH) == "hitag-s"
+
+
 def test_only_configured_families_are_polled(hitagd, field, client):
     hitagd(field(TAG), config=FAST + "[polling]\nfamilies = hitag1, em4100")
     client.await_polls(3)

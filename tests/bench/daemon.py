@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""
+What hitagd costs while it runs unattended, on a private bus and a simulated field. The processor
+time includes the simulator's. Exits with 1 if a figure misses its goal.
+"""
+
+import contextlib
+import json
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+IDLE_SECONDS = 20
+PRESENTATIONS = 100000
+TAGS = 4
+RESIDENT_GOAL_KB = 5000
+CORE_GOAL_PERCENT = 1
+# A leak of one byte for each presentation would be twice this.
+GROWTH_GOAL_KB = 48
+
+
+class Daemon:
+    def __init__(self, address: str, pid: int) -> None:
+        self.address = address
+        self.proc = Path(f"/proc/{pid}")
+
+    def gauges(self) -> dict[str, int]:
+        """Empty until the daemon is on the bus."""
+        reply = subprocess.run(
+            ["busctl", f"--address={self.address}", "--json=short", "--auto-start=no",
+             "get-property", "io.hitagd1", "/io/hitagd1/reader0", "io.hitagd1.Reader", "Gauges"],
+            capture_output=True, check=False)
+        assert (self.proc / "fd/0").exists(), "hitagd has ended"
+        return json.loads(reply.stdout)["data"] if reply.returncode == 0 else {}
+
+    def await_gauge(self, name: str, count: int) -> None:
+        while self.gauges().get(name, 0) < count:
+            time.sleep(0.2)
+
+    def memory_kb(self, kind: str) -> int:
+        return int(re.findall(rf"{kind}:\s+(\d+)", (self.proc / "status").read_text())[0])
+
+    def processor_ns(self) -> int:
+        return sum(int(path.read_text().split()[0]) for path in self.proc.glob("task/*/schedstat"))
+
+
+@contextlib.contextmanager
+def running(*command: str, **how: Any) -> Iterator["subprocess.Popen[bytes]"]:
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, **how) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+@contextlib.contextmanager
+def hitagd(program: str, tags: list[dict[str, Any]], config: str) -> Iterator[Daemon]:
+    with tempfile.TemporaryDirectory() as directory:
+        address = f"unix:path={directory}/bus"
+        Path(directory, "field.json").write_text(json.dumps({"tags": tags}))
+        Path(directory, "hitagd.conf").write_text(config)
+        with running("dbus-daemon", "--session", "--nofork", "--print-address",
+                     f"--address={address}", stdout=subprocess.PIPE,
+                     stderr=subprocess.DEVNULL) as bus:
+            assert bus.stdout and bus.stdout.readline()
+            with running(program, "--bus", address, "--device", f"sim:{directory}/field.json",
+                         "--config", f"{directory}/hitagd.conf",
+                         stderr=subprocess.DEVNULL) as process:
+                yield Daemon(address, process.pid)
+
+
+def report(what: str, figure: float, goal: float, unit: str) -> bool:
+    print(f"{what}: {figure:g} {unit} (goal {goal:g}){'' if figure <= goal else ': MISSED'}",
+          flush=True)
+    return figure <= goal
+
+
+def measure_idle(program: str) -> list[bool]:
+    with hitagd(program, [], "") as daemon:
+        daemon.await_gauge("polls", 3)
+        polls = daemon.gauges()["polls"]
+        start_ns, used_ns = time.monotonic_ns(), daemon.processor_ns()
+        time.sleep(IDLE_SECONDS)
+        share = (daemon.processor_ns() - used_ns) / (time.monotonic_ns() - start_ns)
+        rate = (daemon.gauges()["polls"] - polls) / IDLE_SECONDS
+        what = f"empty field, every family, {rate:.0f} polls a second"
+        return [report(f"{what}, processor", round(100 * share, 2), CORE_GOAL_PERCENT,
+                       "% of a core"),
+                report(f"{what}, peak resident", daemon.memory_kb("VmHWM"), RESIDENT_GOAL_KB, "kB")]
+
+
+def measure_growth(program: str) -> list[bool]:
+    tags = [{"type": "hitag-s2048", "id": f"21A5B4{index:02X}", "enter_ms": 1000 * index,
+             "leave_ms": 1000 * index + 400, "period_ms": 1000 * TAGS} for index in range(TAGS)]
+    config = "[polling]\nfamilies = hitag-s\nhold-ms = 200\n[simulator]\nspeed = 1000\n"
+    warm_up = PRESENTATIONS // 20
+    with hitagd(program, tags, config) as daemon:
+        daemon.await_gauge("arrivals", warm_up)
+        before = daemon.memory_kb("VmRSS")
+        daemon.await_gauge("arrivals", warm_up + PRESENTATIONS)
+        what = f"{PRESENTATIONS} presentations"
+        return [report(f"{what}, growth", daemon.memory_kb("VmRSS") - before, GROWTH_GOAL_KB, "kB"),
+                report(f"{what}, peak resident", daemon.memory_kb("VmHWM"), RESIDENT_GOAL_KB, "kB")]
+
+
+if __name__ == "__main__":
+    sys.exit(not all(measure_idle(sys.argv[1]) + measure_growth(sys.argv[1])))
