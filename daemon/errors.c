@@ -41,9 +41,9 @@ bool error_blames_reader(int code, bool in_job)
 {
 	if (code >= 0)
 		return false;
-	/* A poll writes nothing, so there it cannot mean that a write did not read back. */
-	if (code == -EIO)
-		return !in_job;
+	/* A poll has no arguments and writes nothing, so only the air can excuse its failure. */
+	if (!in_job)
+		return code != -EBADMSG && code != -ETIME && code != -ENODATA && code != -EFBIG;
 
 	return code == -ENOLINK || code == -ENODEV || code == -ESHUTDOWN || !find_cause(code);
 }

@@ -310,7 +310,7 @@
     <!--
       Writes all that the reader does from now on to a regular file, as VCD, until StopRecording
       or until the caller leaves the bus. One client records at a time. Meanwhile other clients'
-      calls that carry a key or password fail with Busy. Options: timeout-ms.
+      calls of SetSecret, or with a secret as an option, fail with Busy. Options: timeout-ms.
     -->
     <method name="StartRecording">
       <arg name="file" type="h" direction="in"/>

@@ -163,7 +163,8 @@ static void reopen(struct worker *worker)
 /* Learns from the result of using the air how the reader is doing. It may close the device. */
 static void judge(struct worker *worker, int result, const struct hitag_error *error)
 {
-	if (result == -ECANCELED || result == -EINVAL || result == -EBUSY)
+	/* These say nothing either way: the work was called off, or refused before it began. */
+	if (result == -ECANCELED || (worker->job && (result == -EINVAL || result == -EBUSY)))
 		return;
 
 	if (!error_blames_reader(result, worker->job != NULL)) {

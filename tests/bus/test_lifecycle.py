@@ -72,7 +72,7 @@ def test_device_that_is_waited_for(rig, field, client):
 
 
 @pytest.mark.parametrize("code, health", [
-    (errno.ENODEV, "recovering"), (errno.EIO, "recovering"), (errno.ETIMEDOUT, "recovering"),
+    (errno.ENODEV, "recovering"), (errno.EIO, "recovering"), (errno.EBUSY, "recovering"),
     (errno.ENOLINK, "antenna-fault")])
 def test_recovery_from_a_driver_error(rig, field, client, code, health):
     daemon = rig.start(field(TAG), config="[simulator]\nspeed = 5")
@@ -86,6 +86,14 @@ def test_recovery_from_a_driver_error(rig, field, client, code, health):
     assert [changed["Health"] for _, changed, _ in client.signals("PropertiesChanged")
             if "Health" in changed] == [health, "ok"]
     assert daemon.log().count("rigged") == 1
+
+
+def test_trouble_on_the_air_is_no_fault_of_the_reader(rig, field, client):
+    rig.start(field(TAG), config="[simulator]\nspeed = 5")
+    for code in errno.EBADMSG, errno.ETIME:
+        rig.set("poll-error", str(code))
+        client.await_polls(5)
+    assert client.signals("PropertiesChanged") == [] and client.tags() == {TAG_PATH}
 
 
 def test_devices_come_and_go(rig, field, client, top):

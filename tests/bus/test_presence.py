@@ -5,35 +5,48 @@ import os
 import time
 
 import dbus
+import pytest
 
 from bus_client import ON_DEMAND, READER, TAG, TAG_PATH, UID, options, run_until
 
-FAST = "[simulator]\nspeed = 20\n"
+FAST = "[simulator]\nspeed = 20\n[polling]\ninterval-ms = 100\n"
 CARD = {"type": "em4100", "id": "61008EB2F9"}
 CARD_PATH = f"{READER}/tag_{CARD['id']}"
 
 
-def test_one_arrival_and_departure_for_each_presentation(hitagd, field, client):
+@pytest.fixture
+def play(rig, client):
+    """Starts a field only once the daemon is on the bus, so that no event can go unheard."""
+    def start(path, config=""):
+        rig.start(args=["--device", "/dev/lfafe0"],
+                  config=f"[daemon]\nwait-for-devices = yes\n{config}")
+        began = time.monotonic()
+        rig.set("lfafe0.json", path.read_text())
+        return began
+
+    return start
+
+
+def test_one_arrival_and_departure_for_each_presentation(play, field, client):
     visits = {**TAG, "enter_ms": 1000, "leave_ms": 2000, "period_ms": 3000, "rounds": 5}
-    hitagd(field(visits, jitter_us=20, noise_per_sec=50), config=FAST)
+    play(field(visits, jitter_us=20, noise_per_sec=50), FAST)
     run_until(lambda: client.get("Gauges")["polls"] > 180)
     assert client.comings_and_goings(TAG_PATH) == ["arrived", "left"] * 5
     assert len(client.signals("InterfacesAdded")) == 1 + 5
     assert client.tags() == set()
 
 
-def test_simulated_time_never_runs_ahead_of_the_clock(hitagd, field, client):
-    start = time.monotonic()
-    hitagd(field({**TAG, "enter_ms": 600, "leave_ms": 900}))
+def test_simulated_time_never_runs_ahead_of_the_clock(play, field, client):
+    start = play(field({**TAG, "enter_ms": 600, "leave_ms": 900}))
     run_until(lambda: client.comings_and_goings(TAG_PATH))
     assert time.monotonic() - start >= 0.6
     run_until(lambda: client.comings_and_goings(TAG_PATH) == ["arrived", "left"])
     assert time.monotonic() - start >= 0.9
 
 
-def test_hold_time_bridges_a_gap(hitagd, field, client):
+def test_hold_time_bridges_a_gap(play, field, client):
     path = field({**TAG, "enter_ms": 0, "leave_ms": 1000, "period_ms": 2500, "rounds": 3})
-    hitagd(path, config=FAST + "[polling]\nhold-ms = 2000")
+    play(path, FAST + "hold-ms = 2000")
     run_until(lambda: client.get("Gauges")["polls"] > 100)
     assert client.comings_and_goings(TAG_PATH) == ["arrived", "left"]
 
@@ -47,7 +60,7 @@ def test_namesake_of_another_family_leaves_a_tag_alone(hitagd, field, client):
 
 
 def test_only_configured_families_are_polled(hitagd, field, client):
-    hitagd(field(TAG), config=FAST + "[polling]\nfamilies = hitag1, em4100")
+    hitagd(field(TAG), config=FAST + "families = hitag1, em4100")
     client.await_polls(3)
     assert client.get("Families") == ["hitag1", "em4100"] and client.tags() == set()
 
@@ -112,7 +125,7 @@ def field_on_share(vcd):
 def test_duty_limits_the_time_that_the_field_is_on(hitagd, field, client, tmp_path):
     shares = {}
     for duty in 100, 10:
-        daemon = hitagd(field(), config=FAST + f"[polling]\nduty-percent = {duty}")
+        daemon = hitagd(field(), config=FAST.replace("100", "200") + f"duty-percent = {duty}")
         with open(tmp_path / "air.vcd", "w") as file:
             client.call(READER, "Record.StartRecording", dbus.types.UnixFd(file), {})
         client.await_polls(12)
