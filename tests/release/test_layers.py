@@ -13,7 +13,7 @@ ALLOWED = {
     "lib/base": [],
     "lib/coding": ["lib/base"],
     "lib/radio": ["lib/base"],
-    "lib/format": ["lib/base"],
+    "lib/format": ["lib/base", "lib/coding/bits.h"],
     "lib/protocol": ["lib/base", "lib/coding", "lib/radio"],
     "lib/sim": ["lib/base", "lib/format", "lib/radio/radio.h", "lib/coding/crc.h",
                 "lib/coding/cipher.h"],
