@@ -11,8 +11,8 @@
 #define WALK_SLOTS     (1 << WALK_SLOT_BITS)
 
 struct walk_reply {
-	int status; /* 0, or an air trouble */
 	struct hitag_collision bits;
+	int status; /* 0, or an air trouble */
 	bool proven; /* one tag answered, with a CRC */
 	bool runs_on;
 	uint8_t quality;

@@ -76,9 +76,9 @@ int hitag2_take_uid(struct hitag_link *link, uint32_t *ret_uid)
 		struct answer manchester = link->answer;
 		int other = decode_uid(link, true);
 
-		biphase = other != -ENODATA &&
-			  (manchester.bits.count == 0 ||
-			   (link->answer.bits.count > 0 && link->answer.quality > manchester.quality));
+		biphase = other != -ENODATA && (manchester.bits.count == 0 ||
+						(link->answer.bits.count > 0 &&
+						 link->answer.quality > manchester.quality));
 		if (biphase)
 			r = other;
 		else
