@@ -191,12 +191,31 @@ static int obtain_consent(const struct client *client, const struct change *chan
 	return fail(EXIT_REFUSED, "no consent; nothing was written");
 }
 
+/* hitagd describes the tag as it was found, and a write may have changed what it emits. */
+static void renew_emitted_ids(struct attempt *attempt, const struct dump *emits)
+{
+	static const struct dump nothing;
+	struct dump *dump = &attempt->result.tag.dump;
+
+	if (!emits || attempt->failure.code)
+		emits = &nothing;
+
+	dump->has_animal_id = emits->has_animal_id;
+	dump->animal_code = emits->animal_code;
+	memcpy(dump->em4100_id, emits->em4100_id, sizeof(dump->em4100_id));
+}
+
 static int conclude(const struct client *client, const struct change *change,
 		    struct attempt *attempt)
 {
 	const struct result *result = &attempt->result;
 	struct failure *failure = &attempt->failure;
-	int code = attempt->has_result ? print_outcome(client, change, result) : EXIT_DONE;
+	int code = EXIT_DONE;
+
+	if (attempt->has_result && !client->options->value[OPTION_DRY_RUN])
+		renew_emitted_ids(attempt, change->emits);
+	if (attempt->has_result)
+		code = print_outcome(client, change, result);
 
 	if (failure->code && attempt->has_result && change->if_broken_off &&
 	    failure->code != EXIT_REFUSED)

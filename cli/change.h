@@ -10,6 +10,7 @@ struct change {
 	const void *userdata;
 	bool skip_read_only;
 	bool is_lock;
+	const struct dump *emits;  /* the ID that the tag is heard to emit afterwards, if any */
 	const char *success;	   /* said to a person afterwards, if anything */
 	const char *if_broken_off; /* advice for when only a part was written */
 	/* Called once, when it is settled that something will be written. */

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 
+#include <string.h>
+
 #include "change.h"
 #include "format/dump-file.h"
 #include "format/text.h"
@@ -8,24 +10,18 @@
 #define WITH_ANIMAL_FIELDS \
 	(WITH(TRAILER) | WITH(RETAG_COUNT) | WITH(USER_INFO) | WITH(RUDI) | WITH(NOT_ANIMAL))
 
-/* What the tag is to emit. */
-struct emission {
-	bool is_animal_id;
-	uint64_t value;
-	uint32_t trailer;
-	char id[ID_SIZE];
-};
-
-static int parse_emission(const char *text, struct emission *emission)
+static int parse_emission(const char *text, struct dump *emission)
 {
 	struct hitag_error error;
 	size_t digits = 0;
 
-	if (parse_id(text, HITAG_TYPE_EM4100, &emission->value, emission->id, NULL) == 0)
+	if (parse_id(text, HITAG_TYPE_EM4100, &emission->id_value, emission->id, NULL) == 0) {
+		memcpy(emission->em4100_id, emission->id, sizeof(emission->id));
 		return EXIT_DONE;
-	if (parse_id(text, HITAG_TYPE_FDX_B, &emission->value, emission->id, &error) == 0) {
-		emission->is_animal_id = true;
-		hitag_animal_set(&emission->value, HITAG_ANIMAL_IS_ANIMAL, 1);
+	}
+	if (parse_id(text, HITAG_TYPE_FDX_B, &emission->animal_code, emission->id, &error) == 0) {
+		emission->has_animal_id = true;
+		hitag_animal_set(&emission->animal_code, HITAG_ANIMAL_IS_ANIMAL, 1);
 		return EXIT_DONE;
 	}
 
@@ -38,7 +34,7 @@ static int parse_emission(const char *text, struct emission *emission)
 			    ".rfid file");
 }
 
-static int load_emission(const char *path, struct emission *emission)
+static int load_emission(const char *path, struct dump *emission)
 {
 	struct hitag_error error;
 	struct dump_file file;
@@ -52,9 +48,10 @@ static int load_emission(const char *path, struct emission *emission)
 	if (!file.dump.has_animal_id)
 		return parse_emission(dump_em4100_id(&file.dump), emission);
 
-	*emission = (struct emission){ true, file.dump.animal_code,
-				       .trailer = file.dump.animal_trailer };
-	format_animal_id(emission->value, emission->id);
+	emission->has_animal_id = true;
+	emission->animal_code = file.dump.animal_code;
+	emission->animal_trailer = file.dump.animal_trailer;
+	format_animal_id(emission->animal_code, emission->id);
 	return EXIT_DONE;
 }
 
@@ -70,13 +67,13 @@ static int set_field(const struct options *options, enum option option, uint64_t
 	return EXIT_DONE;
 }
 
-static int apply_options(const struct options *options, struct emission *emission)
+static int apply_options(const struct options *options, struct dump *emission)
 {
 	const char *trailer = options->value[OPTION_TRAILER];
 	struct hitag_error error;
 	uint64_t value;
 
-	for (size_t i = 0; !emission->is_animal_id && i < OPTION_LIMIT; i++)
+	for (size_t i = 0; !emission->has_animal_id && i < OPTION_LIMIT; i++)
 		if (options->value[i] && WITH_ANIMAL_FIELDS >> i & 1)
 			return fail(EXIT_USAGE, "--%s is for an animal ID, and %s is an EM4100 ID",
 				    option_rows[i].name, emission->id);
@@ -85,37 +82,39 @@ static int apply_options(const struct options *options, struct emission *emissio
 		if (parse_hex(trailer, ANIMAL_TRAILER_DIGITS, &value, &error) < 0)
 			return fail(EXIT_USAGE, "--trailer %s: %s", trailer, error.message);
 
-		emission->trailer = (uint32_t)value;
-		hitag_animal_set(&emission->value, HITAG_ANIMAL_DATA_BLOCK, 1);
+		emission->animal_trailer = (uint32_t)value;
+		hitag_animal_set(&emission->animal_code, HITAG_ANIMAL_DATA_BLOCK, 1);
 	}
 	if (options->value[OPTION_RUDI])
-		hitag_animal_set(&emission->value, HITAG_ANIMAL_RUDI, 1);
+		hitag_animal_set(&emission->animal_code, HITAG_ANIMAL_RUDI, 1);
 	if (options->value[OPTION_NOT_ANIMAL])
-		hitag_animal_set(&emission->value, HITAG_ANIMAL_IS_ANIMAL, 0);
+		hitag_animal_set(&emission->animal_code, HITAG_ANIMAL_IS_ANIMAL, 0);
 
-	return set_field(options, OPTION_RETAG_COUNT, 7, HITAG_ANIMAL_RETAG_COUNT, &emission->value) ?:
+	return set_field(options, OPTION_RETAG_COUNT, 7, HITAG_ANIMAL_RETAG_COUNT, &emission->animal_code) ?:
 		       set_field(options, OPTION_USER_INFO, 31, HITAG_ANIMAL_USER_INFO,
-				 &emission->value);
+				 &emission->animal_code);
 }
 
 static int append_emission(sd_bus_message *message, const void *userdata)
 {
-	const struct emission *emission = userdata;
+	const struct dump *emission = userdata;
 
-	if (emission->is_animal_id)
-		return sd_bus_message_append(message, "tu", emission->value, emission->trailer);
+	if (emission->has_animal_id)
+		return sd_bus_message_append(message, "tu", emission->animal_code,
+					     emission->animal_trailer);
 
-	return sd_bus_message_append(message, "t", emission->value);
+	return sd_bus_message_append(message, "t", emission->id_value);
 }
 
 static int run(const struct options *options, struct client *client)
 {
 	_cleanup_free_ char *text = options_join_arguments(options, 0);
-	struct emission emission = { 0 };
+	struct dump emission = { 0 };
 	char success[128];
 	struct change change = {
 		.append = append_emission,
 		.userdata = &emission,
+		.emits = &emission,
 		.success = success,
 		.if_broken_off = "run set-id again to finish",
 	};
@@ -135,9 +134,9 @@ static int run(const struct options *options, struct client *client)
 	if (code)
 		return code;
 
-	change.method = emission.is_animal_id ? "SetAnimalId" : "SetEm4100Id";
+	change.method = emission.has_animal_id ? "SetAnimalId" : "SetEm4100Id";
 	snprintf(success, sizeof(success), "The tag now emits the %s ID %s, as heard by listening.",
-		 emission.is_animal_id ? "animal" : "EM4100", emission.id);
+		 emission.has_animal_id ? "animal" : "EM4100", emission.id);
 	return change_run(client, &change);
 }
 

@@ -1,0 +1,214 @@
+hitagctl(1)
+
+; SPDX-License-Identifier: LGPL-2.1-or-later
+
+# NAME
+
+hitagctl - identify, read and program HITAG tags
+
+# SYNOPSIS
+
+*hitagctl* [_OPTION_...] _VERB_ [_ARGUMENT_...]
+
+# DESCRIPTION
+
+*hitagctl* works with HITAG 1, 2, S and µ tags, and reads FDX-B animal IDs and
+EM4100 tags. It reaches them through *hitagd*(8): the service on the system bus
+or, with *--device*, a private one.
+
+Every write goes to one UID and is read back. Only a change that cannot be
+undone, or that would lock you out, asks for consent.
+
+A page is 8 hex digits: in on-air order for HITAG 1, 2 and S, and the data
+sheet's number for HITAG µ. Hex may be in either case, with 0x, spaces, colons
+or dashes. Page numbers are decimal, or hex after 0x.
+
+# VERBS
+
+*status*
+	Show each reader and what is in its field. This is the default.
+
+*list*
+	List every tag in the field.
+
+*monitor*
+	Print a line whenever a tag arrives or leaves. It outlives a restart of
+	the daemon.
+
+*info*
+	Explain one tag: its memory, locks and settings, and the ID that it emits.
+
+*read* _FIRST_[-_LAST_]
+	Show pages in hex and as text. _FIRST_- reads to the end.
+
+*write* _PAGE_ _HEX_...
+	Write one or more pages, from _PAGE_ on.
+
+*dump* [_FILE_]
+	Save or show all that a tag holds. Pages that could not be read are
+	marked, with the reason.
+
+*restore* _FILE_
+	Write a dump to a tag. It saves the former contents first, skips what is
+	read-only and writes the configuration last. After an interruption, run
+	it again.
+
+*config* [_NAME_[=_VALUE_]...]
+	Show all settings, show the values of one, or change some. The names
+	*key*, *password* and *tag-password* store a new _SECRET_.
+
+*set-id* _ID_|_FILE_
+	Make a HITAG S, µ or 2 emit an animal ID (15 digits) or an EM4100 ID (10
+	hex digits), then check it by listening. _FILE_ is a Flipper .rfid file
+	or a .json dump.
+
+*lock* _PAGES_...
+	Make pages and ranges read-only for good. It first shows every page that
+	this will lock, which can be more than was asked.
+
+*decode* _FILE_
+	Show the tags and frames in a .vcd, .pm3 or .trace capture.
+
+*plot* _FILE_
+	Draw a capture and the meaning of its frames as SVG.
+
+*doctor*
+	Check everything from the kernel module to the noise at the antenna, and
+	name the first fault with its remedy.
+
+# OPTIONS
+
+Options may stand before or after the verb. *hitagctl* _VERB_ *--help* lists
+those that a verb takes.
+
+*-h*, *--help*; *--version*
+	Show help, or the version.
+
+*-j*, *--json*
+	Print one JSON object per line, and nothing else, on standard output.
+
+*-d*, *--device* _SPEC_
+	Start a private daemon on /dev/lfafe__N__ or on sim:_FIELD.json_.
+
+*--bus* _ADDRESS_
+	Find the daemon on this bus.
+
+*--reader* _NAME_
+	Use only this reader, given as reader0 or by its device.
+
+*-f*, *--family* _NAME_
+	Look only for hitag1, hitag2, hitag-s, hitag-mu, fdx-b or em4100. With
+	the last two the reader just listens, so a HITAG that talks first shows
+	as what it emits.
+
+*-t*, *--tag* _ID_
+	Use the tag that has or emits this ID.
+
+*--mode* _MODE_
+	The fastest answer mode to try: standard, advanced or fast-advanced.
+
+*--timeout* _SECONDS_
+	End *monitor* or *doctor --live*. For other verbs, the limit for each call
+	to the daemon, of 600 at most; a change that has begun is finished.
+
+*--record* _FILE_
+	Record the air as VCD. A recording can hold keys and passwords.
+
+## Keys
+
+A _SECRET_ is hex, *@*_FILE_ for a file that holds the hex, or *ask* for a
+prompt or a line of standard input. Where neither these options nor the daemon
+give one, the factory's is tried.
+
+*-k*, *--key* _SECRET_
+	The 48-bit key of a HITAG S, or of a HITAG 2 in crypto mode.
+
+*-p*, *--password* _SECRET_
+	The 32-bit password of a HITAG µ, or of a HITAG 2 in password mode.
+
+*--tag-password* _SECRET_
+	The 24 bits with which a HITAG S or 2 must answer a login.
+
+*--key-file* _FILE_
+	Keys by family or UID, in the format of the daemon's key file. It must
+	be readable by its owner alone.
+
+## Changes
+
+*-n*, *--dry-run*
+	Show what would change, and write nothing.
+
+*--irreversible*
+	Give consent without being asked. Through the service, only root can make
+	a change that needs it.
+
+*--backup* _FILE_; *--no-backup*
+	Where *restore* saves the former contents, in place of
+	_ID_-before-restore.json beside the dump; or not to save them.
+
+*--trailer* _HEX_; *--retag-count* _N_; *--user-info* _N_; *--rudi*; *--not-animal*
+	The other fields of the animal ID that *set-id* programs.
+
+## Output
+
+*--format* _FORMAT_
+	For *dump* and *restore*, in place of the file's suffix: json (our own),
+	proxmark (Proxmark3's .json), bin, eml or rfid. For *monitor*, a line in
+	which {event}, {type}, {id}, {animal_id}, {em4100_id}, {reader},
+	{quality} and {time} stand for their values.
+
+*-c*, *--count* _N_
+	End *monitor* or *doctor --live* after _N_ lines.
+
+*--event* _EVENT_
+	Have *monitor* show only arrived, or only left.
+
+*--live*
+	Have *doctor* show the signal quality while you move a tag.
+
+*-o*, *--output* _FILE_; *--from* _MS_; *--to* _MS_
+	Where *plot* writes, and which part of the capture it draws.
+
+# EXIT STATUS
+
+*0*
+	Done.
+
+*1*
+	Failed.
+
+*2*
+	Bad usage, a bad file, or a page that the tag does not have.
+
+*3*
+	No tag in the field, or in the file for *decode*.
+
+*4*
+	No daemon or no reader.
+
+*5*
+	Refused: a key, a lock, rights, missing consent, or several tags.
+
+# ENVIRONMENT
+
+*NO_COLOR*
+	Unless empty, turns colour off. There is none but on a terminal anyway.
+
+*DBUS_SYSTEM_BUS_ADDRESS*
+	The address of the system bus.
+
+# EXAMPLES
+
+Wait up to ten seconds for a tag, and print its ID:
+
+	hitagctl monitor --count 1 --timeout 10 --format '{id}'
+
+Save a tag, program an animal ID into it, and put it back as it was:
+
+	hitagctl dump tag.json++
+hitagctl set-id 999000000112233++
+hitagctl restore tag.json
+
+# SEE ALSO
+
+*hitagd*(8), *busctl*(1)
