@@ -104,7 +104,8 @@ def measure_growth(program: str) -> list[bool]:
         before = daemon.memory_kb("RssAnon")
         daemon.await_gauge("arrivals", warm_up + PRESENTATIONS)
         what = f"{PRESENTATIONS} presentations"
-        return [report(f"{what}, growth", daemon.memory_kb("RssAnon") - before, GROWTH_GOAL_KB, "kB"),
+        growth = daemon.memory_kb("RssAnon") - before
+        return [report(f"{what}, growth", growth, GROWTH_GOAL_KB, "kB"),
                 report(f"{what}, peak resident", daemon.memory_kb("VmHWM"), RESIDENT_GOAL_KB, "kB")]
 
 
