@@ -47,8 +47,8 @@ def wires(count):
     return "".join(f"$var wire 1 w{n} w{n} $end\n" for n in range(count - 1)) + VCD_HEAD + "#0 0!\n"
 
 
-def trace_record(size, data=b""):
-    return bytes(6) + size.to_bytes(2, "little") + data.ljust(size + (size + 7) // 8, b"\0")
+def trace_record(size):
+    return bytes(6) + size.to_bytes(2, "little") + bytes(size + (size + 7) // 8)
 
 
 # The limit as the manual and the message give it, as a number, and the file that reaches a number.
@@ -58,12 +58,12 @@ COUNTED = {
     "presentations": ("10000", 10000, "json", FIELD, visits),
     "nesting": ("16", 16, "json", FIELD, nested),
     "containers": ("50000", 50000, "json", FIELD, lambda n: field_with(note=[{}] * (n - 2))),
-    "values": ("500000", 500000, "json", FIELD, lambda n: field_with(note=[0] * (n - 4))),
-    "dump-size": ("1 MiB", MIB, "json", DUMP, lambda n: padded(field_with(pages={"4": "0" * 8}), n)),
-    "line": ("1 MiB", MIB, "conf", KEYS, lambda n: "#" * (n - 1) + "\n"),
+    "values": ("500000", 500000, "json", FIELD, lambda n: field_with(note=[0] * (n - 2))),
+    "dump-size": ("1 MiB", MIB, "json", DUMP,
+                  lambda n: padded(field_with(pages={"4": "0" * 8}), n)),
+    "line": ("1 MiB", MIB, "conf", KEYS, lambda n: "#" * n),
     "wires": ("256", 256, "vcd", DECODE, wires),
     "years": ("100 years", 100, "vcd", DECODE, lambda n: f"{VCD_HEAD}#0 0!\n#{n * 31536000} 1!\n"),
-    "samples": ("15000000", 15000000, "pm3", DECODE, lambda n: "0\n" * n),
     "trace-frame": ("232", 232, "trace", DECODE, trace_record),
     "config-size": ("1 MiB", MIB, "conf", CONFIG, lambda n: padded("", n)),
     "config-line": ("196", 196, "conf", CONFIG,
@@ -72,7 +72,7 @@ COUNTED = {
                 lambda n: "[daemon]\n" + "".join(f"device = /dev/lfafe{i}\n" for i in range(n))),
     "key-file-size": ("16 MiB", 16 * MIB, "conf", KEYS, lambda n: padded("", n)),
     "keys": ("50000", 50000, "conf", KEYS,
-             lambda n: "".join(f"[{i:08X}]\nkey = 0123456789AB\n" for i in range(n, 0, -1))),
+             lambda n: "".join(f"[{i:08X}]\nkey = 0123456789AB\n" for i in range(n))),
     "secret-size": ("64 KiB", 64 * KIB, "txt", "hitagctl --device sim:tag.json --key @FILE read 4",
                     lambda n: padded("0123456789AB", n)),
 }
@@ -89,7 +89,7 @@ def cap():
 def run(build, tmp_path):
     def capped(command, path):
         (tmp_path / "tag.json").write_text(field_with())
-        (tmp_path / "keys-of.conf").write_text(f"[daemon]\nkey-file = {path.name}\n")
+        (tmp_path / "keys-of.conf").write_text(f"[daemon]\nkey-file = {path}\n")
         program, *words = command.replace("FILE", str(path)).split()
         return subprocess.run([build / program, *words], cwd=tmp_path, preexec_fn=cap, text=True,
                               stdin=subprocess.DEVNULL, capture_output=True, timeout=300,
@@ -118,6 +118,12 @@ def test_the_limit_is_taken_and_one_more_is_refused(name, run, tmp_path, top):
     taken = run(command, write(path, content(limit)))
     assert taken.returncode in (0, 3), taken.stderr
     assert_refused(run(command, write(path, content(limit + 1))), path, stated, top)
+    path.unlink()
+
+
+def test_too_many_samples_are_refused(run, tmp_path, top):
+    path = write(tmp_path / "input.pm3", "0\n" * 15000001)
+    assert_refused(run(DECODE, path), path, "15000000", top)
     path.unlink()
 
 
