@@ -91,12 +91,12 @@ def test_json_keys(hitagctl, field, released):
         f"restore {SAMPLES}/dump.json --no-backup")]
     runs += [(guarded, "read 0-7"), (guarded, "dump"), (card, "info")]
     runs += [(pet, verb) for verb in ("list", "info", "dump", "monitor --count 1")]
-    runs += [(None, f"decode {SAMPLES}/recording.vcd")]
+    runs += [(SAMPLES / "recording.vcd", "decode")]
 
     present = set()
     for path, words in runs:
-        device = ["--device", f"sim:{path}"] if path else []
-        for line in hitagctl("--json", *device, *words.split(), status=None).stdout.splitlines():
+        source = [path] if words == "decode" else ["--device", f"sim:{path}"]
+        for line in hitagctl("--json", *words.split(), *source, status=None).stdout.splitlines():
             present.update(shape(words.split()[0], json.loads(line)))
     assert not lost("json-keys", sorted(present), released)
 

@@ -9,7 +9,7 @@ import pytest
 TOP = Path(__file__).resolve().parents[2]
 
 # What each part may include besides itself and include/: folders, or single headers.
-ALLOWED = {
+ALLOWED: dict[str, list[str]] = {
     "lib/base": [],
     "lib/coding": ["lib/base"],
     "lib/radio": ["lib/base"],
