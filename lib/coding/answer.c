@@ -55,6 +55,7 @@ struct decoder {
 
 	struct answer *best;
 	int best_score;
+	size_t weak_start; /* the best reading's first chip, if its start bits fit badly; else 0 */
 	bool found, audible;
 	/* For each bit and value, the best score of a reading that has it. */
 	int support[BITS_MAX][2];
@@ -81,7 +82,7 @@ static int measure_shape(struct decoder *decoder)
 		chip_t0[i] = parts[i].bit_t0 / line_code_chips(parts[i].coding);
 		decoder->chip_t0 = MIN(decoder->chip_t0, chip_t0[i]);
 	}
-	if (decoder->chip_t0 == 0)
+	if (decoder->chip_t0 == 0 || part_chips(decoder, 0) >= TRAIL_CHIPS)
 		return -EINVAL;
 
 	decoder->bit_count = 0;
@@ -281,12 +282,13 @@ static int off_centre_cost(const struct decoder *decoder, size_t first)
 	return (int)(OFF_CENTRE_COST * off * off);
 }
 
-static void try_start(struct decoder *decoder, size_t first, int sign)
+/* A start outside the window cannot win, but it can cast doubt. */
+static void try_start(struct decoder *decoder, size_t first, int sign, bool in_window)
 {
 	int start_fit;
 	struct reading reading = read_at(decoder, first, sign, &start_fit);
 
-	reading.score -= off_centre_cost(decoder, first);
+	reading.score -= in_window ? off_centre_cost(decoder, first) : OFF_CENTRE_COST;
 	if (reading.score < NO_SCORE / 2 || reading.score <= decoder->best_score - RIVAL_RANGE)
 		return;
 
@@ -298,14 +300,19 @@ static void try_start(struct decoder *decoder, size_t first, int sign)
 			*support = MAX(*support, reading.score);
 	}
 
-	if (reading.score > decoder->best_score && is_credible(decoder, &reading, start_fit))
+	if (in_window && reading.score > decoder->best_score &&
+	    is_credible(decoder, &reading, start_fit)) {
 		accept(decoder, &reading, first, sign);
+		decoder->weak_start =
+			start_fit <= (int)decoder->start_count * 100 - FIT_NEUTRAL ? first : 0;
+	}
 }
 
 static void try_clock(struct decoder *decoder, double earliest_ns, double latest_ns)
 {
 	double chip_ns = decoder->clock.chip_ns;
 
+	decoder->weak_start = 0;
 	chips_sample(&decoder->wave, &decoder->clock, earliest_ns - LEAD_CHIPS * chip_ns,
 		     LEAD_CHIPS + SLICE_CHIPS + 4 + decoder->chip_count + TRAIL_CHIPS,
 		     &decoder->chips);
@@ -316,10 +323,15 @@ static void try_clock(struct decoder *decoder, double earliest_ns, double latest
 		if (start_ns > latest_ns + chip_ns / 4)
 			break;
 		if (start_ns >= earliest_ns - chip_ns / 4) {
-			try_start(decoder, first, 1);
-			try_start(decoder, first, -1);
+			try_start(decoder, first, 1, true);
+			try_start(decoder, first, -1, true);
 		}
 	}
+
+	/* Idle line and all but the last of a late answer's start bits look much the same. */
+	if (decoder->weak_start > 0)
+		try_start(decoder, decoder->weak_start + part_chips(decoder, 0),
+			  decoder->best->inverted ? -1 : 1, false);
 }
 
 static void search_slice(struct decoder *decoder, double earliest_ns, double latest_ns,

@@ -30,11 +30,16 @@ struct dip {
 	int depth;
 };
 
+/* The largest in each block, of whatever is being looked for. */
+struct sizes {
+	int *block;
+	int floor; /* smaller than this is noise */
+};
+
 struct slicer {
 	const struct envelope *envelope;
 	int baseline;
-	int *size; /* the largest in each block, of whatever is being looked for */
-	int floor; /* smaller than this is noise */
+	struct sizes sizes[2]; /* downwards and upwards: a receiver can be much slower one way */
 	size_t blocks;
 
 	struct dip *dips;
@@ -76,40 +81,51 @@ static int compare_ints(const void *a, const void *b)
 
 static void find_sizes(struct slicer *slicer, measure_fn measure, int sign)
 {
+	int *block = slicer->sizes[sign > 0].block;
+
 	for (size_t i = 0; i < slicer->blocks; i++)
-		slicer->size[i] = 0;
+		block[i] = 0;
 
 	for (size_t at = 0; at < slicer->envelope->count; at++) {
-		int size = measure(slicer, at);
+		int size = sign * measure(slicer, at);
 
-		size = sign ? sign * size : abs(size);
-		slicer->size[at / BLOCK] = MAX(slicer->size[at / BLOCK], size);
+		block[at / BLOCK] = MAX(block[at / BLOCK], size);
 	}
 }
 
-/* Takes sizes in the direction of @sign or, for 0, in both. */
 static void survey(struct slicer *slicer, measure_fn measure, int sign)
 {
+	struct sizes *sizes = &slicer->sizes[sign > 0];
+	int largest;
+
 	find_sizes(slicer, measure, sign);
-	qsort(slicer->size, slicer->blocks, sizeof(int), compare_ints);
+	qsort(sizes->block, slicer->blocks, sizeof(int), compare_ints);
+	largest = sizes->block[slicer->blocks - 1];
 	/* The quietest blocks hold only noise, unless a tag never stops. */
-	slicer->floor = MAX(
-		MIN(2 * slicer->size[slicer->blocks / 10], slicer->size[slicer->blocks - 1] / 4),
-		slicer->size[slicer->blocks - 1] / 16);
+	sizes->floor = MAX(MIN(2 * sizes->block[slicer->blocks / 10], largest / 4), largest / 16);
 	find_sizes(slicer, measure, sign);
 }
 
-static int threshold_at(const struct slicer *slicer, size_t at, int percent)
+static int size_around(const struct slicer *slicer, size_t at, int sign)
 {
-	size_t block = at / BLOCK;
-	int size = slicer->size[block];
+	const int *block = slicer->sizes[sign > 0].block;
+	size_t index = at / BLOCK;
+	int size = block[index];
 
-	if (block > 0)
-		size = MAX(size, slicer->size[block - 1]);
-	if (block + 1 < slicer->blocks)
-		size = MAX(size, slicer->size[block + 1]);
+	if (index > 0)
+		size = MAX(size, block[index - 1]);
+	if (index + 1 < slicer->blocks)
+		size = MAX(size, block[index + 1]);
 
-	return MAX(size * percent / 100, slicer->floor);
+	return size;
+}
+
+static int threshold_at(const struct slicer *slicer, size_t at, int sign, int percent)
+{
+	/* Beside a step with none the other way near it, that other way has only its droop. */
+	int size = MAX(size_around(slicer, at, sign), size_around(slicer, at, -sign) * 2 / 3);
+
+	return MAX(size * percent / 100, slicer->sizes[sign > 0].floor);
 }
 
 static int add_edge(struct slicer *slicer, size_t at, enum edge_line line, bool level)
@@ -162,13 +178,15 @@ static int find_steps(struct slicer *slicer)
 {
 	int r = add_edge(slicer, 0, EDGE_DEMOD, false), last_step = 0;
 
-	survey(slicer, step_at, 0);
+	survey(slicer, step_at, 1);
+	survey(slicer, step_at, -1);
 
 	for (size_t at = 0; at < slicer->envelope->count && r >= 0; at++) {
-		int step = step_at(slicer, at), threshold = threshold_at(slicer, at, STEP_PERCENT);
+		int step = step_at(slicer, at), sign = step > 0 ? 1 : -1;
+		int threshold = threshold_at(slicer, at, sign, STEP_PERCENT);
 
 		if (abs(step) > threshold) {
-			size_t steepest = follow_step(slicer, &at, step > 0 ? 1 : -1, threshold);
+			size_t steepest = follow_step(slicer, &at, sign, threshold);
 
 			r = add_step(slicer, steepest, step_at(slicer, steepest), &last_step);
 		}
@@ -179,11 +197,12 @@ static int find_steps(struct slicer *slicer)
 
 static int find_dips(struct slicer *slicer, int sign)
 {
-	survey(slicer, level_at, sign);
+	survey(slicer, level_at, 1);
+	survey(slicer, level_at, -1);
 	slicer->dip_count = 0;
 
 	for (size_t at = 0; at < slicer->envelope->count; at++) {
-		int threshold = threshold_at(slicer, at, DIP_PERCENT);
+		int threshold = threshold_at(slicer, at, sign, DIP_PERCENT);
 		struct dip dip = { .start = at };
 
 		if (sign * level_at(slicer, at) <= threshold)
@@ -330,12 +349,16 @@ int envelope_slice(const struct envelope *envelope, struct edge **ret_edges, siz
 	if (envelope->count == 0)
 		return -EINVAL;
 
-	slicer.size = calloc(slicer.blocks, sizeof(int));
-	r = slicer.size ? find_steps(&slicer) : -ENOMEM;
+	slicer.sizes[0].block = calloc(slicer.blocks, 2 * sizeof(int));
+	if (!slicer.sizes[0].block)
+		return -ENOMEM;
+	slicer.sizes[1].block = slicer.sizes[0].block + slicer.blocks;
+
+	r = find_steps(&slicer);
 	if (r >= 0)
 		r = find_gaps(&slicer);
 
-	free(slicer.size);
+	free(slicer.sizes[0].block);
 	free(slicer.dips);
 	if (r < 0) {
 		free(slicer.edges);

@@ -6,10 +6,11 @@
 #include "base/array.h"
 
 /* A capture does not say what its carrier was. This takes in 125 and 134.2 kHz, and 5 % more. */
-#define ANY_T0_NS	 7800.0
-#define ANY_TOLERANCE	 0.1
-#define LEARNT_TOLERANCE 0.01
-#define LEARN_LEAST_T0	 500
+#define ANY_T0_NS	    7800.0
+#define ANY_TOLERANCE	    0.1
+#define LEARNT_TOLERANCE    0.004
+#define LEARN_LEAST_QUALITY 80
+#define LEARN_LEAST_T0	    500
 
 /* From the start of one gap to the start of the next. */
 #define ZERO_OR_ONE_T0 24.8
@@ -18,7 +19,7 @@
 #define MOST_GAP_T0 24
 /* From the start of the last gap to the answer, for every family and with a receiver's delay. */
 #define LEAST_DELAY_T0 194
-#define MOST_DELAY_T0  232
+#define MOST_DELAY_T0  226
 /* A receiver rings for a while behind a gap. */
 #define RECOVERY_T0 100
 
@@ -68,35 +69,36 @@ static bool is_alone(const struct channel *channel, const struct answer *answer)
 	       edges_before(channel, answer->end_ns + slack_ns) == channel->count;
 }
 
-/* Knowing the carrier narrows the window to little more than a bit, which settles the start. */
+static bool is_better(const struct answer *answer, const struct answer *other)
+{
+	return answer->bits.count > other->bits.count || answer->quality > other->quality + 1;
+}
+
+/*
+ * The widest limits find any answer. The carrier that answers have shown narrows the window to
+ * less than a bit, which settles the start where noise leaves it in doubt.
+ */
 static int hear(struct turn *turn, const struct answer_shape *shape, unsigned int programming_t0,
 		struct answer *ret_answer)
 {
 	struct channel *channel = (struct channel *)turn;
-	int r = -ENODATA;
+	struct answer narrow;
+	int r = decode_answer(channel, shape, programming_t0, ANY_T0_NS, ANY_TOLERANCE, ret_answer);
 
-	if (channel->carrier_learnt)
-		r = decode_answer(channel, shape, programming_t0, channel->t0_ns, LEARNT_TOLERANCE,
-				  ret_answer);
-	if (r < 0) {
-		r = decode_answer(channel, shape, programming_t0, ANY_T0_NS, ANY_TOLERANCE,
-				  ret_answer);
-		if (r >= 0 && ret_answer->quality >= 80 &&
-		    (double)(ret_answer->end_ns - ret_answer->start_ns) >
-			    LEARN_LEAST_T0 * ANY_T0_NS) {
-			channel->t0_ns = ret_answer->t0_ns;
-			channel->carrier_learnt = true;
-			r = decode_answer(channel, shape, programming_t0, channel->t0_ns,
-					  LEARNT_TOLERANCE, ret_answer);
-		} else if (r >= 0 && channel->carrier_learnt) {
-			r = -EBADMSG;
-		}
-	}
 	if (r < 0)
 		return r;
 
+	if (ret_answer->quality >= LEARN_LEAST_QUALITY &&
+	    (double)(ret_answer->end_ns - ret_answer->start_ns) > LEARN_LEAST_T0 * ANY_T0_NS)
+		channel->t0_ns = ret_answer->t0_ns;
+	if (channel->t0_ns > 0 && ret_answer->least_margin < MARGIN_MAX &&
+	    decode_answer(channel, shape, programming_t0, channel->t0_ns, LEARNT_TOLERANCE,
+			  &narrow) >= 0 &&
+	    !is_better(ret_answer, &narrow))
+		*ret_answer = narrow;
+
 	turn->alone = is_alone(channel, ret_answer);
-	return r;
+	return 0;
 }
 
 static double period_t0(const struct channel *channel, size_t index)

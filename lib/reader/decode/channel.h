@@ -11,8 +11,7 @@ struct channel {
 	struct decoding *decoding;
 	size_t wire;
 	bool gaps_are_guessed; /* noise can make some, so unknown commands need company */
-	bool carrier_learnt;
-	double t0_ns;
+	double t0_ns;	       /* as the last long answer measured it, or 0 */
 
 	/* The demodulator since the last command began. The first edge is only its level. */
 	struct edge *edges;
