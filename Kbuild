@@ -7,6 +7,4 @@ lfafe-$(CONFIG_SPI_MASTER) += kernel/em4095-spi.o
 
 ccflags-y := -I$(src)/include/uapi
 
-# For kernel/compat.h. Stable kernels backport, so ask the headers and not the version.
-ccflags-y += $(shell grep -qsw hrtimer_setup $(srctree)/include/linux/hrtimer.h && \
-	echo -DHAVE_HRTIMER_SETUP)
+include $(src)/kernel/compat.mk

@@ -189,8 +189,8 @@ static u16 lfafe_run(struct lfafe *afe, struct lfafe_job *job)
 	int ret;
 
 	afe->job = job;
-	job->start = max(ns_to_ktime(request->not_before_ns),
-			 ktime_add_ns(afe->last_edge, request->holdoff_ns));
+	job->start = max3(ktime_get(), ns_to_ktime(request->not_before_ns),
+			  (ktime_t)ktime_add_ns(afe->last_edge, request->holdoff_ns));
 
 	if (request->flags & LFAFE_EXCHANGE_FIELD_OFF)
 		ret = lfafe_run_field_off(afe, job);

@@ -12,8 +12,10 @@
 #include "timed.h"
 
 /* The sum of these two is how long interrupts stay off. A longer gap is ended by the timer. */
-#define WAKE_EARLY_NS		50000
+#define WAKE_EARLY_NS		40000
 #define MAX_HELD_GAP_NS		85000
+/* Less than the shortest pulse that is timed, and enough for the tick and other interrupts. */
+#define MIN_BREAK_NS		(LFAFE_MIN_ON_NS - 4000)
 /* A first pulse this long resets tags, so it does no harm if it ends late. */
 #define MIN_RESET_NS		NSEC_PER_MSEC
 /* Time for the thread to wake and prepare the chip. */
@@ -32,11 +34,10 @@ static ktime_t spin_until(ktime_t deadline)
 	return now;
 }
 
-/* Leaves at least half of a short pulse to other interrupts. */
 static ktime_t timed_wake_for(struct lfafe_timed *timed, u32 pulse_ns)
 {
 	timed->deadline = ktime_add_ns(timed->deadline, pulse_ns);
-	return ktime_sub_ns(timed->deadline, min_t(u32, WAKE_EARLY_NS, pulse_ns / 2));
+	return ktime_sub_ns(timed->deadline, min_t(u32, WAKE_EARLY_NS, pulse_ns - MIN_BREAK_NS));
 }
 
 static void timed_check_lateness(struct lfafe_timed *timed, ktime_t now, ktime_t deadline)

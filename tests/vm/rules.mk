@@ -15,4 +15,57 @@ module:
 	@$(call copy_sources,$(MODULE_SOURCES),$(MODULE_DIR))
 	+$(call announce,KBUILD,$(MODULE_DIR)/lfafe.ko) $(call kbuild,$(MODULE_DIR),$(KDIR)) modules
 
-.PHONY: module
+# The tests in a virtual machine. docs/driver.md describes the variables.
+
+VM_KERNEL ?= amd64
+VM := $(BUILD)/vm/$(VM_KERNEL)
+BOARD_SOURCES := $(wildcard tests/vm/board/* kernel/compat.*)
+BOARD_DIR ?= $(BUILD)/board
+GUEST_PROGRAMS := $(addprefix $(BUILD)/vm/,abi operate play-tags)
+GUEST_OBJECTS := $(BUILD)/obj/tests/vm/guest
+
+# The test board, for KDIR.
+board:
+	@$(call copy_sources,$(BOARD_SOURCES),$(BOARD_DIR))
+	+$(call announce,KBUILD,$(BOARD_DIR)/lfboard.ko) \
+		$(call kbuild,$(BOARD_DIR)/tests/vm/board,$(KDIR)) modules
+	@cp $(BOARD_DIR)/tests/vm/board/lfboard.ko $(BOARD_DIR)
+
+$(VM)/kernel/vmlinuz:
+	@tests/vm/fetch-kernel $(VM_KERNEL) $(@D)
+
+FOR_VM = --no-print-directory KDIR=$(VM)/kernel/build
+
+$(VM)/module/lfafe.ko: $(MODULE_SOURCES) $(VM)/kernel/vmlinuz
+	@$(MAKE) $(FOR_VM) MODULE_DIR=$(@D) module && touch $@
+
+$(VM)/board/lfboard.ko: $(BOARD_SOURCES) $(VM)/kernel/vmlinuz
+	@$(MAKE) $(FOR_VM) BOARD_DIR=$(@D) board
+
+$(BUILD)/vm/abi: $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/vm/guest/abi-*.c))
+$(GUEST_PROGRAMS): $(BUILD)/vm/%: $(GUEST_OBJECTS)/%.o $(GUEST_OBJECTS)/support.o $(BUILD)/libhitag.a
+	$(LINK)
+
+# The guest runs the host's programs, so on another architecture its tests are skipped.
+ifeq ($(shell uname -m),x86_64)
+vm-parts: $(PROGRAMS) $(GUEST_PROGRAMS) $(VM)/module/lfafe.ko $(VM)/board/lfboard.ko
+endif
+
+TEST_PREREQUISITES += vm-parts
+IN_VM = BUILD=$(abspath $(BUILD)) VM_KERNEL=$(VM_KERNEL) $(PYTHON)
+
+test-vm:
+	$(call install_packages,build test vm)
+	@$(MAKE) $(PARALLEL) vm-parts
+	@$(IN_VM) -m pytest -p no:cacheprovider -q tests/vm $(PYTEST_FLAGS)
+
+bench-vm: vm-parts
+	@$(IN_VM) tests/vm/air_time.py
+
+# Sparse only warns, so any output is a failure.
+lint-sparse: $(VM)/kernel/vmlinuz
+	@$(MAKE) $(FOR_VM) -s V= W=1 C=2 MODULE_DIR=$(VM)/sparse BOARD_DIR=$(VM)/sparse-board \
+		announce=@ module board >$(VM)/sparse.log 2>&1; status=$$?; \
+		! grep . $(VM)/sparse.log && exit $$status
+
+.PHONY: bench-vm board lint-sparse module test-vm vm-parts

@@ -1,0 +1,228 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * Puts tags in front of a test board's antenna, until SIGTERM:
+ *
+ *   play-tags /dev/lfboardN FIELD.json       simulated tags, which see nothing but the field
+ *   play-tags /dev/lfboardN --capture FILE   a recording, over and over: lines of "NS LEVEL"
+ *
+ * In the end it prints what the simulated tags refused and what they hold.
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <poll.h>
+#include <sched.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "base/array.h"
+#include "sim/air.h"
+#include "support.h"
+
+/* Above the driver's thread, as real tags wait for nobody. */
+#define PRIORITY 90
+/* The load is worked out in steps, so that the start of an answer is there in time. */
+#define STEP_NS	       (4 * NSEC_PER_MSEC)
+#define LEAST_AHEAD_NS (12 * NSEC_PER_MSEC)
+#define MOST_AHEAD_NS  (36 * NSEC_PER_MSEC)
+#define BATCH	       1024
+
+struct player {
+	int board;
+	uint64_t origin_ns;
+	uint64_t played_ns; /* the board has the load up to here */
+	bool field_on;
+	bool loaded;
+	struct sim_air *air;
+
+	struct lfboard_edge *capture;
+	size_t capture_count, capture_capacity;
+
+	struct lfboard_edge batch[BATCH];
+	size_t batch_count;
+};
+
+static volatile sig_atomic_t stopping;
+
+static void stop(int number)
+{
+	(void)number;
+	stopping = true;
+}
+
+static void add_load(struct player *player, uint64_t time_ns, bool level)
+{
+	if (level == player->loaded)
+		return;
+
+	require(player->batch_count < BATCH);
+	player->loaded = level;
+	player->batch[player->batch_count++] =
+		(struct lfboard_edge){ player->origin_ns + time_ns, level };
+}
+
+static void listen_to_tags(struct player *player, uint64_t from_ns, uint64_t to_ns)
+{
+	struct sim_heard heard;
+
+	require(sim_air_listen(player->air, from_ns, to_ns, &heard) >= 0);
+	add_load(player, from_ns, heard.level);
+	for (size_t i = 0; i < heard.edge_count; i++)
+		add_load(player, heard.edges[i].time_ns, heard.edges[i].level);
+}
+
+static size_t capture_index(const struct player *player, uint64_t offset_ns)
+{
+	size_t low = 0, high = player->capture_count;
+
+	while (low < high) {
+		size_t middle = (low + high) / 2;
+
+		if (player->capture[middle].time_ns < offset_ns)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+static void listen_to_capture(struct player *player, uint64_t from_ns, uint64_t to_ns)
+{
+	uint64_t length_ns = player->capture[player->capture_count - 1].time_ns;
+	uint64_t round_ns = from_ns - from_ns % length_ns;
+
+	for (size_t i = capture_index(player, from_ns - round_ns);; i++) {
+		if (i == player->capture_count) {
+			i = 0;
+			round_ns += length_ns;
+		}
+		if (round_ns + player->capture[i].time_ns >= to_ns)
+			return;
+		add_load(player, round_ns + player->capture[i].time_ns, player->capture[i].level);
+	}
+}
+
+/* False if the field has changed meanwhile. */
+static bool play_step(struct player *player)
+{
+	uint64_t from_ns = player->played_ns;
+
+	player->played_ns += STEP_NS;
+	player->batch_count = 0;
+	if (player->air)
+		listen_to_tags(player, from_ns, player->played_ns);
+	else
+		listen_to_capture(player, from_ns, player->played_ns);
+
+	if (player->batch_count == 0 ||
+	    write(player->board, player->batch, player->batch_count * sizeof(*player->batch)) >= 0)
+		return true;
+	require(errno == ESTALE);
+	return false;
+}
+
+static void follow_field(struct player *player)
+{
+	struct lfboard_edge edges[BATCH];
+	ssize_t size;
+
+	while ((size = read(player->board, edges, sizeof(edges))) > 0) {
+		for (size_t i = 0; i < (size_t)size / sizeof(edges[0]); i++) {
+			player->played_ns =
+				MAX(edges[i].time_ns, player->origin_ns) - player->origin_ns;
+			player->field_on = edges[i].level;
+			player->loaded = false;
+			if (player->air)
+				sim_air_set_field(player->air, player->played_ns, player->field_on);
+		}
+	}
+	require(errno == EAGAIN);
+}
+
+/* Returns the milliseconds until more is needed, or -1 if only the field can change that. */
+static int play_ahead(struct player *player)
+{
+	uint64_t time_ns = now_ns() - player->origin_ns;
+
+	if (!player->field_on)
+		return -1;
+
+	while (player->played_ns < time_ns + MOST_AHEAD_NS)
+		if (!play_step(player))
+			return -1;
+	return (int)((player->played_ns - time_ns - LEAST_AHEAD_NS) / NSEC_PER_MSEC);
+}
+
+static void load_capture(struct player *player, const char *path)
+{
+	_cleanup_fclose_ FILE *file = fopen(path, "re");
+	char line[64], *rest;
+
+	require(file);
+	while (fgets(line, sizeof(line), file)) {
+		struct lfboard_edge edge = { .time_ns = strtoull(line, &rest, 10) };
+
+		edge.level = strtoull(rest, NULL, 10);
+		require(ARRAY_RESERVE(player->capture, player->capture_capacity,
+				      player->capture_count + 1) >= 0);
+		player->capture[player->capture_count++] = edge;
+	}
+	require(player->capture_count > 1);
+}
+
+static void load_field(struct player *player, const char *path)
+{
+	_cleanup_(field_freep) struct field *field = NULL;
+	struct hitag_error error;
+
+	if (field_load(path, &field, &error) < 0)
+		fail(__FILE__, __LINE__, "%s", error.message);
+	require(sim_air_new(field, &player->air) >= 0);
+}
+
+static void report(const struct sim_air *air)
+{
+	struct sim_refusals refusals = sim_air_get_refusals(air);
+	const struct sim_tag *tag;
+
+	printf("{\"malformed\": %" PRIu64 ", \"early\": %" PRIu64 ", \"memory\": [",
+	       refusals.malformed, refusals.early);
+	for (size_t i = 0; (tag = sim_air_get_tag(air, i)); i++) {
+		const struct field_tag *state = sim_tag_get_state(tag);
+
+		printf("%s[", i ? ", " : "");
+		for (unsigned int page = 0; page < hitag_type_page_count(state->type); page++)
+			printf("%s\"%08" PRIX32 "\"", page ? ", " : "", state->pages[page]);
+		printf("]");
+	}
+	printf("]}\n");
+}
+
+int main(int argc, char **argv)
+{
+	static struct player player;
+	struct pollfd news = { .events = POLLIN };
+
+	require(argc == 3 || (argc == 4 && strcmp(argv[2], "--capture") == 0));
+	if (argc == 4)
+		load_capture(&player, argv[3]);
+	else
+		load_field(&player, argv[2]);
+
+	news.fd = player.board = open(argv[1], O_RDWR | O_NONBLOCK | O_CLOEXEC);
+	require(player.board >= 0);
+	require(sigaction(SIGTERM, &(struct sigaction){ .sa_handler = stop }, NULL) == 0);
+	require(mlockall(MCL_CURRENT) == 0);
+	require(sched_setscheduler(0, SCHED_FIFO, &(struct sched_param){ PRIORITY }) == 0);
+	player.origin_ns = now_ns();
+
+	while (!stopping) {
+		follow_field(&player);
+		(void)poll(&news, 1, play_ahead(&player));
+	}
+
+	if (player.air)
+		report(player.air);
+	return EXIT_SUCCESS;
+}
