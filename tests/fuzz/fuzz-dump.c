@@ -41,10 +41,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 		if (checked(dump_file_load(path, format, &file, &error), &error, path) < 0)
 			continue;
-		for (enum hitag_type type = 0; hitag_type_name(type); type++) {
-			if (checked(dump_file_fit(&file, type, &fitted, &error), &error, path) < 0)
-				continue;
-			dump = fitted;
+		for (enum hitag_type type = 0; hitag_type_name(type); type++)
+			checked(dump_file_fit(&file, type, &fitted, &error), &error, path);
+		if (file.has_type) {
+			dump = file.dump;
 			loaded = true;
 		}
 	}
