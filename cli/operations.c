@@ -169,17 +169,13 @@ static int take_keys_from(struct client *client, const struct key_table *table)
 
 int prepare_for_tag(struct client *client)
 {
-	const char *key_file = client->options->value[OPTION_KEY_FILE];
 	_cleanup_(key_table_clear) struct key_table table = { 0 };
-	struct hitag_error error;
 	struct failure failure;
-	int r, code;
+	int code;
 
-	r = key_file ? key_file_load(key_file, &table, &error) : 0;
-	if (r < 0)
-		return fail_file(r, &error);
-
-	code = secrets_from_options(client->options, &client->secrets);
+	code = keys_from_file(client->options, &table);
+	if (!code)
+		code = secrets_from_options(client->options, &client->secrets);
 	if (code)
 		return code;
 	if (client_open(client, &failure))
@@ -191,7 +187,7 @@ int prepare_for_tag(struct client *client)
 	else
 		code = choose_reader(client);
 
-	return code || !key_file ? code : take_keys_from(client, &table);
+	return code || table.count == 0 ? code : take_keys_from(client, &table);
 }
 
 static int append_range(sd_bus_message *message, const void *userdata)

@@ -114,3 +114,15 @@ int secrets_from_options(const struct options *options, struct secrets *ret_secr
 	}
 	return EXIT_DONE;
 }
+
+int keys_from_file(const struct options *options, struct key_table *table)
+{
+	struct hitag_error error;
+	int r;
+
+	if (!options->value[OPTION_KEY_FILE])
+		return EXIT_DONE;
+
+	r = key_file_load(options->value[OPTION_KEY_FILE], table, &error);
+	return r < 0 ? fail_file(r, &error) : EXIT_DONE;
+}

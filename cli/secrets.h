@@ -12,3 +12,5 @@
 int secret_obtain(const char *source, enum hitag_secret kind, bool is_new, uint64_t *ret_value);
 /* What --key, --password and --tag-password give. */
 int secrets_from_options(const struct options *options, struct secrets *ret_secrets);
+/* What --key-file gives, if anything. */
+int keys_from_file(const struct options *options, struct key_table *table);

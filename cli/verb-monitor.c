@@ -146,7 +146,7 @@ static int run(const struct options *options, struct client *client)
 		return failure_report(&failure);
 
 	code = watch_tags(client, on_event, &monitor) ?: monitor.code;
-	if (code || monitor.shown)
+	if (code || monitor.shown || output_is_unwanted())
 		return code;
 	if (interrupt_count())
 		return options->value[OPTION_COUNT] ? EXIT_NO_TAG : EXIT_DONE;

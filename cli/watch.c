@@ -9,6 +9,8 @@
 #include "output.h"
 
 #define RETRY_US 500000
+/* So that "monitor | head" ends without waiting for one more tag. */
+#define OUTPUT_CHECK_US 500000
 
 static const char *const matches[] = {
 	"interface='" OBJECT_MANAGER "',path='" ROOT_PATH "'",
@@ -270,7 +272,10 @@ static int step(struct watch *watch, uint64_t deadline_us, struct failure *failu
 	}
 
 	if (now_us() < watch->attach_at_us) {
-		connection_wait(connection, MIN(deadline_us, watch->attach_at_us));
+		uint64_t due_us = MIN(deadline_us, watch->attach_at_us);
+
+		connection_wait(connection, MIN(due_us, now_us() + OUTPUT_CHECK_US));
+		watch->is_over = output_is_unwanted();
 		return EXIT_DONE;
 	}
 	if (!attach(watch, failure) || interrupt_count())

@@ -9,6 +9,7 @@ typedef bool (*watch_fn)(void *userdata, bool arrived, const struct tag *tag);
 
 /*
  * Tells of the tags that --family, --tag and --reader leave, beginning with those that are there.
- * Each departure follows one arrival. Runs on an open client until --timeout or a signal.
+ * Each departure follows one arrival. Runs on an open client until --timeout or a signal, or until
+ * nobody reads stdout.
  */
 int watch_tags(struct client *client, watch_fn on_event, void *userdata);

@@ -27,8 +27,8 @@ setopt local_options extended_glob
 for line in ${(f)"$($program --help 2>/dev/null | sed -n '/^Verbs:/,/^$/p')"}; do
 	[[ $line == (#b)'  '([a-z-]##)*'  '([^ ]*) ]] && verbs+=("$match[1]:$match[2]")
 done
-for word in $words[2,CURRENT-1]; do
-	[[ -z $verb ]] && (( ${${verbs%%:*}[(Ie)$word]} )) && verb=$word
+for word in ${words[2,CURRENT-1]}; do
+	[[ -z $verb && -n $verbs[(r)${(b)word}:*] ]] && verb=$word
 done
 
 for line in ${(f)"$($program $verb --help 2>/dev/null | sed -n '/^Options:/,/^$/p')"}; do

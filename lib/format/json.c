@@ -37,7 +37,7 @@ static struct census take_census(const char *p)
 	return census;
 }
 
-/* NOLINTNEXTLINE(readability-non-const-parameter): the signature is json-c's */
+/* NOLINTBEGIN(readability-non-const-parameter): the signature is json-c's */
 static int count_member(struct json_object *value, int flags, struct json_object *parent,
 			const char *key, size_t *index, void *userdata)
 {
@@ -47,6 +47,7 @@ static int count_member(struct json_object *value, int flags, struct json_object
 
 	return JSON_C_VISIT_RETURN_CONTINUE;
 }
+/* NOLINTEND(readability-non-const-parameter) */
 
 static size_t line_at(const char *string, size_t offset)
 {
