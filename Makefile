@@ -166,7 +166,7 @@ uninstall:
 deb:
 	$(call install_packages,build deb)
 	@$(RM) -r $(BUILD)/deb && mkdir -p $(BUILD)/deb/source
-	@tar -c $(filter-out build $(BUILD),$(wildcard *)) | tar -x -C $(BUILD)/deb/source
+	@tar -c .ci $(filter-out build $(BUILD),$(wildcard *)) | tar -x -C $(BUILD)/deb/source
 	cd $(BUILD)/deb/source && env -u MAKEFLAGS -u BUILD dpkg-buildpackage --build=binary --no-sign
 	@$(RM) -r $(BUILD)/deb/source
 
