@@ -15,8 +15,8 @@
 #define MAX_UNKNOWN_LANES 4
 
 /* To give a trace's frames lengths: a bit, and the pause before a frame. */
-#define TRACE_BIT_NS   (220 * NSEC_PER_USEC)
-#define TRACE_PAUSE_NS (1500 * NSEC_PER_USEC)
+#define TRACE_BIT_NS   (100 * NSEC_PER_USEC)
+#define TRACE_PAUSE_NS (1000 * NSEC_PER_USEC)
 
 struct collector {
 	struct plot plot;

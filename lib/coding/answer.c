@@ -239,18 +239,29 @@ static void accept(struct decoder *decoder, const struct reading *reading, size_
 	decoder->found = true;
 }
 
-/* The line idles unloaded before an answer, unless the front-end toggles or holds its last level.
- */
-static int idle_cost(const struct decoder *decoder, const int8_t *head, int sign)
+/* Whether the line, quiet until then, first moves one bit before a chip. */
+static bool is_second_bit(const struct decoder *decoder, size_t first)
 {
+	double chip_ns = decoder->clock.chip_ns;
+	double bit_before_ns =
+		chips_time_ns(&decoder->chips, first) - (double)part_chips(decoder, 0) * chip_ns;
+
+	return fabs(decoder->wave.steady.time_ns[0] - bit_before_ns) < chip_ns / 2;
+}
+
+/* The line idles unloaded before an answer, unless the front-end toggles or holds its level. */
+static int idle_cost(const struct decoder *decoder, size_t first, int sign)
+{
+	const int8_t *head = &decoder->chips.level[first];
 	int cost = (head[-1] + head[-2]) * sign / 8;
 
-	/* Biphase has no polarity; its first step is there, and none a bit earlier. */
-	if (decoder->shape->parts[0].coding == CODING_BIPHASE)
-		cost = cost / 16 +
-		       (2 * CHIP_FULL - abs(head[0] - head[-1]) + abs(head[-2] - head[-3])) / 7;
+	if (decoder->shape->parts[0].coding != CODING_BIPHASE)
+		return cost;
 
-	return cost;
+	/* Biphase has no polarity; its first step is there, and none a bit earlier. */
+	return cost / 16 +
+	       (2 * CHIP_FULL - abs(head[0] - head[-1]) + abs(head[-2] - head[-3])) / 7 +
+	       (is_second_bit(decoder, first) ? MARGIN_MAX * 3 / 4 : 0);
 }
 
 static struct reading read_at(struct decoder *decoder, size_t first, int sign, int *ret_start_fit)
@@ -269,7 +280,7 @@ static struct reading read_at(struct decoder *decoder, size_t first, int sign, i
 	head[-1] = before;
 	tail[0] = behind;
 
-	reading.score -= idle_cost(decoder, head, sign);
+	reading.score -= idle_cost(decoder, first, sign);
 	return reading;
 }
 

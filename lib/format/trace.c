@@ -22,10 +22,12 @@ static size_t record_size(const uint8_t *record)
 	return HEADER_SIZE + data_size(record) + (MAX(data_size(record), 1) + 7) / 8;
 }
 
+_Static_assert(BITS_MAX / 8 == 232, "the message below names the limit");
+
 static const char *find_fault(const uint8_t *record, size_t left)
 {
 	if (left >= HEADER_SIZE && data_size(record) > BITS_MAX / 8)
-		return "is longer than any HITAG frame";
+		return "is longer than any HITAG frame, past the limit of 232 bytes";
 	if (left < HEADER_SIZE || left < record_size(record))
 		return "is cut short";
 

@@ -269,6 +269,20 @@ START_TEST(an_answer_just_too_late_is_not_read_a_bit_early)
 }
 END_TEST
 
+START_TEST(a_clean_biphase_answer_is_sure_in_a_wide_window)
+{
+	struct trial trial = { { "11111", { { CODING_BIPHASE, 32, 32 } } }, .t0_ns = 8000 };
+
+	for (int round = 0; round < 50; round++) {
+		send(&trial, round);
+		idle(&trial, 100);
+		ck_assert_int_eq(receive_within(&trial, 260), 0);
+		ck_assert(is_right(&trial));
+		ck_assert_int_ge(trial.answer.least_margin, MARGIN_SAFE);
+	}
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, every_shape_in_either_polarity_on_any_carrier, 0,
@@ -280,5 +294,6 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, another_familys_answer_is_not_believed, 0, 2);
 	tcase_add_test(tests, an_answer_can_end_early_or_run_on);
 	tcase_add_test(tests, the_start_must_be_in_the_window);
+	tcase_add_test(tests, a_clean_biphase_answer_is_sure_in_a_wide_window);
 	tcase_add_test(tests, an_answer_just_too_late_is_not_read_a_bit_early);
 }

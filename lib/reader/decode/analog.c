@@ -62,6 +62,15 @@ static void read_retimed(const struct envelope *whole, size_t first,
 	}
 }
 
+static bool is_flat(const struct envelope *envelope, size_t first, size_t end)
+{
+	for (size_t i = first; i < end; i++)
+		if (envelope->value[i] != envelope->value[first])
+			return false;
+
+	return true;
+}
+
 static int decode_soft(struct decoding *decoding, const struct envelope *envelope)
 {
 	const struct decoded_frame place = { .timed = true };
@@ -70,6 +79,9 @@ static int decode_soft(struct decoding *decoding, const struct envelope *envelop
 	for (size_t first = 0; first < envelope->count && r >= 0; first += WINDOW_SAMPLES) {
 		size_t end = MIN(first + WINDOW_SAMPLES, envelope->count);
 		struct talk_first_reading best = { 0 };
+
+		if (is_flat(envelope, first, end))
+			continue;
 
 		for (size_t size = WINDOW_SAMPLES; size >= LEAST_WINDOW_SAMPLES; size /= 2)
 			for (size_t at = first; at < end && !best.code_confirmed; at += size)
