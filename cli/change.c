@@ -183,7 +183,7 @@ static int obtain_consent(const struct client *client, const struct change *chan
 			    plan->hazard);
 
 	say("%s", plan->hazard);
-	if (prompt("This may never be undone. Type \"yes\" to go on: ", false, answer,
+	if (prompt("You may not be able to undo this. Type \"yes\" to go on: ", false, answer,
 		   sizeof(answer)) &&
 	    strcasecmp(answer, "yes") == 0)
 		return EXIT_DONE;

@@ -155,7 +155,7 @@ static int choose_reader(struct client *client)
 
 static int take_keys_from(struct client *client, const struct key_table *table)
 {
-	struct result result;
+	struct result result = { 0 };
 	int code = find_tag(client, &result);
 
 	if (code)

@@ -106,7 +106,7 @@ static int set_secret(struct client *client, enum hitag_secret kind, char *sourc
 	int code;
 
 	snprintf(success, sizeof(success),
-		 "The new %s is stored; where the tag asks for it, a fresh login has proved it.",
+		 "The new %s is stored and, if the tag asks for it now, proved by a login.",
 		 secret_name(kind));
 	code = secret_obtain(source, kind, true, &secret.value);
 	memset(source, 'x', strlen(source));

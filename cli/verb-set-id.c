@@ -143,7 +143,7 @@ static int run(const struct options *options, struct client *client)
 const struct verb verb_set_id = {
 	.name = "set-id",
 	.usage = "ID|FILE",
-	.summary = "Make a HITAG S, µ or 2 emit an animal ID or EM4100 ID",
+	.summary = "Make a HITAG S, µ or 2 emit an animal or EM4100 ID",
 	.description =
 		"15 decimal digits are an animal ID (ISO 11784, FDX-B), and 10 hex digits an\n"
 		"EM4100 ID. FILE is a Flipper .rfid file or a .json dump. Afterwards the ID is\n"

@@ -88,7 +88,7 @@ those that a verb takes.
 	Print one JSON object per line, and nothing else, on standard output.
 
 *-d*, *--device* _SPEC_
-	Start a private daemon on /dev/lfafe__N__ or on sim:_FIELD.json_.
+	Start a private daemon on _/dev/lfafeN_ or on sim:_FIELD.json_.
 
 *--bus* _ADDRESS_
 	Find the daemon on this bus.

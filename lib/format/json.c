@@ -59,13 +59,29 @@ static size_t line_at(const char *string, size_t offset)
 	return line;
 }
 
+/* json-c calls the two commonest slips an "unexpected character". */
+static const char *name_slip(const char *string, size_t offset)
+{
+	const char *at = string + strnlen(string, offset), *before = at;
+
+	while (before > string && strchr(WHITE_SPACE, before[-1]))
+		before--;
+
+	if (*at == '/' || *at == '#')
+		return "comments are not allowed";
+	if ((*at == '}' || *at == ']') && before > string && before[-1] == ',')
+		return "remove the comma before the closing bracket";
+
+	return NULL;
+}
+
 static int parse(const char *path, const char *string, struct json_object **ret_object,
 		 struct hitag_error *error)
 {
 	_cleanup_(json_tokener_freep) struct json_tokener *tokener =
 		json_tokener_new_ex(JSON_DEPTH_LIMIT);
 	enum json_tokener_error fault;
-	size_t line;
+	size_t offset, line;
 
 	if (!tokener)
 		return error_no_memory(error);
@@ -76,13 +92,14 @@ static int parse(const char *path, const char *string, struct json_object **ret_
 		return 0;
 
 	fault = json_tokener_get_error(tokener);
-	line = line_at(string, json_tokener_get_parse_end(tokener));
+	offset = json_tokener_get_parse_end(tokener);
+	line = line_at(string, offset);
 	if (fault == json_tokener_error_depth)
 		return error_set(error, -EFBIG, "%s:%zu: nested deeper than the limit of %d", path,
 				 line, JSON_DEPTH_LIMIT);
 
 	return error_set(error, -EINVAL, "%s:%zu: not valid JSON: %s", path, line,
-			 json_tokener_error_desc(fault));
+			 name_slip(string, offset) ?: json_tokener_error_desc(fault));
 }
 
 int json_load(const char *path, size_t size_limit, struct json_object **ret_object,
@@ -102,7 +119,7 @@ int json_load(const char *path, size_t size_limit, struct json_object **ret_obje
 	first = string[strspn(string, WHITE_SPACE)];
 	if (!first)
 		return error_set(error, -EINVAL, "%s: the file is empty", path);
-	if (first != '{')
+	if (first != '{' && first != '/' && first != '#')
 		return error_set(error, -EINVAL, "%s:%zu: not a JSON object, which begins with {",
 				 path, line_at(string, strspn(string, WHITE_SPACE)));
 

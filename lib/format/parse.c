@@ -58,6 +58,8 @@ static int scan_hex(const char *text, uint8_t *bytes, size_t capacity, size_t *r
 		if (has_hex_prefix(p))
 			p += 2;
 		length = strspn(p, HEX_DIGITS);
+		if (length == 0 && (*p == '"' || *p == '\''))
+			return error_set(error, -EINVAL, "leave out the quotes");
 		if (length == 0)
 			return error_set(error, -EINVAL, "not hex (0 to 9 and A to F)");
 		if (digits % 2)

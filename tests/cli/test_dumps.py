@@ -176,6 +176,14 @@ def test_restore_saves_the_former_contents_once(on, tmp_path, tag, first):
     assert contents(run) == before and len(list(tmp_path.glob("*before*"))) == 2
 
 
+def test_a_named_backup_is_not_overwritten(on, tmp_path):
+    run = on(S256)
+    for value in "11111111", "22222222":
+        on({**S256, "pages": {"4": value}})("dump", "d.json")
+        run("restore", "d.json", "--backup", "old.json")
+    assert json.loads((tmp_path / "old.json").read_text())["pages"]["4"] == "00000000"
+
+
 def test_restore_writes_nothing_if_it_cannot_save(on):
     on(filled(S256, [4]))("dump", "d.json")
     run = on(S256)

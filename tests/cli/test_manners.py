@@ -128,6 +128,7 @@ def test_help_and_the_manual_have_every_verb_and_option(hitagctl, verbs, top):
     manual = (top / "docs/man/hitagctl.1.scd").read_text()
     for verb in verbs:
         text = hitagctl(verb, "--help").stdout
+        assert max(map(len, text.splitlines())) <= 80
         assert "Examples:\n  hitagctl " in text and f"\n*{verb}*" in manual
         assert [option for option in OPTION.findall(text) if f"*{option}*" not in manual] == []
 

@@ -83,3 +83,11 @@ def test_long_work_has_a_progress_bar_that_is_taken_away(on, sit_at):
     screen = sit_at(on(S2048), "dump", "d.json", NO_COLOR="1").finish()
     assert "\rReading [" in screen and "\r\033[Khitag-s2048" in screen
     assert on(S2048)("dump", "d.json").stderr == ""
+
+
+def test_ctrl_c_lets_a_change_finish_and_be_reported(bus, hitagd, field, start):
+    hitagd(field(S2048))
+    running = start("--bus", bus.address, "write", 4, "DEADBEEF" * 20, terminal=True)
+    running.until("Writing [")
+    running.process.send_signal(signal.SIGINT)
+    assert running.finish().count("written and read back") == 20

@@ -192,7 +192,9 @@ static const struct {
 	const char *text, *cause;
 } bad_dumps[] = {
 	{ DUMP_FORMAT_JSON, "\n[]", ":2: not a JSON object" },
-	{ DUMP_FORMAT_JSON, TAG "\r\n\r\n\"a\": 1,}", ":3: not valid JSON" },
+	{ DUMP_FORMAT_JSON, TAG "\r\n\r\n\"a\": 1,}", ":3: not valid JSON: remove the comma" },
+	{ DUMP_FORMAT_JSON, "// mine\n" TAG "\"a\": 1}", ":1: not valid JSON: comments" },
+	{ DUMP_FORMAT_EML, "\"21A5B473\"", "quotes" },
 	{ DUMP_FORMAT_JSON, TAG "\"a\": 1} {}", "not valid JSON" },
 	{ DUMP_FORMAT_JSON, "{\"type\": \"mifare\"}", "mifare" },
 	{ DUMP_FORMAT_JSON, "{\"type\": \"hitag2\"}", "\"id\" is missing" },
