@@ -14,12 +14,10 @@
 /* Waking from a deeper idle state would use up most of what a tag tolerates. */
 #define CPU_LATENCY_US	5
 
-static int lfafe_open(struct inode *inode, struct file *file)
+static int lfafe_claim(struct lfafe *afe)
 {
-	struct lfafe *afe = container_of(inode->i_cdev, struct lfafe, cdev);
 	int ret;
 
-	guard(mutex)(&afe->state_lock);
 	if (!afe->fe)
 		return -ENODEV;
 	if (afe->open)
@@ -33,19 +31,33 @@ static int lfafe_open(struct inode *inode, struct file *file)
 
 	cpu_latency_qos_add_request(&afe->latency_request, CPU_LATENCY_US);
 	afe->open = true;
+	return 0;
+}
+
+static int lfafe_open(struct inode *inode, struct file *file)
+{
+	struct lfafe *afe = container_of(inode->i_cdev, struct lfafe, cdev);
+	int ret;
+
+	mutex_lock(&afe->state_lock);
+	ret = lfafe_claim(afe);
+	mutex_unlock(&afe->state_lock);
+
 	file->private_data = afe;
-	return stream_open(inode, file);
+	return ret ?: stream_open(inode, file);
 }
 
 static int lfafe_release(struct inode *inode, struct file *file)
 {
 	struct lfafe *afe = file->private_data;
 
-	guard(mutex)(&afe->state_lock);
+	mutex_lock(&afe->state_lock);
 	lfafe_queue_stop(afe);
 	cpu_latency_qos_remove_request(&afe->latency_request);
 	lfafe_events_free(afe);
 	afe->open = false;
+	mutex_unlock(&afe->state_lock);
+
 	return 0;
 }
 

@@ -34,24 +34,41 @@ static ssize_t carrier_hz_show(struct device *dev, struct device_attribute *attr
 }
 static DEVICE_ATTR_RO(carrier_hz);
 
-#define LFAFE_STATUS_ATTR(field)							\
-static ssize_t field##_show(struct device *dev, struct device_attribute *attr, char *buf) \
-{											\
-	struct lfafe_status status;							\
-											\
-	lfafe_get_status(to_lfafe(dev), &status);					\
-	return sysfs_emit(buf, "%llu\n", (u64)status.field);				\
-}											\
-static DEVICE_ATTR_RO(field)
+static ssize_t measured_carrier_hz_show(struct device *dev, struct device_attribute *attr,
+					char *buf)
+{
+	return sysfs_emit(buf, "%u\n", READ_ONCE(to_lfafe(dev)->status.measured_carrier_hz));
+}
+static DEVICE_ATTR_RO(measured_carrier_hz);
 
-LFAFE_STATUS_ATTR(measured_carrier_hz);
-LFAFE_STATUS_ATTR(exchanges);
-LFAFE_STATUS_ATTR(late_frames);
-LFAFE_STATUS_ATTR(lost_edges);
-LFAFE_STATUS_ATTR(worst_lateness_ns);
-LFAFE_STATUS_ATTR(edge_storms);
-LFAFE_STATUS_ATTR(mistimed_transfers);
-LFAFE_STATUS_ATTR(antenna_faults);
+struct lfafe_counter {
+	struct device_attribute attr;
+	size_t offset;
+};
+
+static ssize_t lfafe_counter_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	size_t offset = container_of(attr, struct lfafe_counter, attr)->offset;
+	struct lfafe_status status;
+
+	lfafe_get_status(to_lfafe(dev), &status);
+	return sysfs_emit(buf, "%llu\n", *(u64 *)((u8 *)&status + offset));
+}
+
+#define LFAFE_COUNTER(counter)						\
+	static struct lfafe_counter lfafe_##counter = {			\
+		.attr = { .attr = { .name = #counter, .mode = 0444 },	\
+			  .show = lfafe_counter_show },			\
+		.offset = offsetof(struct lfafe_status, counter),	\
+	}
+
+LFAFE_COUNTER(exchanges);
+LFAFE_COUNTER(late_frames);
+LFAFE_COUNTER(lost_edges);
+LFAFE_COUNTER(worst_lateness_ns);
+LFAFE_COUNTER(edge_storms);
+LFAFE_COUNTER(mistimed_transfers);
+LFAFE_COUNTER(antenna_faults);
 
 static struct attribute *lfafe_attrs[] = {
 	&dev_attr_frontend.attr,
@@ -61,13 +78,13 @@ static struct attribute *lfafe_attrs[] = {
 };
 
 static struct attribute *lfafe_statistics_attrs[] = {
-	&dev_attr_exchanges.attr,
-	&dev_attr_late_frames.attr,
-	&dev_attr_lost_edges.attr,
-	&dev_attr_worst_lateness_ns.attr,
-	&dev_attr_edge_storms.attr,
-	&dev_attr_mistimed_transfers.attr,
-	&dev_attr_antenna_faults.attr,
+	&lfafe_exchanges.attr.attr,
+	&lfafe_late_frames.attr.attr,
+	&lfafe_lost_edges.attr.attr,
+	&lfafe_worst_lateness_ns.attr.attr,
+	&lfafe_edge_storms.attr.attr,
+	&lfafe_mistimed_transfers.attr.attr,
+	&lfafe_antenna_faults.attr.attr,
 	NULL
 };
 
@@ -142,7 +159,7 @@ static struct lfafe *lfafe_alloc(struct lfafe_frontend *fe, int minor)
 /* Parts the device from its front-end. An open file gets -ENODEV from here on. */
 static void lfafe_detach(struct lfafe *afe)
 {
-	guard(mutex)(&afe->state_lock);
+	mutex_lock(&afe->state_lock);
 
 	raw_spin_lock_irq(&afe->lock);
 	WRITE_ONCE(afe->gone, true);
@@ -151,6 +168,7 @@ static void lfafe_detach(struct lfafe *afe)
 	lfafe_queue_stop(afe);
 	afe->fe = NULL;
 	wake_up_interruptible(&afe->wait);
+	mutex_unlock(&afe->state_lock);
 }
 
 static void lfafe_unregister(void *data)
@@ -205,8 +223,10 @@ static int lfafe_suspend(struct device *dev)
 {
 	struct lfafe *afe = dev_get_drvdata(dev);
 
-	guard(mutex)(&afe->state_lock);
+	mutex_lock(&afe->state_lock);
 	lfafe_queue_stop(afe);
+	mutex_unlock(&afe->state_lock);
+
 	return 0;
 }
 
@@ -214,9 +234,13 @@ static int lfafe_suspend(struct device *dev)
 static int lfafe_resume(struct device *dev)
 {
 	struct lfafe *afe = dev_get_drvdata(dev);
+	int ret;
 
-	guard(mutex)(&afe->state_lock);
-	return afe->open ? lfafe_queue_start(afe) : 0;
+	mutex_lock(&afe->state_lock);
+	ret = afe->open ? lfafe_queue_start(afe) : 0;
+	mutex_unlock(&afe->state_lock);
+
+	return ret;
 }
 
 DEFINE_SIMPLE_DEV_PM_OPS(lfafe_pm_ops, lfafe_suspend, lfafe_resume);

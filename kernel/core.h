@@ -10,7 +10,6 @@
 #include <linux/spinlock.h>
 #include <linux/wait.h>
 
-#include "compat.h"
 #include "frontend.h"
 
 #define LFAFE_QUEUE_DEPTH	4

@@ -66,40 +66,48 @@ void lfafe_events_done(struct lfafe *afe, ktime_t time)
 
 void lfafe_get_status(struct lfafe *afe, struct lfafe_status *status)
 {
-	guard(raw_spinlock_irqsave)(&afe->lock);
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&afe->lock, flags);
 	*status = afe->status;
+	raw_spin_unlock_irqrestore(&afe->lock, flags);
 }
 
 bool lfafe_field_is_on(struct lfafe_frontend *fe)
 {
-	guard(raw_spinlock_irqsave)(&fe->afe->lock);
 	return fe->afe->field_on;
 }
 
 void lfafe_report_field(struct lfafe_frontend *fe, ktime_t time, bool on)
 {
 	struct lfafe *afe = fe->afe;
+	unsigned long flags;
 
-	guard(raw_spinlock_irqsave)(&afe->lock);
-	if (afe->field_on == on)
-		return;
-
-	afe->field_on = on;
-	afe->last_edge = time;
-	lfafe_push(afe, time, LFAFE_EVENT_FIELD, on);
+	raw_spin_lock_irqsave(&afe->lock, flags);
+	if (afe->field_on != on) {
+		afe->field_on = on;
+		afe->last_edge = time;
+		lfafe_push(afe, time, LFAFE_EVENT_FIELD, on);
+	}
+	raw_spin_unlock_irqrestore(&afe->lock, flags);
 }
 
 void lfafe_report_sent(struct lfafe_frontend *fe, ktime_t time)
 {
-	guard(raw_spinlock_irqsave)(&fe->afe->lock);
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&fe->afe->lock, flags);
 	lfafe_push(fe->afe, time, LFAFE_EVENT_SENT, 0);
+	raw_spin_unlock_irqrestore(&fe->afe->lock, flags);
 }
 
 bool lfafe_report_demod(struct lfafe_frontend *fe, ktime_t time, bool level)
 {
 	struct lfafe *afe = fe->afe;
+	bool storm;
+	unsigned long flags;
 
-	guard(raw_spinlock_irqsave)(&afe->lock);
+	raw_spin_lock_irqsave(&afe->lock, flags);
 
 	/* An exchange's first report is a level, and no edge. */
 	if (afe->burst_edges)
@@ -109,37 +117,50 @@ bool lfafe_report_demod(struct lfafe_frontend *fe, ktime_t time, bool level)
 		afe->burst_start = time;
 		afe->burst_edges = 0;
 	}
-	if (++afe->burst_edges > STORM_EDGES) {
-		afe->faults |= LFAFE_FAULT_STORM;
-		return false;
-	}
 
-	lfafe_push(afe, time, LFAFE_EVENT_DEMOD, level);
-	return true;
+	storm = ++afe->burst_edges > STORM_EDGES;
+	if (storm)
+		afe->faults |= LFAFE_FAULT_STORM;
+	else
+		lfafe_push(afe, time, LFAFE_EVENT_DEMOD, level);
+	raw_spin_unlock_irqrestore(&afe->lock, flags);
+
+	return !storm;
 }
 
 void lfafe_report_missed_edge(struct lfafe_frontend *fe)
 {
-	guard(raw_spinlock_irqsave)(&fe->afe->lock);
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&fe->afe->lock, flags);
 	fe->afe->status.lost_edges++;
+	raw_spin_unlock_irqrestore(&fe->afe->lock, flags);
 }
 
 void lfafe_report_lateness(struct lfafe_frontend *fe, u64 late_ns)
 {
 	struct lfafe_status *status = &fe->afe->status;
+	unsigned long flags;
 
-	guard(raw_spinlock_irqsave)(&fe->afe->lock);
+	raw_spin_lock_irqsave(&fe->afe->lock, flags);
 	status->worst_lateness_ns = max(status->worst_lateness_ns, late_ns);
+	raw_spin_unlock_irqrestore(&fe->afe->lock, flags);
 }
 
 void lfafe_report_carrier(struct lfafe_frontend *fe, u32 hz)
 {
-	guard(raw_spinlock_irqsave)(&fe->afe->lock);
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&fe->afe->lock, flags);
 	fe->afe->status.measured_carrier_hz = hz;
+	raw_spin_unlock_irqrestore(&fe->afe->lock, flags);
 }
 
 void lfafe_report_fault(struct lfafe_frontend *fe, u16 fault)
 {
-	guard(raw_spinlock_irqsave)(&fe->afe->lock);
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&fe->afe->lock, flags);
 	fe->afe->faults |= fault;
+	raw_spin_unlock_irqrestore(&fe->afe->lock, flags);
 }

@@ -105,7 +105,8 @@ static u8 htrc110_ask(struct htrc110 *chip, u8 command)
 	for (i = 0; i < BITS_PER_BYTE; i++) {
 		udelay(PORT_PHASE_US);
 		htrc110_set_line(chip->sclk, 1);
-		reply = reply << 1 | !!gpiod_get_value(chip->timed.demod);
+		if (gpiod_get_value(chip->timed.demod))
+			reply |= 0x80 >> i;
 		gpiod_set_value(chip->sclk, 0);
 	}
 	return reply;

@@ -16,42 +16,53 @@
 
 bool lfafe_queue_has_room(struct lfafe *afe)
 {
-	guard(raw_spinlock_irqsave)(&afe->lock);
-	return afe->pending < LFAFE_QUEUE_DEPTH;
+	return READ_ONCE(afe->pending) < LFAFE_QUEUE_DEPTH;
 }
 
 int lfafe_queue_add(struct lfafe *afe, struct lfafe_job *job)
 {
-	guard(raw_spinlock_irqsave)(&afe->lock);
+	int ret = 0;
 
-	if (afe->gone)
-		return -ENODEV;
-	if (afe->pending == LFAFE_QUEUE_DEPTH)
-		return -EAGAIN;
-	if (kfifo_avail(&afe->events) <= afe->pending)
-		return -ENOBUFS;
+	raw_spin_lock_irq(&afe->lock);
+	if (afe->gone) {
+		ret = -ENODEV;
+	} else if (afe->pending == LFAFE_QUEUE_DEPTH) {
+		ret = -EAGAIN;
+	} else if (kfifo_avail(&afe->events) <= afe->pending) {
+		ret = -ENOBUFS;
+	} else {
+		list_add_tail(&job->node, &afe->queue);
+		if (!afe->pending++ && afe->thread)
+			wake_up_process(afe->thread);
+	}
+	raw_spin_unlock_irq(&afe->lock);
 
-	list_add_tail(&job->node, &afe->queue);
-	if (!afe->pending++ && afe->thread)
-		wake_up_process(afe->thread);
-	return 0;
+	return ret;
 }
 
 void lfafe_queue_cancel(struct lfafe *afe)
 {
 	struct lfafe_job *job;
+	unsigned long flags;
 
-	guard(raw_spinlock_irqsave)(&afe->lock);
+	raw_spin_lock_irqsave(&afe->lock, flags);
 	list_for_each_entry(job, &afe->queue, node)
 		WRITE_ONCE(job->cancelled, true);
 	if (afe->thread)
 		wake_up_process(afe->thread);
+	raw_spin_unlock_irqrestore(&afe->lock, flags);
 }
 
 static struct lfafe_job *lfafe_queue_first(struct lfafe *afe)
 {
-	guard(raw_spinlock_irqsave)(&afe->lock);
-	return list_first_entry_or_null(&afe->queue, struct lfafe_job, node);
+	struct lfafe_job *job;
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&afe->lock, flags);
+	job = list_first_entry_or_null(&afe->queue, struct lfafe_job, node);
+	raw_spin_unlock_irqrestore(&afe->lock, flags);
+
+	return job;
 }
 
 static void lfafe_finish(struct lfafe *afe, struct lfafe_job *job, u16 faults)
@@ -70,9 +81,12 @@ static void lfafe_finish(struct lfafe *afe, struct lfafe_job *job, u16 faults)
 /* Unlike a wait queue, this is allowed in a hard interrupt on PREEMPT_RT. */
 void lfafe_wake(struct lfafe_frontend *fe)
 {
-	guard(raw_spinlock_irqsave)(&fe->afe->lock);
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&fe->afe->lock, flags);
 	if (fe->afe->thread)
 		wake_up_process(fe->afe->thread);
+	raw_spin_unlock_irqrestore(&fe->afe->lock, flags);
 }
 
 static int lfafe_sleep(struct lfafe *afe, ktime_t until, const bool *done)
@@ -235,8 +249,12 @@ static int lfafe_thread(void *data)
 
 static struct task_struct *lfafe_swap_thread(struct lfafe *afe, struct task_struct *thread)
 {
-	guard(raw_spinlock_irqsave)(&afe->lock);
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&afe->lock, flags);
 	swap(afe->thread, thread);
+	raw_spin_unlock_irqrestore(&afe->lock, flags);
+
 	return thread;
 }
 

@@ -115,23 +115,15 @@ static ktime_t timed_start_listening(struct lfafe_timed *timed)
 	return timed_listen(timed);
 }
 
-static irqreturn_t timed_interrupt(int irq, void *data)
+static void timed_take_edge(struct lfafe_timed *timed, ktime_t now, bool level)
 {
-	ktime_t now = ktime_get();
-	struct lfafe_timed *timed = data;
-	bool level = gpiod_get_value(timed->demod);
-
-	guard(raw_spinlock_irqsave)(&timed->lock);
-	if (!timed->listening)
-		return IRQ_HANDLED;
-
 	/* On another CPU, this may have begun before listening did. */
 	now = max(now, timed->listening_since);
 
 	if (level == timed->level) {
 		/* An edge from before listening may have been latched. */
 		if (!timed->last_edge && ktime_sub(now, timed->listening_since) < PENDING_IRQ_NS)
-			return IRQ_HANDLED;
+			return;
 		lfafe_report_missed_edge(timed->fe);
 	}
 
@@ -139,6 +131,19 @@ static irqreturn_t timed_interrupt(int irq, void *data)
 	timed->last_edge = now;
 	if (!lfafe_report_demod(timed->fe, now, level))
 		timed_finish(timed);
+}
+
+static irqreturn_t timed_interrupt(int irq, void *data)
+{
+	ktime_t now = ktime_get();
+	struct lfafe_timed *timed = data;
+	bool level = gpiod_get_value(timed->demod);
+
+	raw_spin_lock(&timed->lock);
+	if (timed->listening)
+		timed_take_edge(timed, now, level);
+	raw_spin_unlock(&timed->lock);
+
 	return IRQ_HANDLED;
 }
 
@@ -232,8 +237,9 @@ static enum hrtimer_restart timed_expire(struct hrtimer *timer)
 	struct lfafe_timed *timed = container_of(timer, struct lfafe_timed, timer);
 	ktime_t next;
 
-	guard(raw_spinlock_irqsave)(&timed->lock);
+	raw_spin_lock(&timed->lock);
 	next = timed->done ? 0 : timed->phase(timed);
+	raw_spin_unlock(&timed->lock);
 	if (!next)
 		return HRTIMER_NORESTART;
 
@@ -313,7 +319,7 @@ int lfafe_timed_init(struct lfafe_timed *timed, struct lfafe_frontend *fe,
 
 	timed->irq = gpiod_to_irq(timed->demod);
 	if (timed->irq < 0)
-		return dev_err_probe(fe->dev, timed->irq, "%s-gpios has no interrupt\n", demod_name);
+		return dev_err_probe(fe->dev, timed->irq, "no interrupt on %s-gpios\n", demod_name);
 
 	/* Mask at once: a lazily disabled interrupt would come in the middle of the next frame. */
 	irq_set_status_flags(timed->irq, IRQ_DISABLE_UNLAZY);

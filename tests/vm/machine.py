@@ -136,7 +136,7 @@ def _parse(report: str, console: str, count: int) -> list[Outcome]:
         parts[int(number)][name] = text
 
     lost = Outcome(-1, "", "the guest stopped before this ended", "", console[-6000:])
-    return [Outcome(**part | {"status": int(part["status"])}) if part.get("status") else lost
+    return [Outcome(int(part.pop("status")), **part) if part.get("status") else lost
             for part in parts]
 
 

@@ -129,8 +129,8 @@ def test_whole_hitag_mu_at_134_khz(outcome: Outcome) -> None:
     start_bus; start_daemon --config hitagd.conf
     for n in 0 1 2; do hitagctl --json --family hitag-s --reader /dev/lfafe$n list; done""",
        frontends=["all"],
-       files={"hitagd.conf": "[polling]\nmode = on-demand\n",
-              **{f"{n}.json": {"tags": crowd(1, n)} for n in range(3)}})
+       files={"hitagd.conf": "[polling]\nmode = on-demand\n", "0.json": {"tags": crowd(1, 0)},
+              "1.json": {"tags": crowd(1, 1)}, "2.json": {"tags": crowd(1, 2)}})
 def test_three_readers(outcome: Outcome) -> None:
     assert [identity(tag) for tag in outcome.objects] == [crowd(1, n)[0] for n in range(3)]
 

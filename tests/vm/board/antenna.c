@@ -37,13 +37,16 @@ static enum hrtimer_restart antenna_frame_due(struct hrtimer *timer)
 {
 	struct board *board = container_of(timer, struct board, frame_timer);
 	ktime_t over;
+	unsigned long flags;
 
-	guard(raw_spinlock_irqsave)(&board->lock);
+	raw_spin_lock_irqsave(&board->lock, flags);
 	over = ktime_add_ns(board->last_field_edge, FRAME_OVER_NS);
 	if (ktime_before(ktime_get(), over))
 		hrtimer_start(timer, over, HRTIMER_MODE_ABS_HARD);
 	else
 		antenna_end_frame(board);
+	raw_spin_unlock_irqrestore(&board->lock, flags);
+
 	return HRTIMER_NORESTART;
 }
 
@@ -110,8 +113,7 @@ static int antenna_open(struct inode *inode, struct file *file)
 
 static bool antenna_has_news(struct board *board, loff_t position)
 {
-	guard(raw_spinlock_irqsave)(&board->lock);
-	return board->frame_over && position != board->field.head;
+	return READ_ONCE(board->frame_over) && position != READ_ONCE(board->field.head);
 }
 
 static ssize_t antenna_read(struct file *file, char __user *buffer, size_t size, loff_t *position)
@@ -143,7 +145,6 @@ static int antenna_add_load(struct board *board, loff_t position, const struct l
 {
 	bool was_empty;
 
-	guard(raw_spinlock_irqsave)(&board->lock);
 	if (position != board->field.head)
 		return -ESTALE;
 
@@ -167,6 +168,7 @@ static int antenna_add_load(struct board *board, loff_t position, const struct l
 static ssize_t antenna_write(struct file *file, const char __user *buffer, size_t size,
 			     loff_t *position)
 {
+	struct board *board = board_of(file);
 	struct lfboard_edge edge;
 	size_t done;
 	int ret;
@@ -174,7 +176,9 @@ static ssize_t antenna_write(struct file *file, const char __user *buffer, size_
 	for (done = 0; size - done >= sizeof(edge); done += sizeof(edge)) {
 		if (copy_from_user(&edge, buffer + done, sizeof(edge)))
 			return -EFAULT;
-		ret = antenna_add_load(board_of(file), *position, &edge);
+		raw_spin_lock_irq(&board->lock);
+		ret = antenna_add_load(board, *position, &edge);
+		raw_spin_unlock_irq(&board->lock);
 		if (ret)
 			return ret;
 	}

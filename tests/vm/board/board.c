@@ -62,7 +62,6 @@ static ssize_t state_show(struct device *dev, struct device_attribute *attr, cha
 	struct board *board = container_of(dev_get_drvdata(dev), struct board, misc);
 	const u8 *pages = board->htrc110.pages;
 
-	guard(raw_spinlock_irqsave)(&board->lock);
 	return sysfs_emit(buf,
 			  "violations=%u underruns=%u field=%d field_edges=%llu shd=%d irq_on=%d interrupts=%u led=%d led_changes=%u beeper_changes=%u page0=%u page1=%u page3=%u sampling_time=%u\n",
 			  board->violations, board->underruns, board->field_on,

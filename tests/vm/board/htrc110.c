@@ -51,8 +51,10 @@ static void htrc110_set_page2(struct htrc110_state *chip, u8 value, ktime_t time
 
 	if (value)
 		return;
-	if (htrc110_settled_by(chip, 0xb, 4 * NSEC_PER_MSEC, 0x8, NSEC_PER_MSEC))
-		chip->needs_general_settling = chip->needs_fast_settling = false;
+	if (htrc110_settled_by(chip, 0xb, 4 * NSEC_PER_MSEC, 0x8, NSEC_PER_MSEC)) {
+		chip->needs_general_settling = false;
+		chip->needs_fast_settling = false;
+	}
 	if (htrc110_settled_by(chip, 0x9, 200 * NSEC_PER_USEC, 0xb, 250 * NSEC_PER_USEC))
 		chip->needs_fast_settling = false;
 }

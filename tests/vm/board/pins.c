@@ -19,25 +19,33 @@ static int pins_get(struct gpio_chip *gpio, unsigned int pin)
 {
 	struct board *board = gpiochip_get_data(gpio);
 	ktime_t until = KTIME_MAX;
+	bool level;
+	unsigned long flags;
 
-	guard(raw_spinlock_irqsave)(&board->lock);
-	if (pin == PIN_DEMOD || pin == PIN_RDY)
-		return board->model->output(board, pin, ktime_get(), &until);
-	return board->pins[pin];
+	if (pin != PIN_DEMOD && pin != PIN_RDY)
+		return board->pins[pin];
+
+	raw_spin_lock_irqsave(&board->lock, flags);
+	level = board->model->output(board, pin, ktime_get(), &until);
+	raw_spin_unlock_irqrestore(&board->lock, flags);
+
+	return level;
 }
 
 static void pins_set(struct gpio_chip *gpio, unsigned int pin, int value)
 {
 	struct board *board = gpiochip_get_data(gpio);
 	bool level = !!value ^ (pin == PIN_MOD && inverted_mod);
+	unsigned long flags;
 
-	guard(raw_spinlock_irqsave)(&board->lock);
 	if (board->pins[pin] == level)
 		return;
 
+	raw_spin_lock_irqsave(&board->lock, flags);
 	board->pins[pin] = level;
 	board->pin_changes[pin]++;
 	board->model->pin_changed(board, pin, ktime_get());
+	raw_spin_unlock_irqrestore(&board->lock, flags);
 }
 
 static int pins_direction_input(struct gpio_chip *gpio, unsigned int pin)
@@ -101,10 +109,12 @@ void pins_reschedule(struct board *board)
 static void pins_irq_mask(struct irq_data *data)
 {
 	struct board *board = gpiochip_get_data(irq_data_get_irq_chip_data(data));
+	unsigned long flags;
 
-	guard(raw_spinlock_irqsave)(&board->lock);
+	raw_spin_lock_irqsave(&board->lock, flags);
 	board->irq_unmasked = false;
 	gpiochip_disable_irq(&board->gpio, irqd_to_hwirq(data));
+	raw_spin_unlock_irqrestore(&board->lock, flags);
 }
 
 /* An edge from before is still latched, as it may be on real hardware. */
@@ -112,13 +122,15 @@ static void pins_irq_unmask(struct irq_data *data)
 {
 	struct board *board = gpiochip_get_data(irq_data_get_irq_chip_data(data));
 	ktime_t until = KTIME_MAX;
+	unsigned long flags;
 
 	gpiochip_enable_irq(&board->gpio, irqd_to_hwirq(data));
 
-	guard(raw_spinlock_irqsave)(&board->lock);
+	raw_spin_lock_irqsave(&board->lock, flags);
 	board->irq_unmasked = true;
 	board->irq_level = !board->model->output(board, PIN_DEMOD, ktime_get(), &until);
 	pins_reschedule(board);
+	raw_spin_unlock_irqrestore(&board->lock, flags);
 }
 
 static int pins_irq_set_type(struct irq_data *data, unsigned int type)

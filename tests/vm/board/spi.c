@@ -52,10 +52,12 @@ static ktime_t bit_time(const struct shifter *shifter, u32 bit)
 static void set_mosi(const struct shifter *shifter, u32 bit, bool level)
 {
 	struct board *board = shifter->board;
+	unsigned long flags;
 
-	guard(raw_spinlock_irqsave)(&board->lock);
+	raw_spin_lock_irqsave(&board->lock, flags);
 	board->pins[PIN_MOD] = level;
 	em4095_pin_changed(board, PIN_MOD, bit_time(shifter, bit));
+	raw_spin_unlock_irqrestore(&board->lock, flags);
 }
 
 /* The edges go into the log at once, with the times that they will have. MOSI rests low. */
@@ -64,6 +66,7 @@ static void shift_out(const struct shifter *shifter, const u8 *tx, u32 bytes)
 	const u8 *byte = tx;
 	bool level = false;
 	int bit;
+	unsigned long flags;
 
 	while ((byte = memchr_inv(byte, level ? 0xff : 0, tx + bytes - byte))) {
 		for (bit = 0; bit < 8; bit++) {
@@ -77,8 +80,9 @@ static void shift_out(const struct shifter *shifter, const u8 *tx, u32 bytes)
 	if (level)
 		set_mosi(shifter, bytes * 8, false);
 
-	guard(raw_spinlock_irqsave)(&shifter->board->lock);
+	raw_spin_lock_irqsave(&shifter->board->lock, flags);
 	antenna_end_frame(shifter->board);
+	raw_spin_unlock_irqrestore(&shifter->board->lock, flags);
 }
 
 /* Returns the level in the middle of @bit, and the first bit that may differ from it. */
@@ -87,11 +91,14 @@ static bool sample_miso(const struct shifter *shifter, u32 bit, u32 *next)
 	ktime_t time = bit_time(shifter, bit) + shifter->bit_ns / 2, until = KTIME_MAX;
 	struct board *board = shifter->board;
 	bool level;
+	unsigned long flags;
 
-	guard(raw_spinlock_irqsave)(&board->lock);
+	raw_spin_lock_irqsave(&board->lock, flags);
 	level = em4095_output(board, PIN_DEMOD, time, &until);
 	if (until != KTIME_MAX)
 		*next = min_t(u64, *next, bit + DIV_ROUND_UP_ULL(until - time, shifter->bit_ns));
+	raw_spin_unlock_irqrestore(&board->lock, flags);
+
 	return level;
 }
 

@@ -30,8 +30,8 @@ start_tags() {
 
 # Has the tags print their report.
 stop_tags() {
-	kill $tags
-	wait $tags
+	kill "$tags"
+	wait "$tags"
 }
 
 start_bus() {
@@ -50,14 +50,12 @@ start_daemon() {
 
 # hitagctl with a daemon of its own.
 direct() {
-	hitagctl --device /dev/lfafe0 --json "$@"
+	su "${runner:-root}" -c "exec /usr/bin/hitagctl --device /dev/lfafe0 --json $*"
 }
 
 # From here on, direct runs as a user without rights.
 as_user() {
-	direct() {
-		su user -c "/usr/bin/hitagctl --device /dev/lfafe0 --json $*"
-	}
+	runner=user
 }
 
 # Runs a command that may fail, and prints its exit code as a line of JSON.
