@@ -319,7 +319,7 @@ int lfafe_timed_init(struct lfafe_timed *timed, struct lfafe_frontend *fe,
 
 	timed->irq = gpiod_to_irq(timed->demod);
 	if (timed->irq < 0)
-		return dev_err_probe(fe->dev, timed->irq, "no interrupt on %s-gpios\n", demod_name);
+		return dev_err_probe(fe->dev, timed->irq, "no IRQ for %s-gpios\n", demod_name);
 
 	/* Mask at once: a lazily disabled interrupt would come in the middle of the next frame. */
 	irq_set_status_flags(timed->irq, IRQ_DISABLE_UNLAZY);

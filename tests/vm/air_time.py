@@ -11,14 +11,14 @@ import machine
 from fields import HITAG_S, Tag, crowd, field, wire
 
 TARGET = 1.15
-SEEDS = 3
+RUNS = 3
 # No gap of a command is this long, in microseconds.
 RESET_US = 1000
 
 # What hitagctl is asked, and the fields to take the mean over.
 JOBS: dict[str, tuple[str, list[list[Tag]]]] = {
-    "dump a HITAG S2048": ("dump", [[HITAG_S]]),
-    "inventory 20 HITAG S": ("list", [crowd(20, seed) for seed in range(SEEDS)]),
+    "dump a HITAG S2048": ("dump", [[HITAG_S]] * RUNS),
+    "inventory 20 HITAG S": ("list", [crowd(20, seed) for seed in range(RUNS)]),
 }
 
 
