@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#define SMOOTH_QUALITY 92
+
 /* At our frame lengths, CRC-8 finds any 2 wrong bits and CRC-16 any 3. */
 static size_t errors_surely_found(const struct hitag_link *link)
 {
@@ -32,11 +34,16 @@ bool answer_is_sure(const struct hitag_link *link)
 	return doubtful <= errors_surely_found(link) && !may_be_talker(link);
 }
 
+bool answer_is_rough(const struct hitag_link *link)
+{
+	return link->answer.bits.count > 0 && link->answer.quality < SMOOTH_QUALITY;
+}
+
 bool consensus_add(struct consensus *consensus, const struct hitag_link *link)
 {
 	const struct answer *answer = &link->answer;
 	size_t count = answer->bits.count;
-	bool all_sure = true;
+	size_t never_sure = 0;
 
 	if (link->check_bits == 0 && may_be_talker(link))
 		return false;
@@ -53,11 +60,14 @@ bool consensus_add(struct consensus *consensus, const struct hitag_link *link)
 	/* Weak readings do not add up: a collision or a bad slicer gives the same one each time. */
 	for (size_t i = 0; i < count; i++) {
 		consensus->sure[i] |= bit_is_sure(answer, i);
-		all_sure &= consensus->sure[i];
+		never_sure += !consensus->sure[i];
 	}
 
+	if (never_sure > errors_surely_found(link))
+		return false;
 	if (link->check_bits > 0)
 		return consensus->readings >= 2 || answer_is_sure(link);
 
-	return consensus->readings >= 2 && all_sure;
+	/* With no CRC, a rough signal now and then turns the same bit over twice. */
+	return consensus->readings >= (answer_is_rough(link) ? 3U : 2U);
 }

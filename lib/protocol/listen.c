@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "protocol/listen.h"
 
+#include "protocol/consensus.h"
+
 /* Twelve bits at the slowest rate. */
 #define GLANCE_T0	   768
+#define LONG_LOOK_T0	   3072
 #define GLANCE_PATIENCE_T0 160
 
 /* FDX-B and EM4100 frames are equally long. */
@@ -11,7 +14,8 @@
 /* Chips that only emulate those two can take this long to start. */
 #define START_UP_PATIENCE_T0 2500
 
-#define LATE_TRIES 4
+#define LATE_TRIES	 4
+#define FLAWLESS_QUALITY 99
 
 static bool heard_talker(const struct hitag_link *link)
 {
@@ -29,15 +33,33 @@ static int listen(struct hitag_link *link, unsigned int duration_t0, unsigned in
 	return r;
 }
 
-int listen_hears_talker(struct hitag_link *link)
+static int look_for_talker(struct hitag_link *link, unsigned int duration_t0,
+			   unsigned int patience_t0)
 {
-	int r = listen(link, GLANCE_T0, GLANCE_PATIENCE_T0);
+	int r = listen(link, duration_t0, patience_t0);
 
 	if (r < 0)
 		return is_fatal(r) ? r : 0;
 
 	link->talker_near = heard_talker(link);
 	return link->talker_near;
+}
+
+int listen_hears_talker(struct hitag_link *link)
+{
+	bool rough = answer_is_rough(link);
+	int r = look_for_talker(link, GLANCE_T0, GLANCE_PATIENCE_T0);
+
+	return r == 0 && rough ? look_for_talker(link, LONG_LOOK_T0, GLANCE_PATIENCE_T0) : r;
+}
+
+int listen_finds_talker(struct hitag_link *link)
+{
+	if (link->answer.quality >= FLAWLESS_QUALITY)
+		return listen_hears_talker(link);
+
+	/* Two FDX-B tags in step can cancel each other for a whole frame, and then go on. */
+	return look_for_talker(link, 2 * FRAME_T0, FRAME_T0 + SPARE_T0);
 }
 
 int listen_for_id(struct hitag_link *link, enum listen_effort effort,

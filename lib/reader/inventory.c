@@ -12,7 +12,8 @@
 
 /* On a noisy channel most suspects are wrong guesses, each of which takes this many resets. */
 #define SUSPECT_PATIENCE 3
-#define STEADY_QUALITY	 95
+#define STEADY_QUALITY	 99
+#define TELLING_QUALITY	 80
 
 static unsigned int all_families(void)
 {
@@ -147,11 +148,35 @@ static size_t count_closed_tags(const struct census *census, struct hitag_tag **
 static int hear_and_silence(struct census *census, struct talk_first_reading *ret_reading)
 {
 	int r = wake_tags(census->link, WAKE_MU_REQUEST);
+	struct talk_first_reading still;
 
 	if (r != -ETIME && !is_fatal(r))
 		r = listen_for_id(census->link, LISTEN_PATIENTLY, ret_reading);
 
-	return r < 0 ? r : sweep_wake(census, WAKE_BOTH);
+	if (r >= 0)
+		r = sweep_wake(census, WAKE_BOTH);
+	if (r != SCAN_CLEAR || ret_reading->quality >= STEADY_QUALITY)
+		return r;
+
+	/* A glance misses a talker whose signal is poor. */
+	r = listen_for_id(census->link, LISTEN_BRIEFLY, &still);
+	return r == -ENODATA ? SCAN_CLEAR : is_fatal(r) ? r : SCAN_JAMMED;
+}
+
+/* A HITAG S is silenced by the same command as a HITAG 2, also where nobody has looked for one. */
+static int hears_unscanned_hitag_s(struct census *census)
+{
+	struct hitag_collision heard;
+	int r;
+
+	if (census->families & HITAG_FAMILY_HITAG_S)
+		return 0;
+
+	r = wake_tags(census->link, WAKE_BOTH);
+	if (r != -ETIME && !is_fatal(r))
+		r = hitag_s_uid_request(census->link, HITAG_MODE_FAST_ADVANCED, &heard);
+
+	return is_fatal(r) ? r : r != -ENODATA;
 }
 
 /* What is heard is a closed tag's ID only if no other tag could have sent it. */
@@ -167,9 +192,9 @@ static int listen_to_closed_tag(struct census *census, struct talkers *talkers)
 	/* Silent, heard, silent: a talker that only came or only left cannot pass for that. */
 	if (r == 0 && !talkers->id_heard)
 		r = hear_and_silence(census, &talkers->reading);
-	/* A weak talker can fade at just the moment that makes it seem silenced, but hardly twice.
-	 */
-	if (r == SCAN_CLEAR && talkers->reading.quality < STEADY_QUALITY) {
+	/* A weak talker can fade or leave so that it seems silenced, but hardly twice more. */
+	for (int i = 0; i < 2 && r == SCAN_CLEAR && talkers->reading.quality < STEADY_QUALITY;
+	     i++) {
 		struct talk_first_reading again;
 
 		r = hear_and_silence(census, &again);
@@ -185,8 +210,14 @@ static int listen_to_closed_tag(struct census *census, struct talkers *talkers)
 		if (tag_emits(&census->found.tags[i], &talkers->reading.id))
 			return 0;
 
-	tag_set_emitted(tag, &talkers->reading.id);
-	return 0;
+	/* Through a signal that poor, another HITAG may have been missed. */
+	if (talkers->reading.quality < TELLING_QUALITY)
+		return 0;
+
+	r = hears_unscanned_hitag_s(census);
+	if (r == 0)
+		tag_set_emitted(tag, &talkers->reading.id);
+	return MIN(r, 0);
 }
 
 static void drop_unwanted(struct census *census)

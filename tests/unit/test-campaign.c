@@ -30,7 +30,23 @@ START_TEST(nothing_is_wrong_and_most_succeeds)
 }
 END_TEST
 
+/* Each of these once gave a wrong result. */
+static const uint64_t former_failures[] = {
+	293,  394,  499,  529,	778,  1090,  1669,  1742,
+	3679, 5506, 5644, 8510, 9012, 11784, 13987, 19829,
+};
+
+START_TEST(former_failures_stay_mended)
+{
+	struct campaign campaign = { 0 };
+
+	campaign_play(&campaign, former_failures[_i]);
+	ck_assert_uint_eq(campaign.wrong_scenes, 0);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
 	tcase_add_test(tests, nothing_is_wrong_and_most_succeeds);
+	tcase_add_loop_test(tests, former_failures_stay_mended, 0, ARRAY_SIZE(former_failures));
 }

@@ -47,6 +47,18 @@ static bool ack_is_sure(const struct hitag_link *link)
 	return link->hitag1s.mode != HITAG_MODE_STANDARD && answer_is_sure(link);
 }
 
+/* A talker can pass for a SELECT answer that has no CRC, but not for the UID in page 0. */
+static int check_page_0(struct hitag_link *link, uint32_t uid)
+{
+	uint32_t page;
+	int r = hitag1s_read(link, 0, 0, &page);
+
+	if (r < 0)
+		return r;
+
+	return page == uid ? 0 : -EBADMSG;
+}
+
 int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid)
 {
 	bool acknowledged = false;
@@ -55,7 +67,8 @@ int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid)
 
 	for (int i = 0; i < SELECT_QUIET_TRIES; i++) {
 		r = hitag_s_select_quiet(link, uid);
-		if (r >= 0 && ack_is_sure(link))
+		/* A talker passes for an ACK now and then, so a second try needs more proof. */
+		if (r >= 0 && i == 0 && ack_is_sure(link))
 			return HITAG_FAMILY_HITAG_S;
 		if (r < 0 && r != -ENODATA && r != -EBADMSG)
 			return r;
@@ -68,11 +81,12 @@ int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid)
 	r = hitag1s_select(link, uid, &config);
 	if (r == -ENODATA && acknowledged)
 		return HITAG_FAMILY_HITAG_S;
+	if (r >= 0 && link->hitag1s.mode == HITAG_MODE_STANDARD && answer_is_rough(link))
+		r = check_page_0(link, uid);
 
 	return r < 0 ? r : HITAG_FAMILY_HITAG1;
 }
 
-/* Whether noise cannot have made the last answer. A standard mode's ACK is too short to tell. */
 /* 1 if neither noise nor a talker can have made the last answer. */
 static int answer_proves_uid(struct hitag_link *link)
 {
@@ -121,15 +135,17 @@ static int claim_with_detail(struct scan *scan, struct hitag_tag *tag)
 	if (r < 0)
 		return r;
 
-	/* A CRC that fits proves the UID, even where it does not prove the configuration. */
 	tag->quality = link->answer.quality;
 	if (answer_is_sure(link)) {
 		tag->type = hitag_s_type(config);
 		r = hitag_s_read_emission(link, tag);
 		tag->identified = r >= 0;
+		if (!is_fatal(r))
+			r = census_add(scan->census, tag);
+	} else {
+		/* One garbled answer in 256 fits its CRC. */
+		r = census_suspect(scan->census, tag);
 	}
-	if (!is_fatal(r))
-		r = census_add(scan->census, tag);
 
 	/* One that waits for a challenge takes no QUIET; the next pass finds it known. */
 	return r < 0 || config & HITAG_S_AUT ? r : halt(link);

@@ -1,15 +1,17 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
+#include "coding/pulses.h"
 #include "protocol/consensus.h"
 #include "protocol/hazard.h"
 #include "protocol/hitag2/hitag2.h"
 #include "protocol/inferred.h"
 
 /* The specification says 199 to 206; real tags were measured at up to 207. */
-#define LEAST_DELAY_T0 197
-#define MOST_DELAY_T0  208
-#define WAIT_T0	       90
-#define STOP_T0	       36
-#define PROGRAMMING_T0 615
+#define LEAST_DELAY_T0	  197
+#define MOST_DELAY_T0	  208
+#define BIPHASE_WINDOW_T0 26
+#define WAIT_T0		  90
+#define STOP_T0		  36
+#define PROGRAMMING_T0	  615
 /* A talk-first tag's stream can look like an answer, but it does not stop. */
 #define TAIL_T0 (2 * HITAG2_BIT_T0)
 /* So does a HITAG S's UID, which is good Manchester; telling that through jitter takes longer. */
@@ -44,12 +46,21 @@ static struct link_command command_for(const struct bits *frame, struct answer_s
 	};
 }
 
+/* Anticollision coding, read as Manchester, has a 1 in every other bit. */
+static bool may_be_hitag_s(const struct hitag_link *link)
+{
+	uint64_t zeros = ~bits_get_msb(&link->answer.bits, 0, HITAG2_PAGE_BITS);
+
+	return answer_is_rough(link) && (__builtin_popcountll(zeros & 0x55555555U) <= 1 ||
+					 __builtin_popcountll(zeros & 0xaaaaaaaaU) <= 1);
+}
+
 static int check_uid_answer(const struct hitag_link *link)
 {
 	const struct answer *answer = &link->answer;
 	unsigned int collided = 0;
 
-	if (answer->bits.count != HITAG2_PAGE_BITS || answer->runs_on)
+	if (answer->bits.count != HITAG2_PAGE_BITS || answer->runs_on || may_be_hitag_s(link))
 		return -EBADMSG;
 
 	for (size_t i = 0; i < HITAG2_PAGE_BITS; i++)
@@ -58,10 +69,27 @@ static int check_uid_answer(const struct hitag_link *link)
 	return collided >= LEAST_COLLIDED_BITS ? -ENOTUNIQ : 0;
 }
 
+/*
+ * Biphase start bits read just as well one bit earlier or later. Counted in the periods that the
+ * answer itself has shown, the window has room for only one of these.
+ */
+static int pin_biphase_start(struct hitag_link *link, const struct answer_shape *shape)
+{
+	double t0_ns = link->answer.t0_ns;
+
+	link->timing.earliest_ns =
+		link->heard.sent_ns + (uint64_t)((LEAST_DELAY_T0 - PULSE_GAP_T0) * t0_ns);
+	link->timing.latest_ns = link->timing.earliest_ns + (uint64_t)(BIPHASE_WINDOW_T0 * t0_ns);
+	return link_decode_as(link, shape) < 0 ? -EBADMSG : 0;
+}
+
 static int decode_uid(struct hitag_link *link, bool biphase)
 {
 	struct answer_shape shape = shape_of(biphase, HITAG2_PAGE_BITS);
 	int r = link_decode_as(link, &shape);
+
+	if (r >= 0 && biphase)
+		r = pin_biphase_start(link, &shape);
 
 	return r < 0 ? r : check_uid_answer(link);
 }
@@ -127,6 +155,8 @@ static int exchange(struct hitag_link *link, const struct bits *frame, unsigned 
 	struct link_command command = command_for(frame, shape_of(state->biphase, bit_count));
 	int r = link_exchange(link, &command);
 
+	if (r >= 0 && state->biphase)
+		r = pin_biphase_start(link, &command.shape);
 	if (r >= 0 && link->answer.bits.count != bit_count)
 		r = -EBADMSG;
 	if (r < 0) {

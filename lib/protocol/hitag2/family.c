@@ -5,7 +5,7 @@
 #include "protocol/listen.h"
 #include "protocol/transcript.h"
 
-#define UID_READINGS	     6
+#define UID_READINGS	     8
 #define CONFIG_READINGS	     4
 #define CLEAN_UIDS	     3
 #define MOST_REPEATED_DOUBTS 2
@@ -65,7 +65,7 @@ static int is_hitag2(struct hitag_link *link)
 	int r;
 
 	/* Listening comes first, as a HITAG S that is still answering would miss the request. */
-	r = listen_hears_talker(link);
+	r = listen_finds_talker(link);
 	if (r != 0)
 		return MIN(r, 0);
 
