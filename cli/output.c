@@ -6,26 +6,11 @@
 #include <stdarg.h>
 #include <string.h>
 
+#include "base/printable.h"
+
 #define LABEL_WIDTH 14
 
-/* The length of the printable UTF-8 character at @p, or 0. */
-static size_t printable_length(const unsigned char *p)
-{
-	size_t length = *p >= 0xf0 ? 4 : *p >= 0xe0 ? 3 : 2;
-
-	if (*p < 0x80)
-		return *p >= ' ' && *p != 0x7f;
-	/* C2 80 to C2 9F are control characters too. */
-	if (*p < 0xc2 || *p > 0xf4 || (*p == 0xc2 && p[1] < 0xa0))
-		return 0;
-
-	for (size_t i = 1; i < length; i++)
-		if ((p[i] & 0xc0) != 0x80)
-			return 0;
-	return length;
-}
-
-_printf_(2, 0) static void put_escaped(FILE *stream, const char *format, va_list arguments)
+_printf_(2, 0) static void put_printable(FILE *stream, const char *format, va_list arguments)
 {
 	_cleanup_free_ char *text = NULL;
 
@@ -35,15 +20,7 @@ _printf_(2, 0) static void put_escaped(FILE *stream, const char *format, va_list
 		return;
 	}
 
-	for (const unsigned char *p = (unsigned char *)text; *p;) {
-		size_t length = printable_length(p);
-
-		if (length)
-			fwrite(p, 1, length, stream);
-		else
-			fprintf(stream, "\\x%02x", *p);
-		p += length ?: 1;
-	}
+	fputs(make_printable(text), stream);
 }
 
 void say(const char *format, ...)
@@ -55,7 +32,7 @@ void say(const char *format, ...)
 	fputs("hitagctl: ", stderr);
 	errno = saved_errno;
 	va_start(arguments, format);
-	put_escaped(stderr, format, arguments);
+	put_printable(stderr, format, arguments);
 	va_end(arguments);
 	fputc('\n', stderr);
 }
@@ -91,7 +68,7 @@ void print_styled(enum style style, const char *format, ...)
 	if (coloured)
 		printf("\033[%sm", codes[style]);
 	va_start(arguments, format);
-	put_escaped(stdout, format, arguments);
+	put_printable(stdout, format, arguments);
 	va_end(arguments);
 	if (coloured)
 		fputs("\033[0m", stdout);
@@ -108,7 +85,7 @@ void print_field(const char *label, const char *format, ...)
 
 	print_label(label);
 	va_start(arguments, format);
-	put_escaped(stdout, format, arguments);
+	put_printable(stdout, format, arguments);
 	va_end(arguments);
 	putchar('\n');
 }

@@ -13,7 +13,7 @@ enum exit_code {
 	EXIT_REFUSED,
 };
 
-/* One line on stderr, with control characters and broken UTF-8 escaped. */
+/* One line on stderr, with "?" for control characters and broken UTF-8. */
 _printf_(1, 2) void say(const char *format, ...);
 /* Says why, and yields @code. */
 #define fail(code, ...)	 (say(__VA_ARGS__), (code))
@@ -34,7 +34,7 @@ enum style {
 
 /* Whether @stream is a terminal that can move its cursor. */
 bool is_terminal(FILE *stream);
-/* To stdout, escaped as by say(), so without "\n". In colour on a terminal, but for NO_COLOR. */
+/* To stdout, made safe as by say(), so without "\n". In colour on a terminal, but for NO_COLOR. */
 _printf_(2, 3) void print_styled(enum style style, const char *format, ...);
 /* One line of a listing like systemctl's, with the labels aligned at their colons. */
 _printf_(2, 3) void print_field(const char *label, const char *format, ...);

@@ -10,7 +10,7 @@
 #define SD_JOURNAL_SUPPRESS_LOCATION
 #include <systemd/sd-journal.h>
 
-#include "printable.h"
+#include "base/printable.h"
 
 #define MESSAGE_SIZE 1024
 

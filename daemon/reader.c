@@ -5,10 +5,10 @@
 
 #include "base/array.h"
 #include "base/error.h"
+#include "base/printable.h"
 #include "bus/interfaces.h"
 #include "clients.h"
 #include "log.h"
-#include "printable.h"
 #include "worker.h"
 
 const char *health_name(enum health health)

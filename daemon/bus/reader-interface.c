@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "../clients.h"
-#include "../printable.h"
+#include "base/printable.h"
 #include "call.h"
 #include "interfaces.h"
 #include "options.h"

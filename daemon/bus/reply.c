@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "../errors.h"
-#include "../printable.h"
 #include "../reader.h"
+#include "base/printable.h"
 #include "entry.h"
 #include "interfaces.h"
 

@@ -3,6 +3,8 @@
 
 #include <stdarg.h>
 
+#include "base/printable.h"
+
 void error_describe(struct hitag_error *error, const char *format, ...)
 {
 	struct hitag_error described;
@@ -16,9 +18,6 @@ void error_describe(struct hitag_error *error, const char *format, ...)
 	(void)vsnprintf(described.message, sizeof(described.message), format, arguments);
 	va_end(arguments);
 	/* Names and values from a file must not break the line, or steer a terminal. */
-	for (char *c = described.message; *c; c++)
-		if ((unsigned char)*c < ' ' || *c == '\x7f')
-			*c = '?';
-
+	make_printable(described.message);
 	*error = described;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "printable.h"
+#include "base/printable.h"
 
 #include <stdbool.h>
 #include <stddef.h>
