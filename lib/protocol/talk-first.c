@@ -15,6 +15,10 @@
 #define FOLLOW_CHIPS 1024
 /* Low enough for a clock under the widest jitter. Noise that passes only costs time. */
 #define CLOCK_WORTH_TRYING 9.0
+/* The mean step, of MARGIN_MAX. A tag at half the rate reaches 50. */
+#define LEAST_STEP 56
+/* A stretch that holds a frame, or is full of one, has at least these. */
+#define LEAST_EDGES 60
 
 const unsigned int talk_first_chip_t0[TALK_FIRST_RATES] = { 32, 16, 8, 20 };
 
@@ -78,8 +82,8 @@ static void tune(struct listener *listener, unsigned int chip_t0)
 	wave_set_chip(&listener->wave, listener->search.chip_ns);
 }
 
-/* Looks for clocks in the next stretch that has edges. False at the end of the signal. */
-static bool search_on(struct listener *listener)
+/* Looks for clocks in the next stretch, if it has enough edges. False at the end of the signal. */
+static bool search_on(struct listener *listener, size_t least_edges)
 {
 	const struct toggles *steady = &listener->wave.steady;
 	struct clock_search *search = &listener->search;
@@ -91,7 +95,9 @@ static bool search_on(struct listener *listener)
 	search->from_ns = steady->time_ns[next];
 	search->to_ns = MIN(search->from_ns + SEARCH_CHIPS * search->chip_ns,
 			    listener->wave.end_ns + search->chip_ns);
-	listener->clock_count = clock_find(&listener->wave, search, listener->clocks);
+	listener->clock_count = 0;
+	if (toggles_find(steady, search->to_ns) >= next + least_edges)
+		listener->clock_count = clock_find(&listener->wave, search, listener->clocks);
 	return true;
 }
 
@@ -107,7 +113,7 @@ bool talk_first_is_audible(const struct edge *edges, size_t count, double t0_ns,
 
 	for (size_t i = 0; i < TALK_FIRST_RATES; i++) {
 		tune(&listener, talk_first_chip_t0[i]);
-		while (search_on(&listener))
+		while (search_on(&listener, 0))
 			if (listener.clock_count > 0 &&
 			    (clock->strength >= CLOCK_AUDIBLE ||
 			     (clock->strength >= 6.3 && clock->coherence >= 0.94)))
@@ -115,6 +121,17 @@ bool talk_first_is_audible(const struct edge *edges, size_t count, double t0_ns,
 	}
 
 	return false;
+}
+
+/* Every bit has a step in the same place. A slower tag, or a wire with glitches, has too few. */
+static bool has_bit_steps(const struct chips *chips)
+{
+	int sum[2] = { 0, 0 };
+
+	for (size_t i = 1; i < chips->count; i++)
+		sum[i % 2] += abs(chips->level[i] - chips->level[i - 1]);
+
+	return MAX(sum[0], sum[1]) >= (int)chips->count * LEAST_STEP;
 }
 
 static void follow(const struct listener *listener, const struct chip_clock *clock,
@@ -125,6 +142,11 @@ static void follow(const struct listener *listener, const struct chip_clock *clo
 		MAX(listener->search.from_ns - 1.5 * clock->chip_ns, listener->wave.start_ns);
 	double left = (listener->wave.end_ns - from_ns) / clock->chip_ns + 1;
 	struct chips chips;
+
+	chips_sample(&listener->wave, clock, from_ns, (size_t)MIN(left, 2 * EM4100_FRAME_BITS),
+		     &chips);
+	if (!has_bit_steps(&chips))
+		return;
 
 	chips_sample(&listener->wave, clock, from_ns, (size_t)MIN(left, FOLLOW_CHIPS), &chips);
 	/* The whole first; then less, as the tag may have left, or lost its beat, on the way. */
@@ -147,7 +169,7 @@ int talk_first_decode(const struct edge *edges, size_t count, unsigned int famil
 
 	for (size_t i = 0; i < TALK_FIRST_RATES && !best.confirmed; i++) {
 		tune(&listener, talk_first_chip_t0[i]);
-		while (!best.confirmed && search_on(&listener))
+		while (!best.confirmed && search_on(&listener, LEAST_EDGES))
 			for (size_t j = 0; j < listener.clock_count && !best.confirmed; j++)
 				if (listener.clocks[j].strength >= CLOCK_WORTH_TRYING)
 					follow(&listener, &listener.clocks[j],
