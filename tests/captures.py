@@ -114,3 +114,24 @@ def write_trace(path: Path, frames: Iterable[tuple[str, str]]) -> Path:
             file.write(int(bits.ljust(8 * size, "0"), 2).to_bytes(size, "big"))
             file.write(bytes([len(bits) % 8]).ljust((size + 7) // 8, b"\0"))
     return path
+
+
+class Sniffer(NamedTuple):
+    """A model of a receiver beside another reader's antenna. Times are in carrier periods."""
+    gain: float = 200
+    load: float = 0.4  # what a tag takes from the field; a sniffer may see it with either sign
+    decay: float = 4
+    droop: float = 18
+    longer_gaps: int = 0
+
+    def sniff(self, recording: Path) -> list[float]:
+        field, demod = read_edges(recording, "field")[1:], read_edges(recording, "demod")
+        changes = {time // 8 + self.longer_gaps * level: level for time, level in field}
+        loads = {time // 8: level for time, level in demod}
+        on, loaded, envelope, mean, samples = 1, 0, 1.0, 1.0, []
+        for now in range(min(changes), max(*changes, *loads) + 300):
+            on, loaded = changes.get(now, on), loads.get(now, loaded)
+            envelope += (on * (1 - self.load * loaded) - envelope) / (self.decay if not on else 2)
+            mean += (envelope - mean) / self.droop
+            samples.append(max(-128, min(127, self.gain * (envelope - mean))))
+        return samples

@@ -102,7 +102,7 @@ static void survey(struct slicer *slicer, measure_fn measure, int sign)
 	qsort(sizes->block, slicer->blocks, sizeof(int), compare_ints);
 	largest = sizes->block[slicer->blocks - 1];
 	/* The quietest blocks hold only noise, unless a tag never stops. */
-	sizes->floor = MAX(MIN(2 * sizes->block[slicer->blocks / 10], largest / 4), largest / 16);
+	sizes->floor = MAX(MIN(2 * sizes->block[slicer->blocks / 10], largest / 4), largest / 64);
 	find_sizes(slicer, measure, sign);
 }
 
@@ -195,21 +195,21 @@ static int find_steps(struct slicer *slicer)
 	return r;
 }
 
-static int find_dips(struct slicer *slicer, int sign)
+static int find_dips(struct slicer *slicer, measure_fn measure, int sign)
 {
-	survey(slicer, level_at, 1);
-	survey(slicer, level_at, -1);
+	survey(slicer, measure, 1);
+	survey(slicer, measure, -1);
 	slicer->dip_count = 0;
 
 	for (size_t at = 0; at < slicer->envelope->count; at++) {
 		int threshold = threshold_at(slicer, at, sign, DIP_PERCENT);
 		struct dip dip = { .start = at };
 
-		if (sign * level_at(slicer, at) <= threshold)
+		if (sign * measure(slicer, at) <= threshold)
 			continue;
 
-		for (; sign * level_at(slicer, at) > threshold * 3 / 4; at++)
-			dip.depth = MAX(dip.depth, sign * level_at(slicer, at));
+		for (; sign * measure(slicer, at) > threshold * 3 / 4; at++)
+			dip.depth = MAX(dip.depth, sign * measure(slicer, at));
 		dip.end = at;
 
 		if (ARRAY_RESERVE(slicer->dips, slicer->dip_capacity, slicer->dip_count + 1) < 0)
@@ -268,10 +268,16 @@ static int add_gaps(struct slicer *slicer, const struct dip *dips, size_t count)
 	return r;
 }
 
-/* Returns the number of commands. */
-static int find_commands(struct slicer *slicer, int sign)
+static bool is_like(const struct dip *dip, const struct dip *gap)
 {
-	int r = find_dips(slicer, sign), commands = 0, gap_depth = 0;
+	return abs(dip->depth - gap->depth) < gap->depth / 5 &&
+	       labs((long)(dip->end - dip->start) - (long)(gap->end - gap->start)) <= 2;
+}
+
+static int find_commands(struct slicer *slicer)
+{
+	int r = 0;
+	struct dip gap = { 0 };
 
 	for (size_t first = 0, end; first < slicer->dip_count && r >= 0; first = end) {
 		const struct dip *dips = slicer->dips;
@@ -289,45 +295,35 @@ static int find_commands(struct slicer *slicer, int sign)
 
 		if (is_command(dips + first, count) &&
 		    is_followed_by_pause(slicer, first + count - 1)) {
-			gap_depth = dips[first].depth;
-			commands++;
+			gap = dips[first];
+
 			r = add_gaps(slicer, dips + first, count);
-		} else if (count == 1 && commands > 0 && dips[first].depth > gap_depth * 4 / 5 &&
-			   dips[first].end - dips[first].start < MOST_GAP_T0 / 2 &&
+		} else if (count == 1 && gap.depth > 0 && is_like(&dips[first], &gap) &&
 			   dips[first].start > dips[first - 1].end + 2 * IDLE_T0) {
 			/* A gap on its own opens the next slot of a HITAG µ inventory. */
 			r = add_gaps(slicer, dips + first, 1);
 		}
 	}
 
-	return r < 0 ? r : commands;
+	return r;
 }
 
-/* Gaps go down, unless the capture is upside down; then the far side is the upper one. */
-static int find_gaps(struct slicer *slicer)
+static int find_gaps(struct slicer *slicer, enum gap_sign gap_sign)
 {
 	const struct envelope *envelope = slicer->envelope;
+	int r = add_edge(slicer, 0, EDGE_FIELD, true);
 	int64_t sum = 0;
-	double skew = 0;
-	int r;
 
 	for (size_t i = 0; i < envelope->count; i++)
 		sum += envelope->value[i];
 	slicer->baseline = (int)(sum / (int64_t)envelope->count);
 
-	for (size_t i = 0; i < envelope->count; i++) {
-		double level = level_at(slicer, i);
-
-		skew += level * level * level;
-	}
-
-	r = add_edge(slicer, 0, EDGE_FIELD, true);
 	if (r >= 0)
-		r = find_commands(slicer, skew > 0 ? 1 : -1);
-	if (r == 0)
-		r = find_commands(slicer, skew > 0 ? -1 : 1);
+		r = find_dips(slicer,
+			      gap_sign == GAP_DIP || gap_sign == GAP_PEAK ? level_at : step_at,
+			      gap_sign == GAP_DIP || gap_sign == GAP_FALL ? -1 : 1);
 
-	return r;
+	return r < 0 ? r : find_commands(slicer);
 }
 
 static int compare_edges(const void *a, const void *b)
@@ -341,7 +337,8 @@ static int compare_edges(const void *a, const void *b)
 					     second->level - first->level;
 }
 
-int envelope_slice(const struct envelope *envelope, struct edge **ret_edges, size_t *ret_count)
+int envelope_slice(const struct envelope *envelope, enum gap_sign gap_sign, struct edge **ret_edges,
+		   size_t *ret_count)
 {
 	struct slicer slicer = { .envelope = envelope, .blocks = envelope->count / BLOCK + 1 };
 	int r;
@@ -356,7 +353,7 @@ int envelope_slice(const struct envelope *envelope, struct edge **ret_edges, siz
 
 	r = find_steps(&slicer);
 	if (r >= 0)
-		r = find_gaps(&slicer);
+		r = find_gaps(&slicer, gap_sign);
 
 	free(slicer.sizes[0].block);
 	free(slicer.dips);

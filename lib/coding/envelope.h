@@ -13,11 +13,21 @@ struct envelope {
 	unsigned int sample_ns;
 };
 
+/* What shows a reader's gaps best depends on the receiver: it may clip, droop, ring or invert. */
+enum gap_sign {
+	GAP_DIP,
+	GAP_PEAK,
+	GAP_RISE,
+	GAP_FALL,
+	GAP_SIGNS,
+};
+
 /*
  * The steps as EDGE_DEMOD edges and a reader's gaps as EDGE_FIELD edges, in time order. Time 0 is
  * the first sample. The caller frees the edges.
  */
-int envelope_slice(const struct envelope *envelope, struct edge **ret_edges, size_t *ret_count);
+int envelope_slice(const struct envelope *envelope, enum gap_sign gap_sign, struct edge **ret_edges,
+		   size_t *ret_count);
 
 #define ENVELOPE_FILTERS 8
 

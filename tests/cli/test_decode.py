@@ -286,3 +286,17 @@ def test_a_broken_file_gets_one_line(hitagctl, tmp_path, name, content, cause):
 def test_a_missing_file_and_a_folder(hitagctl, tmp_path):
     assert "gone.vcd" in hitagctl("decode", "gone.vcd", status=2).stderr
     assert str(tmp_path) in hitagctl("decode", tmp_path, status=2).stderr
+
+
+@pytest.mark.parametrize("family, tag", [
+    ("hitag2", {"type": "hitag2", "id": "BC3B8810"}),
+    ("hitag1", {"type": "hitag1", "id": "2C680DB4"}),
+    ("hitag-s", {"type": "hitag-s256", "id": "21A5B473"}),
+    ("hitag-mu", {"type": "hitag-mu-advanced", "id": "040123456789"})])
+def test_sniffs_of_every_family_by_modelled_receivers(record, decode, tmp_path, family, tag):
+    recorded = record([tag], "--family", family, "read", "0")
+    for sniffer in (captures.Sniffer(), captures.Sniffer(load=-0.1, droop=60),
+                    captures.Sniffer(gain=700, load=0.15, decay=2),
+                    captures.Sniffer(droop=8, decay=2, longer_gaps=5)):
+        path = captures.write_samples(tmp_path / "s.pm3", sniffer.sniff(tmp_path / "r.vcd"))
+        assert decode(path, "--family", family).tags == recorded.tags != [], sniffer

@@ -45,7 +45,7 @@ START_TEST(the_known_bytes_come_out)
 	ck_assert_int_eq(samples_load(recording->path, &samples, NULL), 0);
 	ck_assert_int_eq(
 		envelope_slice(&(struct envelope){ samples.value, samples.count, SAMPLE_NS },
-			       &edges, &count),
+			       GAP_DIP, &edges, &count),
 		0);
 
 	/* The stream has no start bits, so any whole bit will do as its start. */

@@ -8,8 +8,10 @@
 #define WINDOW_SAMPLES 65536
 /* A tag that is there for a moment only is drowned in the sum of a whole window. */
 #define LEAST_WINDOW_SAMPLES 8192
+#define TRIAL_SAMPLES	     1000000
 
-static int decode_sliced(struct decoding *decoding, const struct envelope *envelope)
+static int decode_sliced(struct decoding *decoding, const struct envelope *envelope,
+			 enum gap_sign gap_sign)
 {
 	_cleanup_(channel_done) struct channel channel;
 	_cleanup_free_ struct edge *edges = NULL;
@@ -18,11 +20,41 @@ static int decode_sliced(struct decoding *decoding, const struct envelope *envel
 
 	channel_init(&channel, decoding, 0);
 	channel.gaps_are_guessed = true;
-	r = envelope_slice(envelope, &edges, &count);
+	r = envelope_slice(envelope, gap_sign, &edges, &count);
 	for (size_t i = 0; i < count && r >= 0; i++)
 		r = channel_add(&channel, &edges[i]);
 
 	return r < 0 ? r : channel_flush(&channel, (uint64_t)envelope->count * SAMPLE_NS);
+}
+
+/* Decodes the start of the capture in silence, each way, and takes the one with most answers. */
+static int choose_gap_sign(const struct envelope *whole)
+{
+	const struct envelope start = { whole->value, MIN(whole->count, TRIAL_SAMPLES), SAMPLE_NS };
+	const struct decode_job silent = { 0 };
+	size_t most = 0;
+	int best = GAP_DIP;
+
+	for (int gap_sign = 0; gap_sign < GAP_SIGNS; gap_sign++) {
+		_cleanup_free_ struct decoding *trial = calloc(1, sizeof(*trial));
+		int r;
+
+		if (!trial)
+			return -ENOMEM;
+
+		trial->job = &silent;
+		r = decode_sliced(trial, &start, (enum gap_sign)gap_sign);
+		sightings_done(&trial->transcript.sightings);
+		if (r < 0)
+			return r;
+
+		if (trial->answers > most) {
+			most = trial->answers;
+			best = gap_sign;
+		}
+	}
+
+	return best;
 }
 
 static void read_at_rate(const struct envelope *window, size_t first, unsigned int chip_t0,
@@ -108,7 +140,9 @@ int decode_samples(struct decoding *decoding, struct hitag_error *error)
 		return r;
 
 	envelope = (struct envelope){ samples.value, samples.count, SAMPLE_NS };
-	r = decode_sliced(decoding, &envelope);
+	r = choose_gap_sign(&envelope);
+	if (r >= 0)
+		r = decode_sliced(decoding, &envelope, (enum gap_sign)r);
 	/* The sum over repeats could take the pages of an answer for an ID that is emitted. */
 	if (r < 0 || decoding->answers > 0)
 		return r;
