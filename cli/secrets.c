@@ -9,18 +9,15 @@
 
 #define SECRET_FILE_LIMIT (64 * KIB)
 
-static const struct {
-	enum option option;
-	unsigned int digits;
-} kinds[SECRET_KINDS] = {
-	[HITAG_SECRET_KEY] = { OPTION_KEY, KEY_DIGITS },
-	[HITAG_SECRET_PASSWORD] = { OPTION_PASSWORD, PASSWORD_DIGITS },
-	[HITAG_SECRET_TAG_PASSWORD] = { OPTION_TAG_PASSWORD, TAG_PASSWORD_DIGITS },
+static const enum option option_of_kind[SECRET_KINDS] = {
+	[HITAG_SECRET_KEY] = OPTION_KEY,
+	[HITAG_SECRET_PASSWORD] = OPTION_PASSWORD,
+	[HITAG_SECRET_TAG_PASSWORD] = OPTION_TAG_PASSWORD,
 };
 
 static const char *name_of(enum hitag_secret kind)
 {
-	return option_rows[kinds[kind].option].name;
+	return option_rows[option_of_kind[kind]].name;
 }
 
 static int read_file(const char *path, enum hitag_secret kind, uint64_t *ret_value,
@@ -40,7 +37,7 @@ static int read_file(const char *path, enum hitag_secret kind, uint64_t *ret_val
 		if (found)
 			return text_error(text, error, "the file must hold one %s and no more",
 					  name_of(kind));
-		if (parse_hex(line, kinds[kind].digits, ret_value, &cause) < 0)
+		if (parse_hex(line, secret_bits(kind) / 4, ret_value, &cause) < 0)
 			return text_error(text, error, "the %s: %s", name_of(kind), cause.message);
 		found = true;
 	}
@@ -54,7 +51,7 @@ static int parse_typed(const char *text, enum hitag_secret kind, uint64_t *ret_v
 {
 	struct hitag_error error;
 
-	if (parse_hex(text, kinds[kind].digits, ret_value, &error) < 0)
+	if (parse_hex(text, secret_bits(kind) / 4, ret_value, &error) < 0)
 		return fail(EXIT_USAGE, "the %s: %s", name_of(kind), error.message);
 
 	return EXIT_DONE;
@@ -66,7 +63,7 @@ static int ask(const char *which, enum hitag_secret kind, uint64_t *ret_value)
 	int code;
 
 	snprintf(question, sizeof(question), "%s %s (%u hex digits): ", which, name_of(kind),
-		 kinds[kind].digits);
+		 secret_bits(kind) / 4);
 	if (!prompt(question, true, answer, sizeof(answer)))
 		return fail(EXIT_USAGE, "no %s was given", name_of(kind));
 
@@ -104,7 +101,7 @@ int secrets_from_options(const struct options *options, struct secrets *ret_secr
 {
 	*ret_secrets = (struct secrets){ 0 };
 	for (enum hitag_secret kind = 0; kind < SECRET_KINDS; kind++) {
-		const char *source = options->value[kinds[kind].option];
+		const char *source = options->value[option_of_kind[kind]];
 		int code =
 			source ? secret_obtain(source, kind, false, &ret_secrets->value[kind]) : 0;
 

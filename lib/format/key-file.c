@@ -12,34 +12,6 @@
 #define KEY_FILE_VERSION "1"
 #define FIRST_CAPACITY	 16
 
-static const struct {
-	const char *name;
-	unsigned int digits;
-} kinds[SECRET_KINDS] = {
-	[HITAG_SECRET_KEY] = { "key", KEY_DIGITS },
-	[HITAG_SECRET_PASSWORD] = { "password", PASSWORD_DIGITS },
-	[HITAG_SECRET_TAG_PASSWORD] = { "tag-password", TAG_PASSWORD_DIGITS },
-};
-
-int secret_from_name(const char *name)
-{
-	for (int kind = 0; kind < SECRET_KINDS; kind++)
-		if (strcasecmp(kinds[kind].name, name) == 0)
-			return kind;
-
-	return -EINVAL;
-}
-
-const char *secret_name(enum hitag_secret kind)
-{
-	return kinds[kind].name;
-}
-
-unsigned int secret_bits(enum hitag_secret kind)
-{
-	return 4 * kinds[kind].digits;
-}
-
 bool secrets_are_empty(const struct secrets *secrets)
 {
 	for (int kind = 0; kind < SECRET_KINDS; kind++)
@@ -195,10 +167,10 @@ static int take_setting(void *userdata, const char *section, const char *name, c
 	if (r < 0)
 		return r;
 	if (entry->secrets.has[kind])
-		return error_set(error, -EINVAL, "a second %s for %s", kinds[kind].name,
+		return error_set(error, -EINVAL, "a second %s for %s", secret_name(kind),
 				 entry->scope);
-	if (parse_hex(value, kinds[kind].digits, &entry->secrets.value[kind], &cause) < 0)
-		return error_set(error, -EINVAL, "%s: %s", kinds[kind].name, cause.message);
+	if (parse_hex(value, secret_bits(kind) / 4, &entry->secrets.value[kind], &cause) < 0)
+		return error_set(error, -EINVAL, "%s: %s", secret_name(kind), cause.message);
 
 	entry->secrets.has[kind] = true;
 	return 0;

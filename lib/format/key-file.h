@@ -11,9 +11,8 @@
  */
 #pragma once
 
-#include <hitag.h>
+#include "base/secret.h"
 
-#define SECRET_KINDS	   (HITAG_SECRET_TAG_PASSWORD + 1)
 #define KEY_SCOPE_SIZE	   16
 #define KEY_TABLE_LIMIT	   50000
 #define KEY_FILE_MAX_BYTES ((size_t)16 << 20)
@@ -24,10 +23,6 @@ struct secrets {
 	uint64_t value[SECRET_KINDS];
 };
 
-/* "key", "password" or "tag-password" to enum hitag_secret, or -EINVAL. */
-int secret_from_name(const char *name);
-const char *secret_name(enum hitag_secret kind);
-unsigned int secret_bits(enum hitag_secret kind);
 bool secrets_are_empty(const struct secrets *secrets);
 
 struct key_entry {

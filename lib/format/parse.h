@@ -10,10 +10,7 @@
 /* Room for any ID and its terminator. */
 #define ID_SIZE 17
 
-#define KEY_DIGITS	    12
-#define PASSWORD_DIGITS	    8
-#define TAG_PASSWORD_DIGITS 6
-#define PAGE_DIGITS	    8
+#define PAGE_DIGITS 8
 
 /*
  * Hex in either case. Groups of whole bytes may begin with 0x, and be parted by spaces, colons or

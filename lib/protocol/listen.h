@@ -11,6 +11,7 @@
 int listen_hears_talker(struct hitag_link *link);
 /* The same behind an answer that has no CRC. It takes longer, unless that was flawless. */
 int listen_finds_talker(struct hitag_link *link);
+
 enum listen_effort {
 	LISTEN_BRIEFLY, /* gives up if the first repeat shows no ID */
 	LISTEN_PATIENTLY,

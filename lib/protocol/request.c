@@ -21,17 +21,6 @@ void request_report_progress(const struct hitag_request *request, unsigned int d
 		request->progress(request->progress_data, done, total);
 }
 
-unsigned int secret_width(enum hitag_secret secret)
-{
-	static const unsigned int bits[SECRET_KINDS] = {
-		[HITAG_SECRET_KEY] = 48,
-		[HITAG_SECRET_PASSWORD] = 32,
-		[HITAG_SECRET_TAG_PASSWORD] = 24,
-	};
-
-	return bits[secret];
-}
-
 struct hitag_request *hitag_request_new(void)
 {
 	struct hitag_request *request = malloc(sizeof(*request));
@@ -77,7 +66,7 @@ void hitag_request_set_progress(struct hitag_request *request, hitag_progress_fn
 
 static int set_secret(struct hitag_request *request, enum hitag_secret secret, uint64_t value)
 {
-	if (value >> secret_width(secret))
+	if (value >> secret_bits(secret))
 		return -EINVAL;
 
 	request->has_secret[secret] = true;

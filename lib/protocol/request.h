@@ -1,9 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #pragma once
 
-#include <hitag.h>
-
-#define SECRET_KINDS 3
+#include "base/secret.h"
 
 struct hitag_request {
 	unsigned int flags;
@@ -23,5 +21,3 @@ struct hitag_request {
 const struct hitag_request *request_or_default(const struct hitag_request *request);
 void request_report_progress(const struct hitag_request *request, unsigned int done,
 			     unsigned int total);
-/* 48, 32 or 24. */
-unsigned int secret_width(enum hitag_secret secret);

@@ -4,12 +4,6 @@
 #include "base/objects.h"
 #include "reader/change.h"
 
-static const char *const secret_names[SECRET_KINDS] = {
-	[HITAG_SECRET_KEY] = "key",
-	[HITAG_SECRET_PASSWORD] = "password",
-	[HITAG_SECRET_TAG_PASSWORD] = "tag password",
-};
-
 static int configure(struct change *change, const char *const *settings)
 {
 	_cleanup_(hitag_pages_freep) struct hitag_pages *pages = hitag_pages_new();
@@ -85,7 +79,7 @@ static int prove(struct change *change, enum hitag_secret secret, uint64_t value
 	if (r == 0)
 		return error_set(change->error, -EIO,
 				 "tag %s holds the new %s, but does not accept it", session->tag.id,
-				 secret_names[secret]);
+				 secret_name(secret));
 
 	return 0;
 }
@@ -100,10 +94,10 @@ static int check_secret(const struct hitag_tag *tag, enum hitag_secret secret, u
 	if (hitag_type_config_page(tag->type) < 0 ||
 	    !secret_exists(&family->memory->secrets[secret]))
 		return error_set(error, -EOPNOTSUPP, "tag %s (%s) has no %s that can be set",
-				 tag->id, hitag_type_name(tag->type), secret_names[secret]);
-	if (value >> secret_width(secret))
-		return error_set(error, -EINVAL, "a %s has %u bits", secret_names[secret],
-				 secret_width(secret));
+				 tag->id, hitag_type_name(tag->type), secret_name(secret));
+	if (value >> secret_bits(secret))
+		return error_set(error, -EINVAL, "a %s has %u bits", secret_name(secret),
+				 secret_bits(secret));
 
 	return 0;
 }

@@ -97,7 +97,7 @@ END_TEST
 START_TEST(two_tags_collide)
 {
 	rig_add_fresh(&rig, HITAG_TYPE_HITAG2, UID);
-	rig_add_fresh(&rig, HITAG_TYPE_HITAG2, UID ^ 0x01020410);
+	rig_add_fresh(&rig, HITAG_TYPE_HITAG2, UID ^ (_i ? 0xfffffff8 : 0x01020410));
 	ck_assert_int_eq(hitag2_start_auth(rig.link, &value), -ENOTUNIQ);
 }
 END_TEST
@@ -109,5 +109,5 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, pages_are_written_and_read_both_ways, 0, ARRAY_SIZE(configs));
 	tcase_add_loop_test(tests, halt_lasts_until_a_reset, 0, ARRAY_SIZE(configs));
 	tcase_add_test(tests, hiding_the_password_needs_consent);
-	tcase_add_test(tests, two_tags_collide);
+	tcase_add_loop_test(tests, two_tags_collide, 0, 2);
 }

@@ -97,6 +97,7 @@ static int decode_uid(struct hitag_link *link, bool biphase)
 /* Nothing tells the coding beforehand, and biphase can pass for a collision in Manchester. */
 int hitag2_take_uid(struct hitag_link *link, uint32_t *ret_uid)
 {
+	struct answer_shape start = shape_of(false, 0);
 	int r = decode_uid(link, false);
 	bool biphase = r < 0 || link->answer.least_margin < MARGIN_SAFE;
 
@@ -112,6 +113,9 @@ int hitag2_take_uid(struct hitag_link *link, uint32_t *ret_uid)
 		else
 			link->answer = manchester;
 	}
+	/* UIDs that differ in nearly every bit leave only the start that they share. */
+	if (r == -ENODATA && link_heard_start(link, &start))
+		return -ENOTUNIQ;
 	if (r < 0)
 		return r;
 
