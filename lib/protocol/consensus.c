@@ -65,6 +65,9 @@ bool consensus_add(struct consensus *consensus, const struct hitag_link *link)
 
 	if (never_sure > errors_surely_found(link))
 		return false;
+	/* CRC-16 starts from zero, and so also fits an answer that has slipped by a bit. */
+	if (link->check_bits == 16 && answer_is_rough(link))
+		return consensus->readings >= 2;
 	if (link->check_bits > 0)
 		return consensus->readings >= 2 || answer_is_sure(link);
 

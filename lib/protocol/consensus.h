@@ -4,6 +4,9 @@
 
 #include "protocol/link.h"
 
+/* A signal with next to no jitter or noise. */
+#define FLAWLESS_QUALITY 99
+
 static inline bool bit_is_sure(const struct answer *answer, size_t index)
 {
 	return answer->margin[index] >= MARGIN_SAFE && !answer->collided[index];

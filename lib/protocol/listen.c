@@ -14,8 +14,7 @@
 /* Chips that only emulate those two can take this long to start. */
 #define START_UP_PATIENCE_T0 2500
 
-#define LATE_TRIES	 4
-#define FLAWLESS_QUALITY 99
+#define LATE_TRIES 4
 
 static bool heard_talker(const struct hitag_link *link)
 {

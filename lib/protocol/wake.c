@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "protocol/wake.h"
 
+#include "protocol/hitag1s/frames.h"
 #include "protocol/hitag2/hitag2.h"
 
 #define LATE_TRIES 6
@@ -29,21 +30,22 @@ static int send_start_auth(struct hitag_link *link)
 	}
 }
 
-static int send_mu_request(struct hitag_link *link, bool lead_in)
+/* @lead_in is a five-bit request to go before it, or 0. */
+static int send_mu_request(struct hitag_link *link, unsigned int lead_in)
 {
-	struct bits start_auth = { 0 };
+	struct bits frame = { 0 };
 	uint64_t uid;
 	int r;
 
-	bits_put_msb(&start_auth, HITAG2_START_AUTH, HITAG2_COMMAND_BITS);
-	link->lead_in = lead_in ? &start_auth : NULL;
+	bits_put_msb(&frame, lead_in, HITAG1S_REQUEST_BITS);
+	link->lead_in = lead_in ? &frame : NULL;
 	r = hitag_mu_read_uid(link, &uid);
 	link->lead_in = NULL;
 
 	return r == -EREMOTEIO ? 0 : r;
 }
 
-int wake_tags(struct hitag_link *link, enum wake wake)
+static int wake_with(struct hitag_link *link, enum wake wake, unsigned int lead_in)
 {
 	int r = -ETIME;
 
@@ -53,8 +55,18 @@ int wake_tags(struct hitag_link *link, enum wake wake)
 			return 0;
 
 		r = wake == WAKE_START_AUTH ? send_start_auth(link) :
-					      send_mu_request(link, wake == WAKE_BOTH);
+					      send_mu_request(link, lead_in);
 	}
 
 	return r;
+}
+
+int wake_tags(struct hitag_link *link, enum wake wake)
+{
+	return wake_with(link, wake, wake == WAKE_BOTH ? HITAG2_START_AUTH : 0);
+}
+
+int wake_all_but_hitag2(struct hitag_link *link)
+{
+	return wake_with(link, WAKE_MU_REQUEST, HITAG1S_REQUEST_STANDARD);
 }

@@ -17,3 +17,5 @@ enum wake {
 
 /* Tells how the tags answered, if anything was sent: 0, -ENODATA or -EBADMSG. */
 int wake_tags(struct hitag_link *link, enum wake wake);
+/* The same so that, of all HITAGs, only a HITAG 2 in a public mode goes on to talk. */
+int wake_all_but_hitag2(struct hitag_link *link);

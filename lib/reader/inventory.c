@@ -13,7 +13,6 @@
 /* On a noisy channel most suspects are wrong guesses, each of which takes this many resets. */
 #define SUSPECT_PATIENCE 3
 #define STEADY_QUALITY	 99
-#define TELLING_QUALITY	 80
 
 static unsigned int all_families(void)
 {
@@ -145,9 +144,11 @@ static size_t count_closed_tags(const struct census *census, struct hitag_tag **
 }
 
 /* SCAN_CLEAR if an ID is heard, and its tag keeps silent when HITAG S and 2 are told to wait. */
-static int hear_and_silence(struct census *census, struct talk_first_reading *ret_reading)
+static int hear_and_silence(struct census *census, const struct hitag_tag *tag,
+			    struct talk_first_reading *ret_reading)
 {
-	int r = wake_tags(census->link, WAKE_MU_REQUEST);
+	int r = tag->type == HITAG_TYPE_HITAG2 ? wake_all_but_hitag2(census->link) :
+						 wake_tags(census->link, WAKE_MU_REQUEST);
 	struct talk_first_reading still;
 
 	if (r != -ETIME && !is_fatal(r))
@@ -163,20 +164,15 @@ static int hear_and_silence(struct census *census, struct talk_first_reading *re
 	return r == -ENODATA ? SCAN_CLEAR : is_fatal(r) ? r : SCAN_JAMMED;
 }
 
-/* A HITAG S is silenced by the same command as a HITAG 2, also where nobody has looked for one. */
-static int hears_unscanned_hitag_s(struct census *census)
+/* How often an ID must be heard and silenced once more before it counts as a closed tag's. */
+static int rounds_of_proof(const struct census *census, const struct talk_first_reading *reading)
 {
-	struct hitag_collision heard;
-	int r;
+	/* A weak talker can fade or leave so that it seems silenced, but hardly twice more. */
+	if (reading->quality < STEADY_QUALITY)
+		return 2;
 
-	if (census->families & HITAG_FAMILY_HITAG_S)
-		return 0;
-
-	r = wake_tags(census->link, WAKE_BOTH);
-	if (r != -ETIME && !is_fatal(r))
-		r = hitag_s_uid_request(census->link, HITAG_MODE_FAST_ADVANCED, &heard);
-
-	return is_fatal(r) ? r : r != -ENODATA;
+	/* A poll that has looked for HITAG S does without, to announce the tag in time. */
+	return census->on_found && census->families & HITAG_FAMILY_HITAG_S ? 0 : 1;
 }
 
 /* What is heard is a closed tag's ID only if no other tag could have sent it. */
@@ -191,13 +187,11 @@ static int listen_to_closed_tag(struct census *census, struct talkers *talkers)
 
 	/* Silent, heard, silent: a talker that only came or only left cannot pass for that. */
 	if (r == 0 && !talkers->id_heard)
-		r = hear_and_silence(census, &talkers->reading);
-	/* A weak talker can fade or leave so that it seems silenced, but hardly twice more. */
-	for (int i = 0; i < 2 && r == SCAN_CLEAR && talkers->reading.quality < STEADY_QUALITY;
-	     i++) {
+		r = hear_and_silence(census, tag, &talkers->reading);
+	for (int i = 0; r == SCAN_CLEAR && i < rounds_of_proof(census, &talkers->reading); i++) {
 		struct talk_first_reading again;
 
-		r = hear_and_silence(census, &again);
+		r = hear_and_silence(census, tag, &again);
 		if (r == -ENODATA || (r == SCAN_CLEAR && again.id.code != talkers->reading.id.code))
 			return 0;
 	}
@@ -210,14 +204,8 @@ static int listen_to_closed_tag(struct census *census, struct talkers *talkers)
 		if (tag_emits(&census->found.tags[i], &talkers->reading.id))
 			return 0;
 
-	/* Through a signal that poor, another HITAG may have been missed. */
-	if (talkers->reading.quality < TELLING_QUALITY)
-		return 0;
-
-	r = hears_unscanned_hitag_s(census);
-	if (r == 0)
-		tag_set_emitted(tag, &talkers->reading.id);
-	return MIN(r, 0);
+	tag_set_emitted(tag, &talkers->reading.id);
+	return 0;
 }
 
 static void drop_unwanted(struct census *census)

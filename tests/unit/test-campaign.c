@@ -32,8 +32,8 @@ END_TEST
 
 /* Each of these once gave a wrong result. */
 static const uint64_t former_failures[] = {
-	293,  394,  499,  529,	778,  1090,  1669,  1742,
-	3679, 5506, 5644, 8510, 9012, 11784, 13987, 19829,
+	293,  394,  499,   529,	  778,	 1090, 1669,  1742,  3679,  5506,  5644,
+	8510, 9012, 11784, 13987, 19829, 9949, 17429, 20424, 21996, 30832,
 };
 
 START_TEST(former_failures_stay_mended)

@@ -51,8 +51,9 @@ static bool may_be_hitag_s(const struct hitag_link *link)
 {
 	uint64_t zeros = ~bits_get_msb(&link->answer.bits, 0, HITAG2_PAGE_BITS);
 
-	return answer_is_rough(link) && (__builtin_popcountll(zeros & 0x55555555U) <= 1 ||
-					 __builtin_popcountll(zeros & 0xaaaaaaaaU) <= 1);
+	return link->answer.quality < FLAWLESS_QUALITY &&
+	       (__builtin_popcountll(zeros & 0x55555555U) <= 1 ||
+		__builtin_popcountll(zeros & 0xaaaaaaaaU) <= 1);
 }
 
 static int check_uid_answer(const struct hitag_link *link)
