@@ -316,7 +316,7 @@ static int find_gaps(struct slicer *slicer, enum gap_sign gap_sign)
 
 	for (size_t i = 0; i < envelope->count; i++)
 		sum += envelope->value[i];
-	slicer->baseline = (int)(sum / (int64_t)envelope->count);
+	slicer->baseline = (int)(sum / (int64_t)MAX(envelope->count, 1));
 
 	if (r >= 0)
 		r = find_dips(slicer,

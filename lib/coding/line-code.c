@@ -24,7 +24,7 @@ static inline int take_chip(struct bit_reader *reader, unsigned int stretch)
 {
 	int sum = 0;
 
-	if (stretch == 1)
+	if (stretch <= 1)
 		return *reader->next++ * reader->sign;
 
 	for (unsigned int i = 0; i < stretch; i++)

@@ -56,7 +56,8 @@ static void add_repeats(const struct chips *chips, struct fold *fold)
 			size_t chip = 2 * i + fold->phase + half;
 			int sign = (half ? -1 : 1) * (chip < period ? 1 : turn);
 
-			for (chip %= period; chip < chips->count; chip += period, sign *= turn) {
+			for (chip -= chip < period ? 0 : period; chip < chips->count;
+			     chip += period, sign *= turn) {
 				sum += sign * chips->level[chip];
 				count += chips->level[chip] != 0;
 			}

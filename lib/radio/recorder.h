@@ -9,4 +9,4 @@
  */
 int recorder_open(struct radio *inner, int fd, struct radio **ret_radio);
 /* Ends the recording and frees the recorder, but not its inner radio. The first write error. */
-int recorder_finish(struct radio *recorder);
+int recorder_finish(struct radio *radio);

@@ -97,7 +97,8 @@ START_TEST(animal_fields_tile_the_code)
 	ck_assert_str_eq(text, "124000270601654");
 	ck_assert_uint_eq(hitag_animal_get(id.code, HITAG_ANIMAL_IS_ANIMAL), 1);
 
-	for (int field = HITAG_ANIMAL_NUMBER; field <= HITAG_ANIMAL_IS_ANIMAL; field++) {
+	for (enum hitag_animal_field field = HITAG_ANIMAL_NUMBER; field <= HITAG_ANIMAL_IS_ANIMAL;
+	     field++) {
 		uint64_t most = hitag_animal_get(UINT64_MAX, field);
 
 		ck_assert_uint_eq(hitag_animal_get(code, field), 0);
