@@ -21,6 +21,8 @@ sources = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(call sources,$(1)))
 # Installs the named groups of .ci/packages.txt, as far as they are missing.
 install_packages = @.ci/install-packages $(1)
+# Runs a command that downloads from Debian; if that fails, once more with fresh package lists.
+fetch = @$(1) || { .ci/install-packages --update && $(1); }
 # For $(MAKE): use every core, unless the caller chose a number.
 PARALLEL = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 

@@ -42,7 +42,7 @@ $(BUILD)/lint/%.tidy: $(BUILD)/obj/%.o .clang-tidy
 		-fno-caret-diagnostics $(WARNINGS) && touch $@
 
 $(BUILD)/lint/kernel/checkpatch.pl:
-	@.ci/fetch-checkpatch $(@D)
+	$(call fetch,.ci/fetch-checkpatch $(@D))
 
 lint-checkpatch: $(CHECKPATCH)
 	@$(CHECKPATCH) --no-tree --strict --quiet --terse --show-types --file $(KERNEL_CODE)

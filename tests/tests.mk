@@ -36,7 +36,7 @@ test:
 
 demo:
 	$(call install_packages,build demo)
-	@$(MAKE) $(PARALLEL) $(PROGRAMS)
+	@$(MAKE) $(PARALLEL) all
 	@tests/demo/demo $(BUILD)
 
 # One at a time, so that they do not disturb each other's figures.
