@@ -19,6 +19,8 @@
 #define LEAST_STEP 56
 /* A stretch that holds a frame, or is full of one, has at least these. */
 #define LEAST_EDGES 60
+/* No level lasts this long, unless nobody talks or nobody listens. */
+#define PAUSE_CHIPS 8
 
 const unsigned int talk_first_chip_t0[TALK_FIRST_RATES] = { 32, 16, 8, 20 };
 
@@ -82,14 +84,31 @@ static void tune(struct listener *listener, unsigned int chip_t0)
 	wave_set_chip(&listener->wave, listener->search.chip_ns);
 }
 
+/* Half a stretch on, or behind its last pause: what came before may be another tag's. */
+static size_t next_stretch(const struct listener *listener)
+{
+	const struct toggles *steady = &listener->wave.steady;
+	const struct clock_search *search = &listener->search;
+	size_t first = toggles_find(steady, search->from_ns), next = steady->count;
+
+	if (search->to_ns <= listener->wave.end_ns)
+		next = toggles_find(steady, (search->from_ns + search->to_ns) / 2);
+
+	for (size_t i = toggles_find(steady, search->to_ns); i-- > first + 1;)
+		if (steady->time_ns[i] - steady->time_ns[i - 1] > PAUSE_CHIPS * search->chip_ns)
+			return MIN(i, next);
+
+	return next;
+}
+
 /* Looks for clocks in the next stretch, if it has enough edges. False at the end of the signal. */
 static bool search_on(struct listener *listener, size_t least_edges)
 {
 	const struct toggles *steady = &listener->wave.steady;
 	struct clock_search *search = &listener->search;
-	size_t next = toggles_find(steady, (search->from_ns + search->to_ns) / 2);
+	size_t next = next_stretch(listener);
 
-	if (next == steady->count || search->to_ns > listener->wave.end_ns)
+	if (next == steady->count)
 		return false;
 
 	search->from_ns = steady->time_ns[next];

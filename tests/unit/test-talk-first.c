@@ -203,6 +203,20 @@ START_TEST(noise_and_silence_are_no_tag)
 }
 END_TEST
 
+START_TEST(what_came_before_a_pause_does_not_hide_an_id)
+{
+	struct emitted_id other = random_id(HITAG_FAMILY_EM4100),
+			  id = random_id(HITAG_FAMILY_EM4100);
+	struct talk_first_reading reading;
+
+	synth_reset(&synth);
+	emit(&other, 0.4, 512000);
+	synth_hold(&synth, false, 7e6);
+	emit(&id, 1.1, 512000);
+	ck_assert(confirms(0, &reading) && is_same(&reading.id, &id));
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, real_frames_parse_and_build_and_no_checked_bit_can_change, 0,
@@ -211,6 +225,7 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, one_clean_frame_from_any_point_is_enough, 0, ARRAY_SIZE(kinds));
 	tcase_add_loop_test(tests, a_spoilt_signal_never_confirms_a_wrong_id, 0, 2);
 	tcase_add_test(tests, two_tags_in_a_row_make_no_third);
+	tcase_add_test(tests, what_came_before_a_pause_does_not_hide_an_id);
 	tcase_add_loop_test(tests, all_zeros_must_be_seen_twice, 0, 2);
 	tcase_add_test(tests, noise_and_silence_are_no_tag);
 }
