@@ -143,7 +143,23 @@ static size_t count_closed_tags(const struct census *census, struct hitag_tag **
 	return count;
 }
 
-/* SCAN_CLEAR if an ID is heard, and its tag keeps silent when HITAG S and 2 are told to wait. */
+/* What talks for a HITAG S must stop on a command that leaves a HITAG 2 talking. */
+static int silence(struct census *census, const struct hitag_tag *tag)
+{
+	int r;
+
+	if (tag->type == HITAG_TYPE_HITAG2)
+		return sweep_wake(census, WAKE_BOTH);
+
+	r = wake_all_but_hitag2(census->link);
+	if (r == -ETIME || is_fatal(r))
+		return r;
+
+	r = listen_hears_talker(census->link);
+	return r > 0 ? SCAN_JAMMED : r;
+}
+
+/* SCAN_CLEAR if an ID is heard, and no longer once the tag's family is told to wait. */
 static int hear_and_silence(struct census *census, const struct hitag_tag *tag,
 			    struct talk_first_reading *ret_reading)
 {
@@ -155,7 +171,7 @@ static int hear_and_silence(struct census *census, const struct hitag_tag *tag,
 		r = listen_for_id(census->link, LISTEN_PATIENTLY, ret_reading);
 
 	if (r >= 0)
-		r = sweep_wake(census, WAKE_BOTH);
+		r = silence(census, tag);
 	if (r != SCAN_CLEAR || ret_reading->quality >= STEADY_QUALITY)
 		return r;
 

@@ -53,6 +53,11 @@ static int check_page_0(struct hitag_link *link, uint32_t uid)
 	uint32_t page;
 	int r = hitag1s_read(link, 0, 0, &page);
 
+	/* Some tags do not give their first pages. */
+	if (r == -ENODATA) {
+		r = listen_finds_talker(link);
+		return r > 0 ? -EBADMSG : r;
+	}
 	if (r < 0)
 		return r;
 
@@ -81,7 +86,8 @@ int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid)
 	r = hitag1s_select(link, uid, &config);
 	if (r == -ENODATA && acknowledged)
 		return HITAG_FAMILY_HITAG_S;
-	if (r >= 0 && link->hitag1s.mode == HITAG_MODE_STANDARD && answer_is_rough(link))
+	if (r >= 0 && link->hitag1s.mode == HITAG_MODE_STANDARD &&
+	    link->answer.quality < FLAWLESS_QUALITY)
 		r = check_page_0(link, uid);
 
 	return r < 0 ? r : HITAG_FAMILY_HITAG1;
