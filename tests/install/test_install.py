@@ -89,7 +89,7 @@ def test_missing_packages_are_announced(user, switch, calls, top, tmp_path):
     """Stand-ins for the system's tools, on which no package is installed."""
     log = tmp_path / "log"
     log.touch()
-    scripts = {"dpkg": "echo amd64", "dpkg-query": "exit 1", "id": f"echo {user}",
+    scripts = {"dpkg-query": "exit 1", "id": f"echo {user}",
                "apt-get": f'echo apt-get "$@" >>{log}', "sudo": f'echo sudo "$@" >>{log}'}
     for name, script in scripts.items():
         (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")

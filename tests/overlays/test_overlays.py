@@ -90,7 +90,13 @@ def apply(build, tmp_path):
 
 
 @pytest.fixture(scope="module")
-def complaints(tmp_path_factory):
+def dt_schema():
+    if not Path("/usr/bin/dt-validate").exists():
+        pytest.skip("dt-schema is not installed")
+
+
+@pytest.fixture(scope="module")
+def complaints(dt_schema, tmp_path_factory):
     """complaints(tree) is what dt-validate holds against the nodes of our bindings."""
     schema = tmp_path_factory.mktemp("schema") / "schema.json"
     run("/usr/bin/dt-mk-schema", "-j", "-o", schema, BINDINGS)
@@ -101,7 +107,7 @@ def test_every_overlay_is_tested():
     assert {path.name for path in FOLDER.glob("*.dts")} == {f"{n}-overlay.dts" for n in NODES}
 
 
-def test_dt_schema_accepts_the_bindings():
+def test_dt_schema_accepts_the_bindings(dt_schema):
     assert run("/usr/bin/dt-doc-validate", "-u", BINDINGS, BINDINGS) == ""
 
 
