@@ -14,8 +14,9 @@
 /* The sum of these two is how long interrupts stay off. A longer gap is ended by the timer. */
 #define WAKE_EARLY_NS		40000
 #define MAX_HELD_GAP_NS		85000
-/* Less than the shortest pulse that is timed, and enough for the tick and other interrupts. */
-#define MIN_BREAK_NS		(LFAFE_MIN_ON_NS - 4000)
+/* After a short pulse it wakes less early, to leave time for the tick and other interrupts. */
+#define BREAK_NS		60000
+#define MIN_WAKE_EARLY_NS	4000
 /* A first pulse this long resets tags, so it does no harm if it ends late. */
 #define MIN_RESET_NS		NSEC_PER_MSEC
 /* Time for the thread to wake and prepare the chip. */
@@ -36,8 +37,10 @@ static ktime_t spin_until(ktime_t deadline)
 
 static ktime_t timed_wake_for(struct lfafe_timed *timed, u32 pulse_ns)
 {
+	int early_ns = clamp((int)pulse_ns - BREAK_NS, MIN_WAKE_EARLY_NS, WAKE_EARLY_NS);
+
 	timed->deadline = ktime_add_ns(timed->deadline, pulse_ns);
-	return ktime_sub_ns(timed->deadline, min_t(u32, WAKE_EARLY_NS, pulse_ns - MIN_BREAK_NS));
+	return ktime_sub_ns(timed->deadline, early_ns);
 }
 
 static void timed_check_lateness(struct lfafe_timed *timed, ktime_t now, ktime_t deadline)

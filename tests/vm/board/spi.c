@@ -6,7 +6,6 @@
 
 #include "board.h"
 
-#define FIRST_BUS	10
 #define MIN_DMA_BYTES	96
 /* MISO is worked out in slices, each just before it is over, so that the work takes no time. */
 #define SLICE_BYTES	128
@@ -142,6 +141,18 @@ static int board_spi_transfer(struct spi_controller *controller, struct spi_devi
 	return 0;
 }
 
+/* The device's name differs between kernels, and is first known here. */
+static int board_spi_setup(struct spi_device *spi)
+{
+	struct board *board = spi_controller_get_devdata(spi->controller);
+
+	if (!board->consumer[0]) {
+		strscpy(board->consumer, dev_name(&spi->dev), sizeof(board->consumer));
+		pins_wire(board);
+	}
+	return 0;
+}
+
 static size_t board_spi_max_size(struct spi_device *spi)
 {
 	return spi_max_bytes;
@@ -159,17 +170,16 @@ static int board_spi_attach(struct board *board, const struct property_entry *pr
 
 	em4095_reset(board);
 	board->node.properties = properties;
-	snprintf(board->consumer, sizeof(board->consumer), "spi%d.0", FIRST_BUS + board->index);
-	pins_wire(board);
 
 	controller = __spi_alloc_controller(board->misc.this_device, 0, false);
 	if (!controller)
 		return -ENOMEM;
 
 	spi_controller_set_devdata(controller, board);
-	controller->bus_num = FIRST_BUS + board->index;
+	controller->bus_num = board->index;
 	controller->num_chipselect = 1;
 	controller->bits_per_word_mask = SPI_BPW_MASK(8);
+	controller->setup = board_spi_setup;
 	controller->transfer_one = board_spi_transfer;
 	controller->max_transfer_size = board_spi_max_size;
 	ret = spi_register_controller(controller);

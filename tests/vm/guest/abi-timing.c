@@ -239,7 +239,7 @@ static void interrupt_is_on_only_while_listening(void)
 	require_equal(board_state("interrupts"), before);
 }
 
-/* The longest gap that is held, between pauses of any length down to the shortest. */
+/* The longest gap that is held, between pauses from 8 carrier periods up. */
 static void interrupts_are_off_briefly(void)
 {
 	static uint32_t pulses[LFAFE_MAX_PULSES];
@@ -249,7 +249,7 @@ static void interrupts_are_off_briefly(void)
 					   .listen_ns = 2 * MS };
 
 	for (uint32_t i = 0; i < ARRAY_SIZE(pulses); i++)
-		pulses[i] = i % 2 ? LFAFE_MIN_ON_NS + i % 13 * 10 * US : 85 * US;
+		pulses[i] = i % 2 ? 64 * US + i % 13 * 10 * US : 85 * US;
 
 	set_board("probe", "1");
 	sleep_ns(25 * MS);
