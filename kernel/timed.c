@@ -13,7 +13,7 @@
 
 /* The sum of these two is how long interrupts stay off. A longer gap is ended by the timer. */
 #define WAKE_EARLY_NS		40000
-#define MAX_HELD_GAP_NS		85000
+#define MAX_HELD_GAP_NS		72000
 /* After a short pulse it wakes less early, to leave time for the tick and other interrupts. */
 #define BREAK_NS		60000
 #define MIN_WAKE_EARLY_NS	4000

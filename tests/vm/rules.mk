@@ -32,7 +32,7 @@ board:
 	@cp $(BOARD_DIR)/tests/vm/board/lfboard.ko $(BOARD_DIR)
 
 $(VM)/kernel/vmlinuz:
-	@tests/vm/fetch-kernel $(VM_KERNEL) $(@D)
+	$(call fetch,tests/vm/fetch-kernel $(VM_KERNEL) $(@D))
 
 FOR_VM = --no-print-directory KDIR=$(VM)/kernel/build
 

@@ -58,7 +58,7 @@ def test_field_edges_are_within_2_us(outcome: Outcome) -> None:
 @guest("plug; abi interrupts-are-off-briefly")
 def test_interrupts_are_off_for_at_most_150_us(outcome: Outcome, frontend: str) -> None:
     # The probe must see at least the gap that is held.
-    least = 0 if frontend == SPI else 85_000
+    least = 0 if frontend == SPI else 72_000
     assert least < outcome.objects[0]["longest_wait_ns"] <= 150_000
 
 

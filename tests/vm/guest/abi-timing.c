@@ -249,7 +249,7 @@ static void interrupts_are_off_briefly(void)
 					   .listen_ns = 2 * MS };
 
 	for (uint32_t i = 0; i < ARRAY_SIZE(pulses); i++)
-		pulses[i] = i % 2 ? 64 * US + i % 13 * 10 * US : 85 * US;
+		pulses[i] = i % 2 ? 64 * US + i % 13 * 10 * US : 72 * US;
 
 	set_board("probe", "1");
 	sleep_ns(25 * MS);
