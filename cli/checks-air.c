@@ -213,9 +213,11 @@ int check_air(struct client *client, const struct reader *reader)
 	if (code)
 		return failure_report(&failure);
 
-	return check_report(client->options, &antenna, VERDICT_OK, NULL, "the front-end reports no fault") ?:
-		       check_carrier(&probe) ?:
-		       check_timing(&probe)  ?:
-		       check_noise(&probe)   ?:
-					       check_signal(&probe);
+	code = check_report(client->options, &antenna, VERDICT_OK, NULL,
+			    "the front-end reports no fault");
+	if (!code)
+		code = check_carrier(&probe) ?: check_timing(&probe);
+	if (!code)
+		code = check_noise(&probe) ?: check_signal(&probe);
+	return code;
 }

@@ -14,6 +14,5 @@ void interrupt_raise(void);
 
 /* CLOCK_MONOTONIC, as sd-bus counts it. */
 uint64_t now_us(void);
-/* Until @fd (none if -1) is ready, @deadline_us has passed, or a signal has come since the last
- * wait. */
+/* Until @fd (none if -1) is ready, @deadline_us has passed, or a new signal has come. */
 void wait_for_fd(int fd, int events, uint64_t deadline_us);

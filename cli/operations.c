@@ -100,7 +100,8 @@ int report_tag_failure(const struct client *client, const struct failure *failur
 {
 	const char *advice = "";
 
-	if (failure_is(failure, ERROR("SeveralTags")) && !client->id[0])
+	/* Tags that drown each other have no ID to be named by. */
+	if (failure_is(failure, ERROR("SeveralTags")) && strstr(failure->message, "name one"))
 		advice = " (--tag)";
 	if ((failure_is(failure, ERROR("NeedsKey")) || failure_is(failure, ERROR("WrongKey"))) &&
 	    secrets_are_empty(&client->secrets) && !strstr(failure->message, "cipher"))
@@ -145,8 +146,9 @@ static int choose_reader(struct client *client)
 		if (code)
 			return report_tag_failure(client, &failure);
 		if (client->reader)
-			return fail(EXIT_REFUSED,
-				    "several readers have a tag; choose with --reader or --tag");
+			return fail(EXIT_REFUSED, "several readers have %s; choose with --reader%s",
+				    client->id[0] ? "that tag" : "a tag",
+				    client->id[0] ? "" : " or --tag");
 
 		client->reader = &client->readers.items[i];
 	}

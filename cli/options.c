@@ -48,7 +48,7 @@ const struct option_row option_rows[OPTION_LIMIT] = {
 	[OPTION_TO] = { "to", 0, "MS", "End at this time in the capture" },
 };
 
-/* @word is "--name", "--name=value" or "-n". */
+/* @word is "--name", "--name=value", "-n" or "-nvalue". */
 static int find_option(const char *word)
 {
 	size_t length = strcspn(word + 2, "=");
@@ -58,7 +58,7 @@ static int find_option(const char *word)
 
 		if (word[1] == '-' ?
 			    strlen(row->name) == length && !strncmp(word + 2, row->name, length) :
-			    word[1] == row->letter && !word[2])
+			    word[1] == row->letter)
 			return i;
 	}
 	return -1;
@@ -67,19 +67,21 @@ static int find_option(const char *word)
 /* Takes the option at argv[*index], and moves on to its value if that is a word of its own. */
 static int take_option(char **argv, int *index, struct options *options)
 {
-	char *word = argv[*index], *value = strchr(word, '=');
+	char *word = argv[*index];
+	size_t length = word[1] == '-' ? strcspn(word, "=") : strlen("-n");
+	char *value = word[length] ? word + length + (word[length] == '=') : NULL;
 	int option = find_option(word);
 	const struct option_row *row;
 
 	if (option < 0)
-		return fail(EXIT_USAGE, "unknown option %.*s; see hitagctl --help",
-			    (int)strcspn(word, "="), word);
+		return fail(EXIT_USAGE, "unknown option %.*s; see hitagctl --help", (int)length,
+			    word);
 
 	row = &option_rows[option];
 	if (value && !row->argument)
 		return fail(EXIT_USAGE, "--%s takes no value", row->name);
 	if (row->argument) {
-		value = value ? value + 1 : argv[++*index];
+		value = value ?: argv[++*index];
 		if (!value || !*value)
 			return fail(EXIT_USAGE, "--%s needs a value: %s", row->name, row->argument);
 		if (options->value[option] && strcmp(options->value[option], value) != 0)

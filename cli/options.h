@@ -78,6 +78,5 @@ void options_clear(struct options *options);
 /* The output stays as it was unless the option is given. */
 int option_get_unsigned(const struct options *options, enum option option, uint64_t max,
 			uint64_t *ret_value);
-/* The arguments from @first on, with spaces between: what the shell has split. NULL if no memory.
- */
+/* The arguments from @first on, joined by spaces. NULL if out of memory. */
 char *options_join_arguments(const struct options *options, size_t first);

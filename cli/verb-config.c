@@ -143,9 +143,10 @@ static int set(const struct options *options, struct client *client)
 		if (kind >= 0)
 			return set_secret(client, (enum hitag_secret)kind, equals + 1);
 		if (!is_ascii(name) || !is_ascii(equals + 1))
-			return fail(EXIT_USAGE,
-				    "%s=%s is no setting; hitagctl config shows them all", name,
-				    equals + 1);
+			return fail(
+				EXIT_USAGE,
+				"%s: no setting is spelt like that; hitagctl config shows them all",
+				name);
 
 		for (size_t j = 0; j < i; j++)
 			if (strcmp(options->arguments[j], name) == 0)

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "base/spec.h"
 #include "checks.h"
 #include "interrupt.h"
 #include "progress.h"
@@ -13,11 +14,6 @@
 static const struct check rights = { "rights", EXIT_REFUSED };
 static const struct check service = { "daemon", EXIT_NO_READER };
 static const struct check health = { "reader", EXIT_NO_READER };
-
-static bool is_simulated(const char *device)
-{
-	return strncmp(device, "sim:", strlen("sim:")) == 0;
-}
 
 /* The messages of other verbs end in advice, which here is the remedy's job. */
 static int report_fault(const struct options *options, const struct check *check,
@@ -31,11 +27,10 @@ static int reach_private_daemon(struct client *client, const char *device)
 {
 	const struct options *options = client->options;
 	struct failure failure;
-	int code;
+	int code = EXIT_DONE;
 
-	code = is_simulated(device)	      ? EXIT_DONE :
-	       check_machine(options, device) ?:
-						check_node_rights(options, device);
+	if (!spec_is_simulated(device))
+		code = check_machine(options, device) ?: check_node_rights(options, device);
 	if (code)
 		return code;
 
@@ -87,12 +82,12 @@ static int reach_service(struct client *client)
 		return explain_service(options, &failure);
 
 	for (size_t i = 0; !code && i < client->readers.count; i++)
-		if (!is_simulated(client->readers.items[i].device))
+		if (!spec_is_simulated(client->readers.items[i].device))
 			code = check_machine(options, client->readers.items[i].device);
 
-	return code									      ?:
-		       check_report(options, &rights, VERDICT_OK, NULL, "you may use hitagd") ?:
-		       check_report(options, &service, VERDICT_OK, NULL, "hitagd answers");
+	if (!code)
+		code = check_report(options, &rights, VERDICT_OK, NULL, "you may use hitagd");
+	return code ?: check_report(options, &service, VERDICT_OK, NULL, "hitagd answers");
 }
 
 static int check_reader(struct client *client, const struct reader *reader)

@@ -24,15 +24,16 @@ static const struct {
 	const char *label, *key;
 	unsigned int mask, bits;
 } groups[GROUP_COUNT] = {
-	{ "Writable", "writable", HITAG_ACCESS_WRITE, HITAG_ACCESS_WRITE },
-	{ "Locked", "locked", HITAG_ACCESS_WRITE, 0 },
-	{ "Never readable", "unreadable", HITAG_ACCESS_READ, 0 },
-	{ "Key to read", "read_needs_key", HITAG_ACCESS_READ_NEEDS_KEY,
-	  HITAG_ACCESS_READ_NEEDS_KEY },
-	{ "Key to write", "write_needs_key", HITAG_ACCESS_WRITE_NEEDS_KEY,
-	  HITAG_ACCESS_WRITE_NEEDS_KEY },
-	{ "Enciphered", "needs_cipher", HITAG_ACCESS_NEEDS_CIPHER, HITAG_ACCESS_NEEDS_CIPHER },
-	{ "Holding keys", "secret", HITAG_ACCESS_SECRET, HITAG_ACCESS_SECRET },
+	[GROUP_WRITABLE] = { "Writable", "writable", HITAG_ACCESS_WRITE, HITAG_ACCESS_WRITE },
+	[GROUP_READ_ONLY] = { "Locked", "locked", HITAG_ACCESS_WRITE, 0 },
+	[GROUP_UNREADABLE] = { "Never readable", "unreadable", HITAG_ACCESS_READ, 0 },
+	[GROUP_KEY_TO_READ] = { "Key to read", "read_needs_key", HITAG_ACCESS_READ_NEEDS_KEY,
+				HITAG_ACCESS_READ_NEEDS_KEY },
+	[GROUP_KEY_TO_WRITE] = { "Key to write", "write_needs_key", HITAG_ACCESS_WRITE_NEEDS_KEY,
+				 HITAG_ACCESS_WRITE_NEEDS_KEY },
+	[GROUP_CIPHER] = { "Enciphered", "needs_cipher", HITAG_ACCESS_NEEDS_CIPHER,
+			   HITAG_ACCESS_NEEDS_CIPHER },
+	[GROUP_SECRET] = { "Holding keys", "secret", HITAG_ACCESS_SECRET, HITAG_ACCESS_SECRET },
 };
 
 static const struct {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include <libgen.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "change.h"
 #include "pages.h"
@@ -13,14 +14,15 @@ struct restore {
 	struct result former;
 };
 
-/* Beside the dump if that can be written, and never over an earlier one, which may be the only good
- * one. */
+/* Beside the dump if possible, and never over an earlier backup: that may be the good one. */
 static char *default_backup_path(const struct restore *restore)
 {
 	_cleanup_free_ char *copy = strdup(restore->file.path), *stem = NULL;
 	const char *directory = copy ? dirname(copy) : ".";
-	bool here = strcmp(directory, ".") == 0 ||
-		    strncmp(directory, "/dev", strlen("/dev")) == 0 || access(directory, W_OK) < 0;
+	struct stat dump;
+	/* Pipes have names like /dev/stdin, beside which no file belongs. */
+	bool here = strcmp(directory, ".") == 0 || lstat(restore->file.path, &dump) < 0 ||
+		    !S_ISREG(dump.st_mode) || access(directory, W_OK) < 0;
 
 	if (asprintf(&stem, "%s%s%s-before-restore", here ? "" : directory, here ? "" : "/",
 		     restore->former.tag.dump.id) < 0)

@@ -60,8 +60,7 @@ static void emit(struct watch *watch, bool arrived, const struct tag *tag)
 		watch->is_over = true;
 }
 
-/* hitagd may be polling for more families on behalf of others, so it may know more than was asked.
- */
+/* hitagd may poll more families for other clients, and so know more than was asked. */
 static bool view_as_family(struct dump *dump, unsigned int family)
 {
 	if (family == HITAG_FAMILY_FDX_B && dump->has_animal_id) {
@@ -283,8 +282,7 @@ static int step(struct watch *watch, uint64_t deadline_us, struct failure *failu
 	if (failure->code != EXIT_NO_READER || connection->is_private)
 		return failure->code;
 
-	/* A bus says when hitagd is back. Asking again would only start it against its owner's
-	 * will. */
+	/* A bus says when hitagd is back; asking would start it against its owner's will. */
 	if (!connection->bus || watch->is_attached)
 		watch->attach_at_us = now_us() + RETRY_US;
 	return EXIT_DONE;

@@ -183,8 +183,7 @@ static void explain_cancellation(struct job *job)
 
 void clients_follow_news(struct news *news)
 {
-	FOR_EACH_JOB(job, &news->finished, in_queue)
-	{
+	FOR_EACH_JOB(job, &news->finished, in_queue) {
 		if (job->result == -ECANCELED)
 			explain_cancellation(job);
 		log_change(job);
@@ -201,8 +200,7 @@ void clients_give_up(struct reader *reader, int code, const char *cause, bool al
 {
 	struct hitag_error text;
 
-	FOR_EACH_JOB(job, &reader->jobs, in_reader)
-	{
+	FOR_EACH_JOB(job, &reader->jobs, in_reader) {
 		if (withdraw(job)) {
 			fail(job, code, cause);
 			drop(job);
@@ -232,8 +230,7 @@ void clients_forget(struct reader *reader, const char *client)
 	size_t before = reader->session_count;
 
 	/* A call that wanted no reply is carried out even though its sender has left. */
-	FOR_EACH_JOB(job, &reader->jobs, in_reader)
-	{
+	FOR_EACH_JOB(job, &reader->jobs, in_reader) {
 		if (!job->call || (client && strcmp(job->client, client) != 0))
 			continue;
 		job->call = sd_bus_message_unref(job->call);
@@ -250,8 +247,7 @@ void clients_forget(struct reader *reader, const char *client)
 
 void clients_drop_all(struct reader *reader)
 {
-	FOR_EACH_JOB(job, &reader->jobs, in_reader)
-	{
+	FOR_EACH_JOB(job, &reader->jobs, in_reader) {
 		fail(job, -ENODEV, "the reader has stopped");
 		drop(job);
 	}

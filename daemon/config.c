@@ -7,6 +7,7 @@
 #include <strings.h>
 #include <syslog.h>
 
+#include "base/spec.h"
 #include "families.h"
 #include "format/parse.h"
 
@@ -112,7 +113,7 @@ static int parse_device(const struct setting *setting, const char *text, void *r
 	if (config->device_count == READER_LIMIT)
 		return error_set(error, -EFBIG, "is given more than the limit of %d times",
 				 READER_LIMIT);
-	if (text[0] != '/' && strncmp(text, "sim:", strlen("sim:")) != 0)
+	if (text[0] != '/' && !spec_is_simulated(text))
 		return error_set(error, -EINVAL, "takes /dev/lfafeN or sim:FIELD.json");
 
 	return parse_text(setting, text, config->devices[config->device_count++], error);

@@ -12,8 +12,8 @@
 static struct reader *find_reader(struct manager *manager, const char *node)
 {
 	FOR_EACH_READER(reader, manager)
-	if (!reader->retired && strcmp(reader->spec, node) == 0)
-		return reader;
+		if (!reader->retired && strcmp(reader->spec, node) == 0)
+			return reader;
 
 	return NULL;
 }

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <systemd/sd-daemon.h>
 
+#include "base/spec.h"
 #include "bus/connection.h"
 #include "hotplug.h"
 #include "log.h"
@@ -28,8 +29,8 @@ static int load_config(struct manager *manager, struct hitag_error *error)
 		return r;
 
 	manager->config = config;
-	keyring_replace_file(&manager->keyring, &keys);
-	/* A private daemon shares its client's stderr. */
+	key_store_replace_file(&manager->key_store, &keys);
+	/* A private daemon's client shows the last line as the cause of its end. */
 	log_set_level(manager_is_private(manager) ? LOG_ERR : config.log_level);
 	return 0;
 }
@@ -49,7 +50,7 @@ static int on_reload(sd_event_source *source, const struct signalfd_siginfo *inf
 
 	indicators_configure(&manager->indicators, &manager->config);
 	FOR_EACH_READER(reader, manager)
-	reader_reconfigure(reader);
+		reader_reconfigure(reader);
 	if (memcmp(old.devices, manager->config.devices, sizeof(old.devices)) != 0)
 		log_line(LOG_WARNING, "the new list of devices takes effect at the next start");
 	log_line(LOG_NOTICE, "reloaded the settings");
@@ -73,7 +74,7 @@ void manager_stop(struct manager *manager)
 	if (!manager_is_private(manager))
 		(void)sd_notify(false, "STOPPING=1");
 	FOR_EACH_READER(reader, manager)
-	reader_retire(reader);
+		reader_retire(reader);
 	manager_review(manager);
 }
 
@@ -90,7 +91,7 @@ static void go_public(struct manager *manager)
 
 	manager->serving = true;
 	FOR_EACH_READER(reader, manager)
-	reader_log_first_tags(reader);
+		reader_log_first_tags(reader);
 	if (!manager_is_private(manager))
 		(void)sd_notify(false, "READY=1");
 }
@@ -109,8 +110,8 @@ void manager_review(struct manager *manager)
 		(void)sd_event_exit(manager->loop, EXIT_SUCCESS);
 
 	FOR_EACH_READER(reader, manager)
-	if (!reader->status.settled)
-		return;
+		if (!reader->status.settled)
+			return;
 	go_public(manager);
 }
 
@@ -131,7 +132,7 @@ static int on_tick(sd_event_source *timer, uint64_t usec, void *userdata)
 
 	(void)usec;
 	FOR_EACH_READER(reader, manager)
-	alive &= reader_check_pulse(reader, limit_ns);
+		alive &= reader_check_pulse(reader, limit_ns);
 
 	if (alive && manager->watchdog_usec)
 		(void)sd_notify(false, "WATCHDOG=1");
@@ -173,7 +174,7 @@ static int set_up_loop(struct manager *manager)
 
 static int exit_code_for_device(const char *spec, int code)
 {
-	if (code == -EINVAL || strncmp(spec, "sim:", strlen("sim:")) == 0)
+	if (code == -EINVAL || spec_is_simulated(spec))
 		return code == -ENODEV ? EXIT_NO_READER : EXIT_BAD_INPUT;
 
 	return code == -EACCES || code == -EPERM ? EXIT_REFUSED : EXIT_NO_READER;
@@ -256,7 +257,7 @@ static void block_signals(void)
 
 int manager_run(const struct arguments *arguments)
 {
-	struct manager manager = { .arguments = arguments, .keyring = KEYRING_INIT };
+	struct manager manager = { .arguments = arguments, .key_store = KEY_STORE_INIT };
 	int status;
 
 	TAILQ_INIT(&manager.readers);
@@ -264,11 +265,11 @@ int manager_run(const struct arguments *arguments)
 	status = run(&manager);
 
 	FOR_EACH_READER(reader, &manager)
-	reader_free(reader);
+		reader_free(reader);
 	connection_close(&manager);
 	sd_device_monitor_unref(manager.monitor);
 	indicators_release(&manager.indicators);
-	keyring_clear(&manager.keyring);
+	key_store_clear(&manager.key_store);
 	sd_event_source_unref(manager.start_timer);
 	sd_event_source_unref(manager.tick_timer);
 	sd_event_unref(manager.loop);

@@ -8,7 +8,7 @@
 
 #include "config.h"
 #include "indicators.h"
-#include "keyring.h"
+#include "key-store.h"
 
 /* The exit codes that hitagd shares with hitagctl. */
 enum {
@@ -28,7 +28,7 @@ struct arguments {
 struct manager {
 	const struct arguments *arguments;
 	struct config config;
-	struct keyring keyring;
+	struct key_store key_store;
 	struct indicators indicators;
 	TAILQ_HEAD(, reader) readers;
 

@@ -272,7 +272,7 @@ static int start(struct reader *reader, const char *spec, struct hitag_reader **
 	if (r < 0)
 		return r;
 
-	return worker_start(reader->spec, TAKE_PTR(*device), &reader->box, &manager->keyring,
+	return worker_start(reader->spec, TAKE_PTR(*device), &reader->box, &manager->key_store,
 			    &reader->worker);
 }
 

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* A reader as the main thread knows it: its tags, its clients, and the calls that it owes a reply.
- */
+/* A reader as the main thread knows it: its tags, its clients and their open calls. */
 #pragma once
 
 #include "bus/object.h"

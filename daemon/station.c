@@ -67,7 +67,7 @@ static int choose_secrets(struct station *station, struct job *job, struct hitag
 	int r;
 
 	if (job->tag)
-		keyring_fill(station->keyring, job->tag, &secrets);
+		key_store_fill(station->key_store, job->tag, &secrets);
 	r = put_secrets(request, &secrets);
 	explicit_bzero(&secrets, sizeof(secrets));
 
@@ -155,9 +155,8 @@ static int run_request(struct station *station, struct job *job, struct hitag_re
 		return take_inventory(station, job, request);
 
 	if (!job->tag) {
-		/* One step takes less air time, but stored keys go by a UID that is not known yet.
-		 */
-		if (job->operation == OPERATION_READ && keyring_is_empty(station->keyring))
+		/* One step takes less air time, but stored keys need the UID first. */
+		if (job->operation == OPERATION_READ && key_store_is_empty(station->key_store))
 			return find_and_read(station, job, request);
 
 		r = find_tag(station, job, request);

@@ -3,20 +3,19 @@
 #pragma once
 
 #include "job.h"
-#include "keyring.h"
+#include "key-store.h"
 
 struct station_hooks {
 	hitag_progress_fn progress;
 	/* A tag was found for the job. */
 	void (*found)(void *userdata, const struct hitag_tag *tag);
-	/* A tag is about to be changed. False calls it off; after true, it must not be cut short.
-	 */
+	/* Before a change. False calls it off; after true, it must not be cut short. */
 	bool (*commit)(void *userdata);
 };
 
 struct station {
 	struct hitag_reader *device; /* NULL while it is out of order */
-	struct keyring *keyring;
+	struct key_store *key_store;
 	const struct station_hooks *hooks;
 	void *userdata;
 	bool recording;

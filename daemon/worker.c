@@ -374,7 +374,7 @@ static void release(struct worker *worker)
 }
 
 int worker_start(const char *spec, struct hitag_reader *device, struct mailbox *box,
-		 struct keyring *keyring, struct worker **ret_worker)
+		 struct key_store *key_store, struct worker **ret_worker)
 {
 	static const struct station_hooks hooks = { on_progress, on_found, on_commit };
 	struct worker *worker = malloc(sizeof(*worker));
@@ -388,7 +388,7 @@ int worker_start(const char *spec, struct hitag_reader *device, struct mailbox *
 	*worker = (struct worker){
 		.spec = spec,
 		.box = box,
-		.station = { .keyring = keyring, .hooks = &hooks, .userdata = worker },
+		.station = { .key_store = key_store, .hooks = &hooks, .userdata = worker },
 		.presence = hitag_presence_new(on_event, worker),
 		.pace.speed = 1,
 		.rest_at_ns = FOREVER,

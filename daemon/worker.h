@@ -2,7 +2,7 @@
 /* The thread that owns one reader's device: it polls, runs jobs in between, and recovers. */
 #pragma once
 
-#include "keyring.h"
+#include "key-store.h"
 #include "mailbox.h"
 
 struct worker;
@@ -12,6 +12,6 @@ struct worker;
  * The other arguments must outlive the worker.
  */
 int worker_start(const char *spec, struct hitag_reader *device, struct mailbox *box,
-		 struct keyring *keyring, struct worker **ret_worker);
+		 struct key_store *key_store, struct worker **ret_worker);
 /* Stops it, and waits for that. Accepts NULL. */
 void worker_free(struct worker *worker);

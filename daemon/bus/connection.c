@@ -27,14 +27,13 @@ static int on_client_left(sd_bus_message *signal, void *userdata, sd_bus_error *
 	const char *name;
 
 	(void)error;
-	/* sd-bus lets a signal that a client addresses to us pass a match on a well-known sender.
-	 */
+	/* sd-bus matches a well-known sender loosely, so a client could fake this signal. */
 	if (strcmp(call_client(signal), BUS_DRIVER) != 0 ||
 	    sd_bus_message_read(signal, "s", &name) <= 0)
 		return 0;
 
 	FOR_EACH_READER(reader, manager)
-	clients_forget(reader, name);
+		clients_forget(reader, name);
 	return 0;
 }
 
@@ -59,8 +58,7 @@ static int on_disconnected(sd_bus_message *signal, void *userdata, sd_bus_error 
 	if (strcmp(call_client(signal), BUS_LOCAL) != 0)
 		return 0;
 
-	FOR_EACH_READER(reader, manager)
-	{
+	FOR_EACH_READER(reader, manager) {
 		clients_forget(reader, NULL);
 		reader_unpublish(reader);
 	}
@@ -165,7 +163,7 @@ static int join(struct manager *manager, struct hitag_error *error)
 
 	manager->bus = TAKE_PTR(bus);
 	FOR_EACH_READER(reader, manager)
-	reader_publish(reader);
+		reader_publish(reader);
 	return 0;
 }
 

@@ -20,7 +20,7 @@ static int on_set_keys(sd_bus_message *call, void *userdata, sd_bus_error *bus_e
 	if (r >= 0)
 		r = options_read(call, OPTIONS_SECRETS, &options, &error);
 	if (r >= 0)
-		r = keyring_set(&manager->keyring, scope, &options.secrets, &error);
+		r = key_store_set(&manager->key_store, scope, &options.secrets, &error);
 	explicit_bzero(&options, sizeof(options));
 
 	return r < 0 ? reply_error(call, r, "%s", error.message) : reply_done(call);

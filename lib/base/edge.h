@@ -9,8 +9,7 @@ enum edge_line {
 	EDGE_DEMOD, /* level 1: a tag loads the field, unless the front-end inverts */
 };
 
-/* A line has @level from @time_ns on. It may repeat the level before it, when an edge was missed.
- */
+/* A line has @level from @time_ns on. The level repeats if an edge was missed. */
 struct edge {
 	uint64_t time_ns;
 	uint8_t line;

@@ -55,7 +55,7 @@ static const char *const page_state_names[] = {
 static int index_of(const char *const *names, size_t count, const char *name)
 {
 	for (size_t i = 0; i < count; i++)
-		if (strcmp(names[i], name) == 0)
+		if (strcasecmp(names[i], name) == 0)
 			return (int)i;
 
 	return -EINVAL;

@@ -199,8 +199,7 @@ static bool is_credible(const struct decoder *decoder, const struct reading *rea
 	if (reading->evidence >= MIN(EVIDENCE_ENOUGH, bits * EVIDENCE_PER_BIT))
 		return true;
 
-	/* A collision, or an early end, leaves few good bits; then the clock must be beyond doubt.
-	 */
+	/* A collision or an early end leaves few good bits, so the clock must be sure. */
 	return decoder->clock.strength >= CLOCK_AUDIBLE - 2 &&
 	       start_fit >= (int)decoder->start_count * 80 && reading->evidence >= 150;
 }

@@ -87,8 +87,7 @@ static struct judged_bit read_pattern(struct bit_reader *reader, const struct pa
 	return (struct judged_bit){
 		.value = lead > 0,
 		.collided = abs(load) > abs(lead) && frame > CHIP_FULL / 2,
-		/* A bit whose fixed chips are wrong is of another coding, whatever the others say.
-		 */
+		/* Wrong fixed chips mean another coding, whatever the others say. */
 		.margin = (uint8_t)(MIN(abs(lead), MAX(2 * frame, 0)) / 2),
 		.fit = (frame + MAX(abs(lead), overlap)) / 4,
 	};

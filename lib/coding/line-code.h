@@ -8,8 +8,7 @@ struct judged_bit {
 	bool value;
 	bool collided;
 	uint8_t margin;
-	/* How much it looks like a tag's work, be it a 0, a 1 or both: 100 at best, and 0 if flat.
-	 */
+	/* How like a tag's 0, 1 or both it is: 100 at best, and 0 if flat. */
 	int fit;
 };
 

@@ -125,17 +125,3 @@ void atomic_file_close(struct atomic_file *file)
 	free(file->name);
 	free(file);
 }
-
-int atomic_file_save(const char *path, const void *data, size_t size, bool is_private,
-		     struct hitag_error *error)
-{
-	_cleanup_(atomic_file_closep) struct atomic_file *file = NULL;
-	int r;
-
-	r = atomic_file_open(path, is_private, &file, error);
-	if (r < 0)
-		return r;
-
-	(void)fwrite(data, 1, size, file->stream);
-	return atomic_file_commit(file, error);
-}

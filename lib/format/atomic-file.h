@@ -21,7 +21,3 @@ int atomic_file_commit(struct atomic_file *file, struct hitag_error *error);
 /* Discards what was not committed. */
 void atomic_file_close(struct atomic_file *file);
 DEFINE_CLEANUP(struct atomic_file *, atomic_file_close);
-
-/* All of the above in one. */
-int atomic_file_save(const char *path, const void *data, size_t size, bool is_private,
-		     struct hitag_error *error);

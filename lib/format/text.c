@@ -313,11 +313,6 @@ int text_read_line(struct text *text, char **ret_line, struct hitag_error *error
 	return (int)(end - line);
 }
 
-unsigned long text_line_number(const struct text *text)
-{
-	return text->line_number;
-}
-
 const char *text_name(const struct text *text)
 {
 	return text->name;

@@ -36,8 +36,6 @@ DEFINE_CLEANUP(struct text *, text_close);
  * the end. The caller may change the line, which is valid until the next call.
  */
 int text_read_line(struct text *text, char **ret_line, struct hitag_error *error);
-/* Of the line last read, counted from 1. */
-unsigned long text_line_number(const struct text *text);
 const char *text_name(const struct text *text);
 
 _printf_(3, 4) void text_describe(const struct text *text, struct hitag_error *error,

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """
-Runs the examples in the README, in docs/ and in hitagctl's help.
+Runs the examples in the README, in docs/, in hitagctl's manual page and in its help.
 
 In a "console" block a line that begins with "$ " is a command, and the lines below it, if any, are
 all that it prints. "..." stands for any text, or on its own for any lines. A command exits with 0
@@ -88,3 +88,12 @@ def test_the_help_of_each_verb(shell, hitagctl):
         assert examples
         for command in examples:
             shell(command)
+
+
+def test_the_manual_page(shell):
+    page = (TOP / "docs/man/hitagctl.1.scd").read_text()
+    section = page.partition("# EXAMPLES")[2].partition("\n# ")[0]
+    examples = re.findall(r"^\t?(hitagctl .*?)(?:\+\+)?$", section, re.M)
+    assert len(examples) == section.count("hitagctl ") > 0
+    for command in examples:
+        shell(command)

@@ -226,3 +226,9 @@ def test_a_bad_dump_is_named_before_any_tag_is_sought(on, tmp_path, name, data, 
     (tmp_path / name).write_bytes(data)
     line = complaint(on()("restore", name, status=2))
     assert name in line and cause in line
+
+
+def test_the_backup_of_a_piped_dump_goes_to_the_present_directory(on, tmp_path):
+    dump = json.dumps({**S256, "pages": {"4": "DEADBEEF"}})
+    on(S256)("restore", "/proc/self/fd/0", input=dump)
+    assert (tmp_path / f"{S256['id']}-before-restore.json").exists()

@@ -117,6 +117,23 @@ def test_a_tag_that_answers_only_slowly_is_still_read(on):
     assert "mode" in complaint(run("read", 4, "--mode", "warp", status=2))
 
 
+def test_tag_is_advised_only_where_it_can_help(on):
+    assert "--tag" in complaint(on(S256, S2048)("read", 4, status=5))
+    drowned = complaint(on(H2, {**H2, "id": "43C47710"})("read", 4, status=5))
+    assert "take all but one away" in drowned and "--tag" not in drowned
+
+
+def test_a_family_in_capitals_and_values_joined_to_their_letters(on):
+    run = on(S256, S2048)
+    assert only(run("read", 0, "-j", "-fHITAG-S", f"-t{S256['id']}"))["id"] == S256["id"]
+    assert "no value" in complaint(run("read", 0, "-jx", status=2))
+
+
+def test_a_mistyped_key_is_not_repeated(on):
+    for slip in ["-K0123456789AB", "read", 4], ["config", "kéy=0123456789AB"]:
+        assert "0123456789AB" not in complaint(on(S256)(*slip, status=2))
+
+
 def test_several_readers(bus, hitagd, hitagctl, field):
     hitagd(field(S256), field(), field(S2048))
     at = "--bus", bus.address, "--json"

@@ -61,7 +61,8 @@ START_TEST(text_is_the_same_however_it_was_saved)
 	ck_assert_str_eq(line, "ab");
 	ck_assert_int_eq(text_read_line(text, &line, NULL), 2);
 	ck_assert_str_eq(line, "µ");
-	ck_assert_uint_eq(text_line_number(text), 3);
+	text_describe(text, &error, "here");
+	ck_assert_ptr_nonnull(strstr(error.message, ":3: here"));
 	ck_assert_int_eq(text_read_line(text, &line, NULL), 0);
 }
 
@@ -81,7 +82,6 @@ START_TEST(a_stream_loses_nothing_between_chunks)
 	while (text_read_line(text, &line, NULL) > 0 && strcmp(line, "a\U0001f404") == 0)
 		count++;
 	ck_assert_uint_eq(count, 30000);
-	ck_assert_uint_eq(text_line_number(text), 30000);
 }
 
 START_TEST(what_is_no_text_or_too_much_is_refused)
@@ -286,6 +286,15 @@ static void assert_holds(const char *path, const char *wanted, unsigned int mode
 	ck_assert_uint_eq(status.st_mode & 0777, mode);
 }
 
+static void save(const char *path, const char *contents, bool is_private)
+{
+	_cleanup_(atomic_file_closep) struct atomic_file *file = NULL;
+
+	ck_assert_int_eq(atomic_file_open(path, is_private, &file, NULL), 0);
+	fputs(contents, atomic_file_stream(file));
+	ck_assert_int_eq(atomic_file_commit(file, NULL), 0);
+}
+
 START_TEST(a_file_is_replaced_whole_or_not_at_all)
 {
 	char directory[] = "/tmp/hitag-test-XXXXXX", path[64], link[64];
@@ -294,7 +303,7 @@ START_TEST(a_file_is_replaced_whole_or_not_at_all)
 	ck_assert_ptr_nonnull(mkdtemp(directory));
 	snprintf(path, sizeof(path), "%s/file", directory);
 	snprintf(link, sizeof(link), "%s/link", directory);
-	ck_assert_int_eq(atomic_file_save(path, BYTES("old"), false, NULL), 0);
+	save(path, "old", false);
 	ck_assert(chmod(path, 0640) == 0 && symlink("file", link) == 0);
 
 	ck_assert_int_eq(atomic_file_open(path, false, &file, NULL), 0);
@@ -302,12 +311,12 @@ START_TEST(a_file_is_replaced_whole_or_not_at_all)
 	atomic_file_close(file);
 	assert_holds(path, "old", 0640);
 
-	ck_assert_int_eq(atomic_file_save(link, BYTES("new"), false, NULL), 0);
+	save(link, "new", false);
 	assert_holds(path, "new", 0640);
-	ck_assert_int_eq(atomic_file_save(path, BYTES("key"), true, NULL), 0);
+	save(path, "key", true);
 	assert_holds(link, "key", 0600);
 
-	assert_refused(atomic_file_save(directory, BYTES("x"), false, &error), -EINVAL, directory);
+	assert_refused(atomic_file_open(directory, false, &file, &error), -EINVAL, directory);
 	ck_assert(unlink(path) == 0 && unlink(link) == 0 && rmdir(directory) == 0);
 }
 

@@ -11,8 +11,7 @@ struct decoding {
 	size_t answers;
 };
 
-/* Hands on the command and any answer of the turn just annotated. @place has the command's times.
- */
+/* Hands on the turn just annotated: the command, whose times @place has, and any answer. */
 int decoding_report_turn(struct decoding *decoding, const struct decoded_frame *place);
 /* Notes an ID that a tag repeats, and hands its frame on if it is new. */
 int decoding_report_id(struct decoding *decoding, const struct talk_first_reading *reading,

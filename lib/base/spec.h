@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A reader is named by its device node, or by this prefix and a field file. */
+#pragma once
+
+#include <stdbool.h>
+#include <string.h>
+
+#define SIMULATOR_PREFIX "sim:"
+
+static inline bool spec_is_simulated(const char *spec)
+{
+	return strncmp(spec, SIMULATOR_PREFIX, strlen(SIMULATOR_PREFIX)) == 0;
+}
