@@ -98,6 +98,8 @@ struct family {
 	/* Reads at least one page and at most @count. @again is for a second opinion. */
 	int (*read)(struct session *session, unsigned int page, unsigned int count, bool again,
 		    uint32_t *ret_values);
+	/* After a read: fails unless the session's tag sent it. NULL if no other can have. */
+	int (*check_sender)(struct session *session);
 	int (*write)(struct session *session, unsigned int page, uint32_t value);
 	/* NULL where the configuration locks pages. */
 	int (*lock)(struct session *session, unsigned int page);

@@ -290,8 +290,17 @@ int session_read(struct session *session, unsigned int page, unsigned int count,
 		}
 
 		r = session->family->read(session, page, count, votes.readings % 2, ret_values);
-		if (r > 0 && consensus_add(&votes, session->link))
-			return r;
+		if (r > 0 && consensus_add(&votes, session->link)) {
+			int doubt = session->family->check_sender ?
+					    session->family->check_sender(session) :
+					    0;
+
+			if (doubt >= 0)
+				return r;
+
+			votes.readings = 0;
+			r = doubt;
+		}
 		if (r > 0)
 			continue;
 		if (r == -EACCES || (r == -EREMOTEIO && ++refusals > MOST_REFUSALS))

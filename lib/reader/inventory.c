@@ -191,6 +191,19 @@ static int rounds_of_proof(const struct census *census, const struct talk_first_
 	return census->on_found && census->families & HITAG_FAMILY_HITAG_S ? 0 : 1;
 }
 
+/* A tag that has left may have made way for the one that was heard. */
+static int still_answers(struct census *census, const struct hitag_tag *tag)
+{
+	_cleanup_(session_done) struct session session;
+	int r = -ENODATA;
+
+	session_init(&session, census->link, tag, census->request);
+	for (int i = 0; i < SUSPECT_PATIENCE && is_air_trouble(r); i++)
+		r = session.family->connect(&session);
+
+	return r == -EAGAIN ? 1 : is_fatal(r) ? r : r >= 0;
+}
+
 /* What is heard is a closed tag's ID only if no other tag could have sent it. */
 static int listen_to_closed_tag(struct census *census, struct talkers *talkers)
 {
@@ -220,8 +233,11 @@ static int listen_to_closed_tag(struct census *census, struct talkers *talkers)
 		if (tag_emits(&census->found.tags[i], &talkers->reading.id))
 			return 0;
 
-	tag_set_emitted(tag, &talkers->reading.id);
-	return 0;
+	r = census->on_found && tag->type == HITAG_TYPE_HITAG2 ? 1 : still_answers(census, tag);
+	if (r > 0)
+		tag_set_emitted(tag, &talkers->reading.id);
+
+	return MIN(r, 0);
 }
 
 static void drop_unwanted(struct census *census)

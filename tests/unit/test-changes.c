@@ -302,6 +302,23 @@ START_TEST(data_go_before_keys_and_keys_before_the_configuration)
 }
 END_TEST
 
+START_TEST(a_twin_that_takes_over_gives_no_page)
+{
+	struct field_tag twin;
+
+	start(HITAG_TYPE_HITAG2, 7, 0x77777777);
+	field_tag_init(&twin, HITAG_TYPE_HITAG2, ~(uint32_t)UID);
+	field_tag_set_page(&twin, 7, 0x11111111);
+	twin.coupling = 0.1;
+	rig_add(&rig, &twin);
+	sim_air_present(rig.air, simulated, 0,
+			hitag_reader_now_ns(rig.reader) + 100 * NSEC_PER_MSEC);
+
+	must(hitag_read(rig.reader, &tag, 4, 7, NULL, new_outcome(), NULL));
+	assert_state(7, HITAG_PAGE_NO_ANSWER);
+}
+END_TEST
+
 static bool refuse(void *userdata)
 {
 	return --*(int *)userdata > 0;
@@ -334,5 +351,6 @@ void add_tests(TCase *tests)
 			    ARRAY_SIZE(lock_cases));
 	tcase_add_test(tests, what_a_tag_cannot_do_is_refused_in_words);
 	tcase_add_test(tests, data_go_before_keys_and_keys_before_the_configuration);
+	tcase_add_test(tests, a_twin_that_takes_over_gives_no_page);
 	tcase_add_test(tests, the_heartbeat_stops_an_operation);
 }

@@ -178,6 +178,11 @@ static int claim_unknown(struct scan *scan, struct hitag_tag *tag)
 	tag->quality = link->answer.quality;
 	r = answer_proves_uid(link);
 	tag->identified = hitag1 && r > 0;
+	/* A slow ACK is weak proof of a HITAG S, and one that will be identified needs none. */
+	if (r > 0 && !hitag1 && scan->mode != HITAG_MODE_FAST_ADVANCED &&
+	    census_wants_detail(scan->census, 1) &&
+	    !tag_list_find(&scan->census->found, HITAG_FAMILY_HITAG_S, tag->uid))
+		r = 0;
 	if (r >= 0)
 		r = r > 0 ? census_add(scan->census, tag) : census_suspect(scan->census, tag);
 

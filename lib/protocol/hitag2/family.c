@@ -7,6 +7,7 @@
 
 #define UID_READINGS	     8
 #define CONFIG_READINGS	     4
+#define SENDER_READINGS	     3
 #define CLEAN_UIDS	     3
 #define MOST_REPEATED_DOUBTS 2
 
@@ -117,7 +118,7 @@ static int scan(struct census *census)
 		return SCAN_CLEAR;
 
 	for (int i = 0; i < UID_READINGS; i++) {
-		uint8_t quality;
+		uint8_t quality = 0;
 		uint32_t uid;
 		int r = read_uid(&scan, &uid, &quality);
 
@@ -138,14 +139,20 @@ static int scan(struct census *census)
 	return SCAN_MUDDLED;
 }
 
-/* Noise spoils other bits each time; a second tag spoils those in which its UID differs. */
-static int check_alone(struct session *session)
+static uint32_t doubted_bits(const struct hitag_link *link)
 {
-	const struct answer *answer = &session->link->answer;
 	uint32_t doubted = 0;
 
 	for (size_t i = 0; i < HITAG2_PAGE_BITS; i++)
-		doubted = doubted << 1 | !bit_is_sure(answer, i);
+		doubted = doubted << 1 | !bit_is_sure(&link->answer, i);
+
+	return doubted;
+}
+
+/* Noise spoils other bits each time; a second tag spoils those in which its UID differs. */
+static int check_alone(struct session *session)
+{
+	uint32_t doubted = doubted_bits(session->link);
 
 	session->repeated_doubts += (doubted & session->doubted_uid_bits) != 0;
 	session->doubted_uid_bits = doubted ? doubted : session->doubted_uid_bits;
@@ -213,6 +220,27 @@ static int read_page(struct session *session, unsigned int page, unsigned int co
 	return r < 0 ? r : 1;
 }
 
+/* A second tag with the same password has logged in too, and takes over if ours leaves. */
+static int check_sender(struct session *session)
+{
+	struct hitag_link *link = session->link;
+	uint32_t doubted = UINT32_MAX;
+
+	for (int i = 0; i < SENDER_READINGS && doubted && !link->hitag2.encrypted; i++) {
+		uint32_t uid;
+		int r = hitag2_read_page(link, 0, i % 2, &uid);
+
+		if (r < 0)
+			return r;
+		if ((uid ^ session->tag.uid) & ~doubted_bits(link))
+			return -EBADMSG;
+
+		doubted &= doubted_bits(link);
+	}
+
+	return doubted && !link->hitag2.encrypted ? -EBADMSG : 0;
+}
+
 static int write_page(struct session *session, unsigned int page, uint32_t value)
 {
 	return hitag2_write_page(session->link, page, value);
@@ -228,6 +256,7 @@ const struct family hitag2_family = {
 	.config_needs_login = true,
 	.log_in = log_in,
 	.read = read_page,
+	.check_sender = check_sender,
 	.write = write_page,
 	.annotate = hitag2_annotate,
 };
