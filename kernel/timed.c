@@ -153,6 +153,7 @@ static irqreturn_t timed_interrupt(int irq, void *data)
 static ktime_t timed_settle(struct lfafe_timed *timed)
 {
 	const struct lfafe_exchange *request = &timed->job->request;
+	ktime_t unblank = ktime_add_ns(timed->sent, request->blank_ns);
 	u32 wait_ns = timed->unsettled ? timed->ops->settle(timed, timed->step++) : 0;
 
 	if (wait_ns)
@@ -162,8 +163,12 @@ static ktime_t timed_settle(struct lfafe_timed *timed)
 	if (timed->late || request->blank_ns >= request->listen_ns)
 		return timed_finish(timed);
 
+	/* Timers that are due at once, a few in a row, make the kernel hold all timers back. */
+	if (!ktime_before(ktime_get(), unblank))
+		return timed_start_listening(timed);
+
 	timed->phase = timed_start_listening;
-	return max(ktime_add_ns(timed->sent, request->blank_ns), ktime_get());
+	return unblank;
 }
 
 static ktime_t timed_end_sending(struct lfafe_timed *timed, ktime_t now)

@@ -36,16 +36,10 @@ void antenna_end_frame(struct board *board)
 static enum hrtimer_restart antenna_frame_due(struct hrtimer *timer)
 {
 	struct board *board = container_of(timer, struct board, frame_timer);
-	ktime_t over;
-	unsigned long flags;
 
-	raw_spin_lock_irqsave(&board->lock, flags);
-	over = ktime_add_ns(board->last_field_edge, FRAME_OVER_NS);
-	if (ktime_before(ktime_get(), over))
-		hrtimer_start(timer, over, HRTIMER_MODE_ABS_HARD);
-	else
-		antenna_end_frame(board);
-	raw_spin_unlock_irqrestore(&board->lock, flags);
+	raw_spin_lock(&board->lock);
+	antenna_end_frame(board);
+	raw_spin_unlock(&board->lock);
 
 	return HRTIMER_NORESTART;
 }
@@ -62,10 +56,9 @@ void antenna_set_field(struct board *board, ktime_t time, bool on)
 	board->load_tail = board->load.head;
 	board->loaded = false;
 
-	if (board->frame_over)
-		hrtimer_start(&board->frame_timer, ktime_add_ns(time, FRAME_OVER_NS),
-			      HRTIMER_MODE_ABS_HARD);
 	board->frame_over = false;
+	hrtimer_start(&board->frame_timer, ktime_add_ns(time, FRAME_OVER_NS),
+		      HRTIMER_MODE_ABS_HARD);
 }
 
 static bool square_wave(ktime_t time, u32 half_period_ns, ktime_t *until)

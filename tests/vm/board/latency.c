@@ -8,42 +8,62 @@
 
 #define MIN_BLOCK_NS	20000
 #define MAX_BLOCK_NS	300000
-/* How soon a change of a parameter takes effect. */
-#define IDLE_NS		(20 * NSEC_PER_MSEC)
 #define PROBE_NS	23000
 
+static struct hrtimer block_timer, probe_timer;
+static struct rnd_state dice;
+static ktime_t probe_due;
+static bool ready;
+
+/* Each timer stops by itself while it is not wanted, so that it disturbs no other check. */
+static void start_timers(void)
+{
+	hrtimer_start(&block_timer, ktime_get(), HRTIMER_MODE_ABS_HARD);
+	hrtimer_start(&probe_timer, ktime_get() + NSEC_PER_MSEC, HRTIMER_MODE_ABS_HARD);
+}
+
+static int set_and_start(const char *value, const struct kernel_param *parameter)
+{
+	int ret = param_set_uint(value, parameter);
+
+	if (!ret && ready)
+		start_timers();
+	return ret;
+}
+
+static const struct kernel_param_ops starting_ops = {
+	.set = set_and_start,
+	.get = param_get_uint,
+};
+
 static unsigned int blocks_per_second;
-module_param(blocks_per_second, uint, 0644);
+module_param_cb(blocks_per_second, &starting_ops, &blocks_per_second, 0644);
 
 static unsigned int blocks;
 module_param(blocks, uint, 0444);
 MODULE_PARM_DESC(blocks, "How often interrupts were blocked");
 
-static bool probe;
-module_param(probe, bool, 0644);
+static unsigned int probe;
+module_param_cb(probe, &starting_ops, &probe, 0644);
 
 static unsigned int longest_wait_ns;
 module_param(longest_wait_ns, uint, 0444);
 MODULE_PARM_DESC(longest_wait_ns, "The longest that an interrupt of the probe had to wait");
 
-static struct hrtimer block_timer, probe_timer;
-static struct rnd_state dice;
-static ktime_t probe_due;
-
 static enum hrtimer_restart block_interrupts(struct hrtimer *timer)
 {
 	unsigned int rate = READ_ONCE(blocks_per_second);
-	ktime_t end = ktime_get();
-	u32 pause_ns = IDLE_NS;
+	ktime_t end = ktime_get() + MIN_BLOCK_NS;
 
-	if (rate) {
-		end += MIN_BLOCK_NS + prandom_u32_state(&dice) % (MAX_BLOCK_NS - MIN_BLOCK_NS + 1);
-		while (ktime_before(ktime_get(), end))
-			cpu_relax();
-		blocks++;
-		pause_ns = prandom_u32_state(&dice) % (2 * NSEC_PER_SEC / rate);
-	}
-	hrtimer_set_expires(timer, end + pause_ns);
+	if (!rate)
+		return HRTIMER_NORESTART;
+
+	end += prandom_u32_state(&dice) % (MAX_BLOCK_NS - MIN_BLOCK_NS + 1);
+	while (ktime_before(ktime_get(), end))
+		cpu_relax();
+	blocks++;
+
+	hrtimer_set_expires(timer, end + prandom_u32_state(&dice) % (2 * NSEC_PER_SEC / rate));
 	return HRTIMER_RESTART;
 }
 
@@ -58,13 +78,14 @@ static struct irq_work probe_work = IRQ_WORK_INIT_HARD(probe_arrived);
 
 static enum hrtimer_restart send_probe(struct hrtimer *timer)
 {
-	bool probing = READ_ONCE(probe);
+	if (!READ_ONCE(probe))
+		return HRTIMER_NORESTART;
 
-	if (probing && !probe_due) {
+	if (!probe_due) {
 		probe_due = hrtimer_get_expires(timer);
 		irq_work_queue(&probe_work);
 	}
-	hrtimer_set_expires(timer, ktime_get() + (probing ? PROBE_NS : IDLE_NS));
+	hrtimer_set_expires(timer, ktime_get() + PROBE_NS);
 	return HRTIMER_RESTART;
 }
 
@@ -73,12 +94,13 @@ void latency_init(void)
 	prandom_seed_state(&dice, 1);
 	hrtimer_setup(&block_timer, block_interrupts, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
 	hrtimer_setup(&probe_timer, send_probe, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
-	hrtimer_start(&block_timer, ktime_get(), HRTIMER_MODE_ABS_HARD);
-	hrtimer_start(&probe_timer, ktime_get() + IDLE_NS, HRTIMER_MODE_ABS_HARD);
+	ready = true;
+	start_timers();
 }
 
 void latency_exit(void)
 {
+	ready = false;
 	hrtimer_cancel(&block_timer);
 	hrtimer_cancel(&probe_timer);
 	irq_work_sync(&probe_work);

@@ -252,7 +252,6 @@ static void interrupts_are_off_briefly(void)
 		pulses[i] = i % 2 ? 64 * US + i % 13 * 10 * US : 72 * US;
 
 	set_board("probe", "1");
-	sleep_ns(25 * MS);
 	switch_on();
 	require_equal(run(exchange)->faults, 0);
 	set_board("probe", "0");
