@@ -193,6 +193,22 @@ bool model_emits(const struct field_tag *tag, enum field_emits kind, uint64_t id
 	return true;
 }
 
+bool model_sounds_like_em4100(const struct field_tag *tag, uint64_t id)
+{
+	struct field_tag emitter = { .emits = FIELD_EMITS_EM4100_ID, .emitted = id };
+	uint64_t stream = (uint64_t)tag->pages[4] << 32 | tag->pages[5];
+	uint64_t wanted;
+	SIM_PAYLOAD(frame);
+
+	sim_put_emitted_frame(&frame, &emitter);
+	wanted = (uint64_t)sim_get_msb(frame.bits, 32) << 32 | sim_get_msb(frame.bits + 32, 32);
+	for (int turn = 0; turn < 64; turn++, stream = stream << 1 | stream >> 63)
+		if (stream == wanted || stream == ~wanted)
+			return true;
+
+	return false;
+}
+
 void model_give_secrets(const struct field_tag *tag, const struct hitag1_cipher *cipher,
 			struct hitag_request *request)
 {

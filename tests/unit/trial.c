@@ -50,7 +50,8 @@ static struct field_quirks invent_quirks(struct trial *trial, enum hitag_type ty
 		.lock_group_start = 0x18 + trial_below(trial, 2),
 	};
 
-	/* No source has a talk-first tag without advanced modes, or this chip with a larger group. */
+	/* No source has a talk-first tag without advanced modes, or this chip with a larger group.
+	 */
 	if (type == HITAG_TYPE_S256 || type == HITAG_TYPE_S2048)
 		quirks.standard_mode_only = false;
 	if (type == HITAG_TYPE_MU_ISO18000)
@@ -207,7 +208,8 @@ static bool emits_as_reported(const struct field_tag *spec, const struct hitag_t
 	uint64_t code;
 
 	if (em4100)
-		return model_emits(spec, FIELD_EMITS_EM4100_ID, strtoull(em4100, NULL, 16), 0);
+		return model_emits(spec, FIELD_EMITS_EM4100_ID, strtoull(em4100, NULL, 16), 0) ||
+		       model_sounds_like_em4100(spec, strtoull(em4100, NULL, 16));
 
 	return hitag_tag_get_animal_code(tag, &code, &trailer) < 0 ||
 	       model_emits(spec, FIELD_EMITS_ANIMAL_ID, code, trailer);
