@@ -56,7 +56,10 @@ enum hitag1s_transfer_flag {
 	HITAG1S_ENCRYPTED = 1 << 1, /* HITAG 1, after hitag1_authenticate() */
 };
 
-/* Both return the number of pages moved. The arrays hold one page, or the rest of its block. */
+/*
+ * Both return the number of pages moved. The arrays hold one page, or the rest of its block. After
+ * a request that both families answer, a write to page 1 needs consent if it would on either.
+ */
 int hitag1s_read(struct hitag_link *link, unsigned int flags, unsigned int page,
 		 uint32_t *ret_values);
 int hitag1s_write(struct hitag_link *link, unsigned int flags, unsigned int page,
@@ -80,6 +83,7 @@ int hitag2_authenticate(struct hitag_link *link, uint64_t key, uint32_t *ret_con
 /* Gives the page's value either way; @inverted has the tag send its complement. */
 int hitag2_read_page(struct hitag_link *link, unsigned int page, bool inverted,
 		     uint32_t *ret_value);
+/* The tag echoes the command, and does not acknowledge the data. */
 int hitag2_write_page(struct hitag_link *link, unsigned int page, uint32_t value);
 int hitag2_halt(struct hitag_link *link);
 

@@ -49,6 +49,7 @@ static const struct key quirk_keys[] = {
 	{ QUIRK(reset_ms), 0.5, 1000 },
 	{ QUIRK(icr), 0, 255 },
 	{ QUIRK(lock_group_start), 0x18, 0x19 },
+	{ QUIRK(manufacturer), 0, 255 },
 	{ QUIRK(standard_mode_only), 0, 0 },
 	{ QUIRK(no_fast_mode), 0, 0 },
 	{ QUIRK(always_hides_password), 0, 0 },
@@ -57,6 +58,9 @@ static const struct key quirk_keys[] = {
 	{ QUIRK(answers_system_info), 0, 0 },
 	{ QUIRK(password_readable), 0, 0 },
 	{ QUIRK(silent_on_error), 0, 0 },
+	{ QUIRK(hides_config), 0, 0 },
+	{ QUIRK(always_guards_config), 0, 0 },
+	{ QUIRK(drops_out_on_unknown), 0, 0 },
 };
 
 static int read_keys(struct json_object *object, const struct key *keys, size_t count, void *base,

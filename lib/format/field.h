@@ -31,6 +31,7 @@ struct field_quirks {
 	double reset_ms;
 	double icr;
 	double lock_group_start;
+	double manufacturer;
 	bool standard_mode_only;
 	bool no_fast_mode;
 	bool always_hides_password;
@@ -39,6 +40,9 @@ struct field_quirks {
 	bool answers_system_info;
 	bool password_readable;
 	bool silent_on_error;
+	bool hides_config;
+	bool always_guards_config;
+	bool drops_out_on_unknown;
 };
 
 struct field_tag {

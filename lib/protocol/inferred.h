@@ -9,6 +9,8 @@
 #define INFERRED_MU_SWITCH_ON_AIR 0x18
 /* A HITAG µ's UID is its serial number with the manufacturer's code on top. */
 #define INFERRED_MU_MANUFACTURER(uid) ((uint8_t)((uid) >> 40))
+/* Where it is not, the code is the one that ISO gave NXP. */
+#define INFERRED_MU_NXP_MANUFACTURER 0x04
 /* An inventory answer has all UID bits above the mask, the slot's four among them. */
 #define INFERRED_MU_INVENTORY_BITS(mask_bits) (48 - (mask_bits))
 /* Its CRC starts at the error flag, and leaves out the mask that is not sent. */

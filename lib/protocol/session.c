@@ -225,6 +225,17 @@ unsigned int session_access(const struct session *session, unsigned int page)
 	return session->family->memory->page_access(session->tag.type, session->config, page);
 }
 
+void session_note_refusal(struct session *session)
+{
+	session->was_refused = true;
+	session->connected = false;
+}
+
+int session_blame_refusal(const struct session *session)
+{
+	return !session->config_known && session->login_error ? session->login_error : -EACCES;
+}
+
 static int open_for_page(struct session *session, unsigned int page, unsigned int right,
 			 unsigned int needs_key)
 {
@@ -234,8 +245,9 @@ static int open_for_page(struct session *session, unsigned int page, unsigned in
 		return r;
 	if (!(session_access(session, page) & right))
 		return -EACCES;
+	/* Where the configuration does not tell, a login may help and does no harm. */
 	if (!(session_access(session, page) & (needs_key | HITAG_ACCESS_NEEDS_CIPHER)))
-		return 0;
+		return session_open(session, session->was_refused || !session->config_known);
 
 	r = session_open(session, true);
 	if (r < 0)
@@ -304,9 +316,11 @@ int session_read(struct session *session, unsigned int page, unsigned int count,
 		if (r > 0)
 			continue;
 		if (r == -EACCES || (r == -EREMOTEIO && ++refusals > MOST_REFUSALS))
-			return -EACCES;
-		if (r == -EREMOTEIO)
+			return session_blame_refusal(session);
+		if (r == -EREMOTEIO) {
+			session_note_refusal(session);
 			continue;
+		}
 
 		failure = r;
 		silences += r == -ENODATA;

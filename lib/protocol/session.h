@@ -33,7 +33,8 @@ struct session {
 
 	struct keyring keyring;
 	bool logged_in;
-	int login_error; /* -ENOKEY or -EKEYREJECTED, once nothing is left to try */
+	int login_error;  /* -ENOKEY or -EKEYREJECTED, once nothing is left to try */
+	bool was_refused; /* by an error response, which does not say why */
 	bool checks_tag_password;
 	uint32_t tag_password;
 	struct consensus tag_password_votes;
@@ -69,6 +70,10 @@ int session_read(struct session *session, unsigned int page, unsigned int count,
 int session_open_for_writing(struct session *session, unsigned int page);
 /* To be called with the result of such a step that failed. */
 int session_recover(struct session *session, int failure);
+/* After an error response: the next step starts afresh, and logs in if it can. */
+void session_note_refusal(struct session *session);
+/* What it means that the tag still refuses: -EACCES, or login_error if that may be the cause. */
+int session_blame_refusal(const struct session *session);
 /* 1 if a fresh login with just this credential succeeds, 0 if the tag refuses it. */
 int session_try_credential(struct session *session, const struct credential *credential);
 

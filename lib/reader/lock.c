@@ -73,7 +73,8 @@ static int refuses_writes(struct change *change, unsigned int page)
 	int r;
 
 	r = session_read(session, page, 1, &value);
-	if (r == -EACCES && session->logged_in)
+	if (r == -EACCES && session->logged_in &&
+	    session_access(session, page) & HITAG_ACCESS_SECRET)
 		value = (uint32_t)session->keyring.entries[0].credential.value;
 	else if (r < 0)
 		return r;
@@ -113,6 +114,16 @@ static int check_group(struct change *change, unsigned int locked_page, unsigned
 	return by_first ? mark(change, first + 1, last, r) : mark(change, first, first, r);
 }
 
+/* A tag that refuses a lock for want of a login refuses writes too, which proves nothing. */
+static int log_in_afresh(struct session *session)
+{
+	int r;
+
+	session_note_refusal(session);
+	r = session_open(session, true);
+	return r < 0 || session->logged_in ? r : session->login_error;
+}
+
 static int lock_one(struct change *change, unsigned int page, unsigned int first, unsigned int last)
 {
 	struct session *session = &change->session;
@@ -130,7 +141,11 @@ static int lock_one(struct change *change, unsigned int page, unsigned int first
 			pages[member].state = HITAG_PAGE_UNKNOWN;
 
 		r = session->family->lock(session, page);
-		if (r >= 0 || r == -EREMOTEIO)
+		if (r == -EREMOTEIO)
+			r = log_in_afresh(session);
+		if (r == -ENOKEY || r == -EKEYREJECTED)
+			return r;
+		if (r >= 0)
 			r = refuses_writes(change, page);
 		if (r < 0 && session_recover(session, r) < 0)
 			return r;

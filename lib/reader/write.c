@@ -100,9 +100,9 @@ static int write_page(struct change *change, unsigned int number)
 		if (r == -EREMOTEIO && answer_is_sure(session->link)) {
 			/* The tag may also have lost its login, so it gets a fresh one. */
 			page->state = before;
-			session->connected = false;
+			session_note_refusal(session);
 			if (++refusals == MOST_REFUSALS)
-				return -EACCES;
+				return session_blame_refusal(session);
 			continue;
 		}
 

@@ -78,6 +78,13 @@ static bool is_open(const struct sim_tag *tag, uint32_t guards)
 	return tag->session.logged_in || !(sim_tag_config(tag) & guards);
 }
 
+/* Inferred: a guard would be worth nothing if the password and the configuration were open. */
+static bool may_configure(const struct sim_tag *tag)
+{
+	return tag->spec.quirks.always_guards_config ? tag->session.logged_in :
+						       is_open(tag, ANY_GUARD);
+}
+
 static bool may_read(const struct sim_tag *tag, unsigned int page)
 {
 	if (!hitag_type_has_page(tag->spec.type, page))
@@ -85,16 +92,18 @@ static bool may_read(const struct sim_tag *tag, unsigned int page)
 	if (page == PASSWORD)
 		return tag->spec.quirks.password_readable && is_open(tag, ANY_GUARD);
 
-	return page == CONFIG || page < FIRST_UPPER_PAGE || is_open(tag, HIDE_UPPER);
+	if (page == CONFIG)
+		return !tag->spec.quirks.hides_config;
+
+	return page < FIRST_UPPER_PAGE || is_open(tag, HIDE_UPPER);
 }
 
 static bool may_write(const struct sim_tag *tag, unsigned int page)
 {
 	if (!hitag_type_has_page(tag->spec.type, page) || tag->spec.locked[page])
 		return false;
-	/* Inferred: a guard would be worth nothing if these two were open. */
 	if (page >= PASSWORD)
-		return is_open(tag, ANY_GUARD);
+		return may_configure(tag);
 	if (page >= FIRST_UPPER_PAGE)
 		return is_open(tag, GUARD_UPPER | HIDE_UPPER);
 
@@ -176,7 +185,7 @@ static bool write_blocks(struct sim_tag *tag, const struct sim_frame *frame, uns
 		if (!may_write(tag, first + i))
 			return false;
 
-	if (locks && !is_open(tag, ANY_GUARD))
+	if (locks && !may_configure(tag))
 		return false;
 
 	program(tag, frame, first, count, data, locks);
@@ -191,7 +200,7 @@ static bool lock_block(struct sim_tag *tag, const struct sim_frame *frame, unsig
 	if (!group)
 		group = is_type(tag, HITAG_TYPE_MU_ISO18000) ? 0x19 : 0x18;
 
-	if (!hitag_type_has_page(tag->spec.type, page) || !is_open(tag, ANY_GUARD))
+	if (!hitag_type_has_page(tag->spec.type, page) || !may_configure(tag))
 		return false;
 
 	if (page >= group && page < end)
@@ -312,6 +321,14 @@ static void leave_inventory(struct sim_tag *tag)
 
 /* Requests */
 
+/* Inferred: the manufacturer code is the top byte of the UID. */
+static unsigned int manufacturer_of(const struct sim_tag *tag)
+{
+	unsigned int code = (unsigned int)tag->spec.quirks.manufacturer;
+
+	return code ? code : (unsigned int)(tag->spec.id >> 40);
+}
+
 static bool is_supported(const struct sim_tag *tag, const struct sim_mu_request *request)
 {
 	bool plain = is_type(tag, HITAG_TYPE_MU);
@@ -330,8 +347,7 @@ static bool is_supported(const struct sim_tag *tag, const struct sim_mu_request 
 	case SIM_MU_WRITE_AND_LOCK_ISO11785:
 		return !is_type(tag, HITAG_TYPE_MU_ISO18000);
 	case SIM_MU_LOGIN:
-		/* Inferred: the manufacturer code is the top byte of the UID. */
-		return request->manufacturer == tag->spec.id >> 40;
+		return request->manufacturer == manufacturer_of(tag);
 	default:
 		return true;
 	}

@@ -175,15 +175,31 @@ static bool when_selected(struct sim_tag *tag, const struct sim_frame *frame)
 	return sim_paged_access(tag, &rules, frame, command, page);
 }
 
+static bool is_read_id_or_select(const struct sim_frame *frame)
+{
+	size_t known = (size_t)sim_get_msb(frame->bits, 5);
+
+	return frame->count == 5 + (known ? known : 32) + 8;
+}
+
+static bool in_init(struct sim_tag *tag, const struct sim_frame *frame)
+{
+	if (set_cc(tag, frame))
+		return true;
+	if (tag->spec.quirks.drops_out_on_unknown && !is_read_id_or_select(frame))
+		return false;
+
+	(void)sim_paged_in_init(tag, &rules, frame);
+	return true;
+}
+
 static bool dispatch(struct sim_tag *tag, const struct sim_frame *frame)
 {
 	switch (tag->session.state) {
 	case SIM_READY:
 		return set_cc(tag, frame);
 	case SIM_INIT:
-		if (!set_cc(tag, frame))
-			(void)sim_paged_in_init(tag, &rules, frame);
-		return true;
+		return in_init(tag, frame);
 	case SIM_SELECTED:
 		return when_selected(tag, frame);
 	case SIM_AWAITS_NONCE:

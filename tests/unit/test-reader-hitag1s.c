@@ -158,6 +158,28 @@ START_TEST(freezing_the_configuration_needs_consent)
 }
 END_TEST
 
+START_TEST(consent_is_needed_whichever_family_the_caller_expected)
+{
+	bool hitag1 = _i;
+	uint32_t frozen;
+
+	tag = rig_add_fresh(&rig, hitag1 ? HITAG_TYPE_HITAG1 : HITAG_TYPE_S2048, UID);
+	if (hitag1) {
+		/* HITAG S's standard request. Its longer wait is left to a HITAG 1's caller. */
+		must(request(0));
+		must(link_idle(rig.link, true, link_now_ns(rig.link) + 2 * NSEC_PER_MSEC));
+		must(hitag1s_select(rig.link, UID, values));
+	} else {
+		select_afresh(HITAG_S_VARIANTS);
+	}
+	frozen = values[0] ^ (hitag1 ? 0x00100000 : 0x00020000);
+	ck_assert_int_eq(hitag1s_write(rig.link, 0, 1, &frozen), -EPERM);
+	/* A chip may ignore the two address bits that must be 0. */
+	ck_assert_int_eq(hitag1s_write(rig.link, 0, 65, &frozen), -EPERM);
+	ck_assert_uint_eq(page_of(tag, 1), values[0]);
+}
+END_TEST
+
 START_TEST(select_quiet_silences_one_hitag_s)
 {
 	rig_add_fresh(&rig, HITAG_TYPE_S256, UID);
@@ -275,6 +297,7 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, pages_and_blocks_are_written_and_read, 0, VARIANTS);
 	tcase_add_loop_test(tests, halt_lasts_until_a_reset, 0, VARIANTS);
 	tcase_add_loop_test(tests, freezing_the_configuration_needs_consent, 0, VARIANTS);
+	tcase_add_loop_test(tests, consent_is_needed_whichever_family_the_caller_expected, 0, 2);
 	tcase_add_loop_test(tests, select_quiet_silences_one_hitag_s, 0, HITAG_S_VARIANTS);
 	tcase_add_loop_test(tests, challenge_opens_a_hitag_s, 0, HITAG_S_VARIANTS);
 	tcase_add_test(tests, nonces_differ_unless_a_test_supplies_them);

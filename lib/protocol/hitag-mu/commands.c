@@ -12,9 +12,11 @@
 /* The data follow the error flag. */
 #define DATA_OFFSET 1
 
+/* How many blocks a tag programs before it answers. */
 enum work {
 	ANSWERS_AT_ONCE,
 	PROGRAMS_FIRST,
+	PROGRAMS_FRAME_FIRST = MU_TALK_FIRST_BLOCKS,
 };
 
 static int exchange(struct hitag_link *link, struct bits *frame, enum work work,
@@ -29,8 +31,8 @@ static int exchange(struct hitag_link *link, struct bits *frame, enum work work,
 	int r;
 
 	mu_put_crc(frame);
-	if (work == PROGRAMS_FIRST)
-		command.most_delay_t0 = (unsigned int)(PROGRAMMING_NS / link->clock.t0_ns);
+	if (work != ANSWERS_AT_ONCE)
+		command.most_delay_t0 = work * (unsigned int)(PROGRAMMING_NS / link->clock.t0_ns);
 
 	r = link_exchange(link, &command);
 	if (r < 0)
@@ -198,7 +200,7 @@ int hitag_mu_write_iso11785(struct hitag_link *link, const uint32_t *blocks, boo
 	for (size_t i = 0; i < MU_TALK_FIRST_BLOCKS; i++)
 		bits_put_lsb(&frame, blocks[i], MU_BLOCK_BITS);
 
-	return exchange(link, &frame, PROGRAMS_FIRST, 0);
+	return exchange(link, &frame, PROGRAMS_FRAME_FIRST, 0);
 }
 
 int hitag_mu_get_system_information(struct hitag_link *link, uint64_t address, uint64_t *ret_uid,

@@ -10,6 +10,11 @@ static int identify(struct session *session)
 	return mu_identify(session->link, &session->tag);
 }
 
+static int read_block(struct session *session, unsigned int block, uint32_t *ret_value)
+{
+	return hitag_mu_read_blocks(session->link, session->tag.uid, block, 1, ret_value);
+}
+
 static int connect(struct session *session)
 {
 	uint32_t config;
@@ -19,8 +24,17 @@ static int connect(struct session *session)
 	if (r == -ETIME || is_fatal(r))
 		return r;
 
-	r = hitag_mu_read_blocks(session->link, session->tag.uid, MU_CONFIG_BLOCK, 1, &config);
-	/* No data sheet promises that this block can be read. The tag is there all the same. */
+	/* No data sheet promises that this block can be read, or that a refusal is spoken. */
+	r = read_block(session, MU_CONFIG_BLOCK, &config);
+	if (r == -ENODATA && !session->config_known) {
+		r = read_block(session, 0, &config);
+		if (r < 0)
+			return r;
+
+		r = read_block(session, MU_CONFIG_BLOCK, &config);
+		if (r == -ENODATA)
+			return 0;
+	}
 	if (r == -EREMOTEIO && answer_is_sure(session->link))
 		return 0;
 
@@ -29,9 +43,15 @@ static int connect(struct session *session)
 
 static int log_in(struct session *session, const struct credential *credential)
 {
-	return hitag_mu_login(session->link, session->tag.uid,
-			      INFERRED_MU_MANUFACTURER(session->tag.uid),
-			      (uint32_t)credential->value);
+	uint64_t uid = session->tag.uid;
+	uint32_t password = (uint32_t)credential->value;
+	int r = hitag_mu_login(session->link, uid, INFERRED_MU_MANUFACTURER(uid), password);
+
+	if ((r == -ENODATA || r == -EREMOTEIO) &&
+	    INFERRED_MU_MANUFACTURER(uid) != INFERRED_MU_NXP_MANUFACTURER)
+		r = hitag_mu_login(session->link, uid, INFERRED_MU_NXP_MANUFACTURER, password);
+
+	return r;
 }
 
 static int read_blocks(struct session *session, unsigned int page, unsigned int count, bool again,

@@ -12,7 +12,8 @@ int hitag1s_scan(struct census *census);
 int hitag1s_quiet_all(struct hitag_link *link);
 /*
  * Which of the two families the tag with this UID is of, after a request that both answer. Only
- * HITAG S knows SELECT_QUIET, and is left quiet; a HITAG 1 is left selected.
+ * HITAG S knows SELECT_QUIET, and is left quiet; a HITAG 1 is left selected. HITAG1S_FAMILIES
+ * if the tag could only be selected after a new request: a HITAG S that misheard does that too.
  */
 int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid);
 

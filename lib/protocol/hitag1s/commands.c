@@ -9,6 +9,9 @@
 #define HITAG1_HALT_PAGE   32
 #define HITAG_S_QUIET_PAGE 0
 
+/* The top two bits of an address must be 0, and a chip may not look at them. */
+#define ADDRESSED_PAGES 64
+
 #define TRANSFER_FLAGS (HITAG1S_BLOCK | HITAG1S_ENCRYPTED)
 
 int hitag1s_anticollision(struct hitag_link *link, uint32_t uid, unsigned int known_bits,
@@ -130,29 +133,35 @@ int hitag1s_read(struct hitag_link *link, unsigned int flags, unsigned int page,
 static int guard_config(const struct hitag_link *link, uint32_t new_config)
 {
 	const struct hitag1s_state *state = &link->hitag1s;
+	bool only_hitag_s =
+		state->family == HITAG_FAMILY_HITAG_S && state->mode != HITAG_MODE_STANDARD;
 	struct proposal proposal = {
-		.family = state->family,
+		.family = HITAG_FAMILY_HITAG_S,
 		.config_unknown = !state->selected,
 		.config = state->config,
 		.new_config = new_config,
 	};
+	int r = hazard_guard(link, &proposal);
 
-	return hazard_guard(link, &proposal);
+	/* Both families answer the other requests, whichever of them the caller had in mind. */
+	proposal.family = HITAG_FAMILY_HITAG1;
+	return r < 0 || only_hitag_s ? r : hazard_guard(link, &proposal);
 }
 
 int hitag1s_write(struct hitag_link *link, unsigned int flags, unsigned int page,
 		  const uint32_t *values)
 {
 	int count = pages_in_transfer(link, flags, page);
+	unsigned int first = page % ADDRESSED_PAGES;
 	bool reaches_config =
-		page <= HITAG1S_CONFIG_PAGE && (int)(HITAG1S_CONFIG_PAGE - page) < count;
+		first <= HITAG1S_CONFIG_PAGE && (int)(HITAG1S_CONFIG_PAGE - first) < count;
 	struct bits frame;
 	int r;
 
 	if (count < 0)
 		return count;
 	if (reaches_config) {
-		r = guard_config(link, values[HITAG1S_CONFIG_PAGE - page]);
+		r = guard_config(link, values[HITAG1S_CONFIG_PAGE - first]);
 		if (r < 0)
 			return r;
 		/* What the tag now holds is no longer what SELECT said. */

@@ -2,6 +2,9 @@
 #include "protocol/hitag1s/air.h"
 #include "protocol/hitag1s/frames.h"
 
+/* A HITAG S that mishears SELECT_QUIET drops out as a HITAG 1 may, but not this often. */
+#define DROP_OUTS_OF_A_HITAG1 4
+
 /* Brings every tag to the state in which it can be selected. */
 static int call_tags(struct session *session)
 {
@@ -47,15 +50,19 @@ int hitag1s_connect(struct session *session)
 
 int hitag1s_check_family(struct session *session)
 {
-	int r;
+	int r = (int)HITAG1S_FAMILIES;
 
 	session->connected = false;
-	r = call_tags(session);
-	if (r >= 0)
-		r = hitag1s_tell_apart(session->link, (uint32_t)session->tag.uid);
+	for (int i = 0; i < DROP_OUTS_OF_A_HITAG1 && r == (int)HITAG1S_FAMILIES; i++) {
+		r = call_tags(session);
+		if (r >= 0)
+			r = hitag1s_tell_apart(session->link, (uint32_t)session->tag.uid);
+	}
 	if (r < 0)
 		return r;
 
+	if (r == (int)HITAG1S_FAMILIES)
+		r = HITAG_FAMILY_HITAG1;
 	if (r == (int)session->family->id)
 		return 0;
 

@@ -64,8 +64,19 @@ static int check_page_0(struct hitag_link *link, uint32_t uid)
 	return page == uid ? 0 : -EBADMSG;
 }
 
+/* No data sheet says that a HITAG 1 can still be selected after a frame that it does not know. */
+static int select_after_new_request(struct hitag_link *link, uint32_t uid)
+{
+	struct hitag_collision heard;
+	uint32_t config;
+	int r = hitag1_set_cc(link, link->hitag1s.mode, &heard);
+
+	return r < 0 && r != -EBADMSG ? r : hitag1s_select(link, uid, &config);
+}
+
 int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid)
 {
+	unsigned int families = HITAG_FAMILY_HITAG1;
 	bool acknowledged = false;
 	uint32_t config;
 	int r;
@@ -86,11 +97,15 @@ int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid)
 	r = hitag1s_select(link, uid, &config);
 	if (r == -ENODATA && acknowledged)
 		return HITAG_FAMILY_HITAG_S;
+	if (r == -ENODATA && !link_heard_edges(link)) {
+		families = HITAG1S_FAMILIES;
+		r = select_after_new_request(link, uid);
+	}
 	if (r >= 0 && link->hitag1s.mode == HITAG_MODE_STANDARD &&
 	    link->answer.quality < FLAWLESS_QUALITY)
 		r = check_page_0(link, uid);
 
-	return r < 0 ? r : HITAG_FAMILY_HITAG1;
+	return r < 0 ? r : (int)families;
 }
 
 /* 1 if neither noise nor a talker can have made the last answer. */
@@ -113,6 +128,22 @@ static int halt(struct hitag_link *link)
 	int r = hitag1s_halt(link);
 
 	return is_fatal(r) ? r : 0;
+}
+
+static int suspect(void *userdata, uint64_t uid)
+{
+	struct scan *scan = userdata;
+	struct hitag_tag tag;
+	int r;
+
+	tag_init(&tag, HITAG_TYPE_S, on_air_order(uid));
+	tag.mode = scan->mode;
+	r = census_suspect(scan->census, &tag);
+	if (r < 0 || scan->mode == HITAG_MODE_FAST_ADVANCED)
+		return r;
+
+	tag.type = HITAG_TYPE_HITAG1;
+	return census_suspect(scan->census, &tag);
 }
 
 static int claim_known(struct scan *scan, struct hitag_tag *tag)
@@ -169,6 +200,11 @@ static int claim_unknown(struct scan *scan, struct hitag_tag *tag)
 	if (r < 0)
 		return r;
 
+	if (r == (int)HITAG1S_FAMILIES) {
+		r = suspect(scan, on_air_order(tag->uid));
+		return r < 0 ? r : halt(link);
+	}
+
 	hitag1 = r == HITAG_FAMILY_HITAG1;
 	if (hitag1) {
 		tag->type = HITAG_TYPE_HITAG1;
@@ -213,23 +249,6 @@ static int claim(void *userdata, uint64_t uid, const struct walk_reply *proof, d
 	return claim_unknown(scan, &tag);
 }
 
-static int suspect(void *userdata, uint64_t uid)
-{
-	struct scan *scan = userdata;
-	struct hitag_tag tag;
-	int r;
-
-	tag_init(&tag, HITAG_TYPE_S, on_air_order(uid));
-	tag.mode = scan->mode;
-	r = census_suspect(scan->census, &tag);
-	if (r < 0 || scan->mode == HITAG_MODE_FAST_ADVANCED)
-		return r;
-
-	tag.type = HITAG_TYPE_HITAG1;
-	return census_suspect(scan->census, &tag);
-}
-
-/* Every tag of both families answers the standard request, so its silence saves the others. */
 /* Every tag of both families answers the standard request, so its silence saves the others. */
 static int probe(struct hitag_link *link)
 {
