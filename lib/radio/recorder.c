@@ -3,7 +3,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
 
 /* Finer than any front-end, and coarse enough for viewers that keep a sample for every step. */
 #define STEP_NS NSEC_PER_USEC
@@ -38,15 +37,28 @@ static void check(struct recorder *recorder, int result)
 		recorder->error = errno > 0 ? -errno : -EIO;
 }
 
+/* Not printf(), which on a slow CPU takes longer for an answer than a tag's least wait lasts. */
+static void write_line(struct recorder *recorder, const char *line, size_t length)
+{
+	check(recorder, fwrite_unlocked(line, 1, length, recorder->file) == length ? 0 : -1);
+}
+
 static void write_time(struct recorder *recorder, uint64_t time_ns)
 {
 	uint64_t step =
 		(MAX(time_ns, recorder->origin_ns) - recorder->origin_ns + STEP_NS / 2) / STEP_NS;
+	char line[sizeof("#18446744073709551615\n")];
+	char *first = line + sizeof(line);
 
-	if (step > recorder->step) {
-		recorder->step = step;
-		check(recorder, fprintf(recorder->file, "#%" PRIu64 "\n", step));
-	}
+	if (step <= recorder->step)
+		return;
+
+	recorder->step = step;
+	*--first = '\n';
+	for (; step > 0; step /= 10)
+		*--first = (char)('0' + step % 10);
+	*--first = '#';
+	write_line(recorder, first, (size_t)(line + sizeof(line) - first));
 }
 
 static void write_level(struct recorder *recorder, uint64_t time_ns, enum edge_line line,
@@ -57,7 +69,8 @@ static void write_level(struct recorder *recorder, uint64_t time_ns, enum edge_l
 
 	recorder->level[line] = level;
 	write_time(recorder, time_ns);
-	check(recorder, fprintf(recorder->file, "%d%c\n", level, line == EDGE_FIELD ? '!' : '"'));
+	write_line(recorder,
+		   (const char[]){ level ? '1' : '0', line == EDGE_FIELD ? '!' : '"', '\n' }, 3);
 }
 
 /* The field may have been on before the recording began; its first edge tells. */
