@@ -248,8 +248,7 @@ static bool execute(struct sim_tag *tag, const struct sim_frame *frame,
 		return tag->session.logged_in;
 	case SIM_MU_WRITE_ISO11785:
 	case SIM_MU_WRITE_AND_LOCK_ISO11785:
-		/* Inferred: "must be completed by a reset" means that it hears nothing until one.
-		 */
+		/* Inferred from "must be completed by a reset": it is deaf until one. */
 		tag->session.state = SIM_AWAITS_RESET;
 		return write_blocks(tag, frame, 0, TALK_FIRST_PAGES, parameters,
 				    request->command == SIM_MU_WRITE_AND_LOCK_ISO11785);

@@ -28,8 +28,7 @@ struct campaign {
 	/* Each operation is in one of these three. */
 	struct campaign_tally steady[CAMPAIGN_LEVELS][CAMPAIGN_OPERATIONS];
 	struct campaign_tally pulled;
-	/* Another tag talks over it or shares its family's lack of anticollision, or it is locked.
-	 */
+	/* It is locked, talked over, or one of two that have no anticollision. */
 	struct campaign_tally hindered;
 	unsigned long wrong_scenes;
 	/*

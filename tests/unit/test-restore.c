@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* A tag pulled away at any point of a restore stays reachable, and a second run finishes the job.
- */
+/* A tag pulled away during a restore stays reachable, and a second run finishes the job. */
 #include "harness.h"
 #include "trial.h"
 
