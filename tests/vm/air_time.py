@@ -51,7 +51,7 @@ def main() -> int:
                        frontend, field(*tags))
         for verb, fields in JOBS.values() for frontend in machine.FRONTENDS for tags in fields]))
 
-    print(f"Air time in the VM, in ms (simulated). Target: {TARGET} x, once the chip has started.")
+    print(f"Air time in the VM, in ms (simulated). Target: {TARGET} x, with the start-up.")
     print(f"{'job':22}{'front-end':13}{'simulator':>10}{'driver':>9}{'ratio':>7}"
           f"{'start-up':>10}{'with it':>9}")
     for job, (verb, fields) in JOBS.items():
@@ -67,7 +67,8 @@ def main() -> int:
                 start += times[1] / len(fields)
             ratio = (whole - start) / ideal
             print(f"{job:22}{frontend:13}{ideal:10.1f}{whole - start:9.1f}{ratio:7.3f}"
-                  f"{start:10.1f}{whole / ideal:9.3f}{'  MISSED' if ratio > TARGET else ''}")
+                  f"{start:10.1f}{whole / ideal:9.3f}"
+                  f"{'  MISSED' if whole / ideal > TARGET else ''}")
     return 0
 
 
