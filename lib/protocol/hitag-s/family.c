@@ -68,7 +68,7 @@ static int is_alone(struct session *session)
 	r = hitag1s_halt(session->link);
 	session->connected = false;
 	if (!is_fatal(r))
-		r = hitag_s_uid_request(session->link, session->mode, &heard);
+		r = hitag_s_uid_request(session->link, HITAG_MODE_STANDARD, &heard);
 
 	return is_fatal(r) ? r : r == -ENODATA;
 }
