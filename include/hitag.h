@@ -131,8 +131,7 @@ int hitag_animal_set(uint64_t *code, enum hitag_animal_field field, uint64_t val
 
 /* Tags */
 
-/* What was learnt of a tag when it was found. It stays valid after the tag or the reader is gone.
- */
+/* What was learnt of a tag when it was found. It outlives the tag and the reader. */
 struct hitag_tag;
 
 /* NULL when out of memory. */

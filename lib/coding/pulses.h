@@ -11,9 +11,6 @@
 /* How far any of them may be off. */
 #define PULSE_LEEWAY_T0 2
 
-/* The most pulses that a frame of so many bits takes. */
-#define PULSES_FOR(bit_count) (2 * ((bit_count) + 2) + 1)
-
 /*
  * Writes the durations off, on, ... off, and returns their count. @start_of_frame puts HITAG µ's
  * zero and code violation in front. A frame of no bits is one gap.

@@ -12,8 +12,7 @@ static inline bool bit_is_sure(const struct answer *answer, size_t index)
 	return answer->margin[index] >= MARGIN_SAFE && !answer->collided[index];
 }
 
-/* Whether the last answer is past doubt by itself: every bit, or all that its CRC cannot vouch for.
- */
+/* Whether the last answer is past doubt: every bit, or all that its CRC cannot vouch for. */
 bool answer_is_sure(const struct hitag_link *link);
 /* Whether the last answer came through so much jitter or noise that a talker's clock would hide. */
 bool answer_is_rough(const struct hitag_link *link);

@@ -27,8 +27,7 @@
 
 /* CON1 of a HITAG S that emits FDX-B: biphase, 4 kbit/s, pages 4 to 7. */
 #define INFERRED_HITAG_S_FDXB_CON1 0x48U
-/* AC SEQUENCE and READ_ID cannot name all 32 bits; two UIDs that differ in the last are selected.
- */
+/* AC SEQUENCE and READ_ID cannot name all 32 bits; SELECT settles the last one. */
 #define INFERRED_HITAG1S_MOST_KNOWN_BITS 31
 /* HITAG 1's key information is a whole byte, and its nonce and logdata frames have no CRC. */
 #define INFERRED_HITAG1_KEY_INFORMATION(key_set) ((key_set) == HITAG1_KEY_B ? 2U : 0U)

@@ -222,8 +222,7 @@ static void plan_listening(struct hitag_link *link, const struct link_command *c
 	exchange->blank_ns = (uint32_t)tag_clock_at_most(clock, blank_t0);
 	exchange->first_edge_ns = (uint32_t)tag_clock_at_least(clock, latest_t0 + bit_t0);
 	exchange->listen_ns = (uint32_t)tag_clock_at_least(clock, latest_t0 + length_t0);
-	/* Longer than from a stray edge to the answer, and than colliding answers leave the line
-	 * flat. */
+	/* Longer than from a stray edge to the answer, or than a collision's flat line. */
 	exchange->silence_ns = MAX(exchange->first_edge_ns - exchange->blank_ns,
 				   (uint32_t)tag_clock_at_least(clock, SILENCE_T0));
 
@@ -275,8 +274,7 @@ static void learn_from_answer(struct hitag_link *link, const struct link_command
 		return;
 
 	tag_clock_learn(&link->clock, answer->t0_ns, answer->end_ns);
-	/* Manchester start bits are too easily read from the wrong one on, to learn the lag from.
-	 */
+	/* Manchester start bits are too easily misplaced to learn the lag from. */
 	if (!link->clock.locked || command->shape.parts[0].coding != CODING_ANTICOLLISION)
 		return;
 
@@ -303,8 +301,7 @@ static int receive(struct hitag_link *link, const struct link_command *command, 
 	link->timing.latest_ns += sent_ns;
 	link->timing.end_ns = link->heard.end_ns;
 
-	/* Colliding answers can look like silence half way, so only a whole one ends the wait
-	 * early. */
+	/* A collision can look like silence, so only a whole answer ends the wait early. */
 	link->wait_ns = tag_clock_at_least(&link->clock, command->wait_t0 + WAIT_GUARD_T0);
 	if (link_heard_edges(link))
 		link->ready_ns = MAX(link->ready_ns, sent_ns + listen_ns + link->wait_ns);

@@ -114,8 +114,7 @@ void transcript_annotate(struct transcript *transcript, struct turn *turn)
 	transcript->turn = turn;
 	transcript->understood = transcript->garbled = false;
 
-	/* The same bits mean different things to different families; the last to talk goes first.
-	 */
+	/* Families read the same bits differently; the last to talk goes first. */
 	for (size_t i = 0; i < count; i++) {
 		size_t index = (transcript->last_family + i) % count;
 		enum claim claim = ask_family(transcript, index);

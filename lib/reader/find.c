@@ -82,7 +82,7 @@ static int pick(const struct census *census, const char *id, struct hitag_tag *r
 
 	return error_set(error, -ENODATA, "no tag %s%sis in the field%s", id ? id : "",
 			 id ? " " : "",
-			 found->incomplete ? ", but something that cannot be read" : "");
+			 found->incomplete ? ", but something was heard that cannot be read" : "");
 }
 
 static int identify(struct hitag_reader *reader, const struct hitag_request *request,

@@ -19,6 +19,5 @@ struct hitag_pages {
 	const char *hazard;
 };
 
-/* Adds what the session knows: the configuration, and which pages are secret. Hides those if asked.
- */
+/* Adds the configuration and which pages are secret, and hides those if asked. */
 void pages_finish(struct hitag_pages *pages, const struct session *session);

@@ -125,8 +125,7 @@ static bool will_hold_new_value(const struct page *page)
 	       page->state == HITAG_PAGE_UNCHANGED;
 }
 
-/* 1 if the caller has the secret that the tag will hold: gave it, wrote it, or it is the factory's.
- */
+/* 1 if the caller gave or wrote the secret that the tag will hold, or it is the factory's. */
 static int holds_secret(struct change *change, enum hitag_secret kind)
 {
 	struct session *session = &change->session;

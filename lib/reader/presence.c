@@ -74,8 +74,7 @@ static bool is_talker(const struct hitag_tag *tag)
 	return tag_family(tag) & TALK_FIRST_FAMILIES;
 }
 
-/* The same tag, or else one that is the same tag seen another way: as a HITAG, or by its emission.
- */
+/* The same tag, or else the same seen another way: as a HITAG, or by its emission. */
 static struct hitag_tag *find_present(struct hitag_presence *presence, const struct hitag_tag *tag)
 {
 	struct hitag_tag *present = tag_list_find(&presence->tags, tag_family(tag), tag->uid);
@@ -123,8 +122,7 @@ int hitag_presence_add(struct hitag_presence *presence, const struct hitag_tag *
 	struct hitag_tag *present = find_present(presence, tag);
 	int r;
 
-	/* A talker that turns out to be a HITAG gets its UID for an ID, and so is another object.
-	 */
+	/* A talker that proves to be a HITAG goes by its UID, so is another object. */
 	if (present && is_talker(present) && !is_talker(tag))
 		leave(presence, (size_t)(TAKE_PTR(present) - presence->tags.tags));
 
@@ -171,8 +169,7 @@ static void note_misses(struct hitag_presence *presence, uint64_t began_ns, uint
 	for (size_t i = presence->tags.count; i-- > 0;) {
 		struct watch *watch = &presence->watches[i];
 
-		/* However long a poll takes, one miss alone is no departure unless that is asked
-		 * for. */
+		/* However long a poll takes, one miss is no departure unless asked for. */
 		if (watch->state == AWAITED)
 			*watch = (struct watch){ MISSED, began_ns };
 		if (watch->state != MISSED || now_ns - watch->missed_since_ns < presence->hold_ns)

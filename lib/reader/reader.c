@@ -5,13 +5,14 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/spec.h"
+#include "format/text.h"
 #include "protocol/listen.h"
 #include "radio/device.h"
 #include "radio/recorder.h"
 #include "sim/sim.h"
 
-#define SIMULATOR_PREFIX "sim:"
-#define NOISE_LISTEN_T0	 6250
+#define NOISE_LISTEN_T0 6250
 
 static const char *const gauge_names[] = {
 	[HITAG_GAUGE_EXCHANGES] = "exchanges",
@@ -47,12 +48,16 @@ int reader_new(struct radio *radio, struct hitag_reader **ret_reader)
 
 int hitag_reader_open(const char *spec, struct hitag_reader **ret_reader, struct hitag_error *error)
 {
-	size_t prefix_length = strlen(SIMULATOR_PREFIX);
 	struct radio *radio;
 	int r;
 
-	if (strncmp(spec, SIMULATOR_PREFIX, prefix_length) == 0)
-		r = sim_radio_open(spec + prefix_length, &radio, error);
+	if (strcmp(spec, SIMULATOR_PREFIX) == 0)
+		return error_set(error, -EINVAL, "%s needs a field file after it", spec);
+
+	if (spec_is_simulated(spec))
+		r = sim_radio_open(spec + strlen(SIMULATOR_PREFIX), &radio, error);
+	else if (path_has_suffix(spec, ".json"))
+		r = error_set(error, -EINVAL, "%s: to simulate it, write sim: before it", spec);
 	else
 		r = device_radio_open(spec, &radio, error);
 	if (r < 0)
@@ -213,8 +218,7 @@ int hitag_reader_measure(struct hitag_reader *reader, struct hitag_error *error)
 	const struct radio_result *heard = &link->heard;
 	int r;
 
-	/* This silences the tags that can be silenced, and learns the carrier from any that
-	 * answers. */
+	/* This silences the tags that allow it, and learns the carrier from any answer. */
 	r = wake_tags(link, WAKE_START_AUTH);
 	if (!is_fatal(r))
 		r = link_listen(link, NOISE_LISTEN_T0, NOISE_LISTEN_T0);

@@ -83,8 +83,7 @@ static int scan_stage(struct census *census, enum scan_stage stage)
 	return result;
 }
 
-/* Talkers that came in at different times follow no one clock, and only a reset ends their babble.
- */
+/* Talkers that came at different times share no clock; only a reset ends their babble. */
 static int wake_and_scan(struct census *census, enum scan_stage stage, enum wake how)
 {
 	unsigned int fruitless = 0;

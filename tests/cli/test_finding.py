@@ -134,6 +134,11 @@ def test_a_mistyped_key_is_not_repeated(on):
         assert "0123456789AB" not in complaint(on(S256)(*slip, status=2))
 
 
+def test_a_field_file_without_its_prefix(hitagctl):
+    assert "sim:" in complaint(hitagctl("--device", "field.json", "list", status=2))
+    assert "field file" in complaint(hitagctl("--device", "sim:", "list", status=2))
+
+
 def test_several_readers(bus, hitagd, hitagctl, field):
     hitagd(field(S256), field(), field(S2048))
     at = "--bus", bus.address, "--json"

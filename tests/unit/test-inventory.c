@@ -290,6 +290,19 @@ START_TEST(what_cannot_be_told_apart_is_admitted)
 }
 END_TEST
 
+START_TEST(two_hitag2_are_several_whatever_their_uids)
+{
+	rig_open(&rig, (uint64_t)_i, NULL);
+	crowd_add(&rig, &(struct crowd){ .type = HITAG_TYPE_HITAG2, .count = 2 });
+	ck_assert_int_eq(find(0, NULL), -ENOTUNIQ);
+
+	rig_open(&rig, 1, NULL);
+	rig_add_fresh(&rig, HITAG_TYPE_HITAG2, 0xbc3b8810);
+	rig_add_fresh(&rig, HITAG_TYPE_HITAG2, 0xbc3b8810 ^ 1U << _i);
+	ck_assert_int_eq(find(0, NULL), -ENOTUNIQ);
+}
+END_TEST
+
 START_TEST(reading_the_only_tag_notices_a_masked_one)
 {
 	struct hitag_pages *pages;
@@ -343,6 +356,7 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, a_hitag_s_is_switched_back_from_every_way_of_talking, 0, 32);
 	tcase_add_loop_test(tests, slower_modes_find_and_read_what_the_fast_one_cannot, 0, 3);
 	tcase_add_loop_test(tests, what_cannot_be_told_apart_is_admitted, 0, 2);
+	tcase_add_loop_test(tests, two_hitag2_are_several_whatever_their_uids, 0, 32);
 	tcase_add_test(tests, reading_the_only_tag_notices_a_masked_one);
 	tcase_add_test(tests, air_time_stays_within_its_targets);
 }

@@ -209,8 +209,7 @@ static enum claim annotate_select_quiet(struct transcript *transcript, struct di
 		return CLAIM_UNHEARD;
 	}
 
-	/* Readers try UIDs that they have only guessed, and noise can pass for so short an answer.
-	 */
+	/* Readers try guessed UIDs, and noise can pass for so short an answer. */
 	sure = transcript->turn->alone || tag->id_certainty >= CERTAINTY_SEEN ||
 	       (dialogue->mode != HITAG_MODE_STANDARD && transcript->answer.quality >= 92);
 	sighting_note(tag, sure ? CERTAINTY_PROVEN : CERTAINTY_NONE, HITAG_TYPE_S, CERTAINTY_SEEN);

@@ -286,8 +286,7 @@ int hitag1s_scan(struct census *census)
 	if (r != SCAN_MUDDLED)
 		return r;
 
-	/* Each slower mode finds the tags that do not know the faster one, or are too weak for it.
-	 */
+	/* A slower mode finds the tags that lack the faster one, or are too weak for it. */
 	for (int mode = (int)MIN(fastest, HITAG_MODE_ADVANCED); mode >= HITAG_MODE_STANDARD;
 	     mode--) {
 		scan.mode = (enum hitag_mode)mode;

@@ -10,6 +10,8 @@
 #define SENDER_READINGS	     3
 #define CLEAN_UIDS	     3
 #define MOST_REPEATED_DOUBTS 2
+/* More than two collided bits take a UID below this quality; coming late does not. */
+#define UNSPOILT_QUALITY 95
 
 /* A tag that is in a session already only ends it. */
 static int start_auth_again(struct hitag_link *link, uint32_t *ret_uid)
@@ -19,8 +21,7 @@ static int start_auth_again(struct hitag_link *link, uint32_t *ret_uid)
 	return r == -ENODATA ? hitag2_start_auth(link, ret_uid) : r;
 }
 
-/* From a reset on. HITAG S tags answer the same five bits, and are quieted if they get in the way.
- */
+/* From a reset on. HITAG S tags answer the same five bits, and are quieted if in the way. */
 static int start_afresh(struct hitag_link *link, enum wake wake, uint32_t *ret_uid)
 {
 	int failure;
@@ -58,8 +59,7 @@ static int add_tag(struct census *census, uint32_t uid, uint8_t quality)
 	return r < 0 ? r : SCAN_CLEAR;
 }
 
-/* Whether what answered START_AUTH keeps silent where a HITAG 2 must, unlike a HITAG S or a talker.
- */
+/* Whether what answered keeps silent where a HITAG 2 must, unlike a HITAG S or a talker. */
 static int is_hitag2(struct hitag_link *link)
 {
 	struct hitag_collision heard;
@@ -78,7 +78,34 @@ struct scan {
 	struct census *census;
 	bool hitag_s_is_quiet;
 	struct consensus votes;
+	uint32_t doubted; /* in the last UID that was not believed */
 };
+
+/* Noise spoils other bits each time; a second tag spoils those in which its UID differs. */
+static uint32_t doubted_bits(const struct hitag_link *link)
+{
+	const struct answer *answer = &link->answer;
+	uint32_t doubted = 0;
+
+	for (size_t i = 0; i < HITAG2_PAGE_BITS; i++)
+		doubted = doubted << 1 | (i >= answer->bits.count || !bit_is_sure(answer, i));
+
+	return doubted;
+}
+
+/* Colliding bits can also pass for a flat line in the other polarity, or for an early end. */
+static bool is_spoilt_as_before(struct scan *scan)
+{
+	const struct hitag_link *link = scan->census->link;
+	uint32_t doubted = doubted_bits(link), before = scan->doubted;
+
+	scan->doubted = doubted;
+	if (doubted != before || doubted == 0 || doubted == UINT32_MAX || link->answer.runs_on)
+		return false;
+
+	return __builtin_popcount(doubted) <= 2 || link->answer.quality < UNSPOILT_QUALITY ||
+	       link->answer.bits.count < HITAG2_PAGE_BITS;
+}
 
 /* 1 once the UID can be believed. */
 static int read_uid(struct scan *scan, uint32_t *ret_uid, uint8_t *ret_quality)
@@ -128,7 +155,8 @@ static int scan(struct census *census)
 			return SCAN_CLEAR;
 
 		heard |= r == 0;
-		collisions += r == -ENOTUNIQ;
+		collisions +=
+			r == -ENOTUNIQ || ((r == 0 || r == -EBADMSG) && is_spoilt_as_before(&scan));
 		if (r == -EBADMSG || r == -ENOTUNIQ)
 			r = listen_hears_talker(census->link);
 		if (r > 0 || is_fatal(r))
@@ -139,17 +167,6 @@ static int scan(struct census *census)
 	return SCAN_MUDDLED;
 }
 
-static uint32_t doubted_bits(const struct hitag_link *link)
-{
-	uint32_t doubted = 0;
-
-	for (size_t i = 0; i < HITAG2_PAGE_BITS; i++)
-		doubted = doubted << 1 | !bit_is_sure(&link->answer, i);
-
-	return doubted;
-}
-
-/* Noise spoils other bits each time; a second tag spoils those in which its UID differs. */
 static int check_alone(struct session *session)
 {
 	uint32_t doubted = doubted_bits(session->link);
