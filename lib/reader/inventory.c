@@ -11,8 +11,9 @@
 #include "reader/sweep.h"
 
 /* On a noisy channel most suspects are wrong guesses, each of which takes this many resets. */
-#define SUSPECT_PATIENCE 3
-#define STEADY_QUALITY	 99
+#define SUSPECT_PATIENCE   3
+#define STRANGERS_PER_POLL 1
+#define STEADY_QUALITY	   99
 
 static unsigned int all_families(void)
 {
@@ -100,6 +101,30 @@ static int identify(struct census *census, const struct hitag_tag *tag, bool sus
 	return census_add(census, &session.tag);
 }
 
+/* The last ones first, as a walk goes from wrong guesses to the right one. */
+static int clear_up_suspects(struct census *census)
+{
+	unsigned int strangers = 0;
+	int r = 0;
+
+	for (size_t i = census->suspects.count; i-- > 0 && r >= 0;) {
+		const struct hitag_tag *suspect = &census->suspects.tags[i];
+
+		if (!(tag_family(suspect) & census->families) ||
+		    tag_list_find(&census->found, family_set(), suspect->uid))
+			continue;
+		/* The next poll finds a new tag sooner than a long search among guesses does. */
+		if (census->on_found &&
+		    !tag_list_find(census->known, tag_family(suspect), suspect->uid) &&
+		    ++strangers > STRANGERS_PER_POLL)
+			continue;
+
+		r = identify(census, suspect, true);
+	}
+
+	return r;
+}
+
 static int identify_rest(struct census *census)
 {
 	int r = 0;
@@ -112,15 +137,7 @@ static int identify_rest(struct census *census)
 			r = identify(census, &tag, false);
 	}
 
-	for (size_t i = 0; i < census->suspects.count && r >= 0; i++) {
-		const struct hitag_tag *suspect = &census->suspects.tags[i];
-
-		if (tag_family(suspect) & census->families &&
-		    !tag_list_find(&census->found, family_set(), suspect->uid))
-			r = identify(census, suspect, true);
-	}
-
-	return r;
+	return r < 0 ? r : clear_up_suspects(census);
 }
 
 /* Tags that may talk first, but whose memory was closed to the scan. */
@@ -223,6 +240,8 @@ static int listen_to_closed_tag(struct census *census, struct talkers *talkers)
 		r = hear_and_silence(census, tag, &again);
 		if (r == -ENODATA || (r == SCAN_CLEAR && again.id.code != talkers->reading.id.code))
 			return 0;
+		if (r == SCAN_CLEAR)
+			talkers->reading.quality = MAX(talkers->reading.quality, again.quality);
 	}
 	if (r == -ENODATA)
 		tag->emission = EMISSION_NONE;
