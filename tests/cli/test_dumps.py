@@ -79,7 +79,8 @@ def test_a_restore_that_is_broken_off_can_be_finished(on, tag, family):
             late_enough = middle
 
     seen = set()
-    for leave_ms in range(too_soon, 0, -20):
+    # A login takes a little more or less time by its nonce, so keep clear of the boundary.
+    for leave_ms in range(too_soon - 10, 0, -20):
         run, result = pull(leave_ms)
         assert result.returncode in (1, 3), complaint(result)
         outcome = set(states(result).values()) if result.stdout else set()

@@ -95,7 +95,7 @@ def test_json_keys(hitagctl, field, released):
 
     present = set()
     for path, words in runs:
-        source = [path] if words == "decode" else ["--device", f"sim:{path}"]
+        source = [str(path)] if words == "decode" else ["--device", f"sim:{path}"]
         for line in hitagctl("--json", *words.split(), *source, status=None).stdout.splitlines():
             present.update(shape(words.split()[0], json.loads(line)))
     assert not lost("json-keys", sorted(present), released)
