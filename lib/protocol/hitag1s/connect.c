@@ -3,6 +3,7 @@
 #include "protocol/hitag1s/frames.h"
 
 /* A HITAG S that mishears SELECT_QUIET drops out as a HITAG 1 may, but not this often. */
+#define STAGGER_NS	      (29 * NSEC_PER_MSEC)
 #define DROP_OUTS_OF_A_HITAG1 4
 
 /* Brings every tag to the state in which it can be selected. */
@@ -54,6 +55,9 @@ int hitag1s_check_family(struct session *session)
 
 	session->connected = false;
 	for (int i = 0; i < DROP_OUTS_OF_A_HITAG1 && r == (int)HITAG1S_FAMILIES; i++) {
+		/* At uneven times, or a HITAG S that fades in rhythm would drop out each time too.
+		 */
+		session->link->ready_ns += (uint64_t)i * STAGGER_NS;
 		r = call_tags(session);
 		if (r >= 0)
 			r = hitag1s_tell_apart(session->link, (uint32_t)session->tag.uid);
