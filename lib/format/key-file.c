@@ -150,7 +150,8 @@ void key_table_fill(const struct key_table *table, const char *scope, struct sec
 static int take_setting(void *userdata, const char *section, const char *name, const char *value,
 			struct hitag_error *error)
 {
-	int kind = secret_from_name(name);
+	int named = secret_from_name(name);
+	enum hitag_secret kind = (enum hitag_secret)named;
 	struct hitag_error cause;
 	struct key_entry *entry;
 	int r;
@@ -160,7 +161,7 @@ static int take_setting(void *userdata, const char *section, const char *name, c
 			       0 :
 			       error_set(error, -EINVAL, "this release reads only version %s",
 					 KEY_FILE_VERSION);
-	if (kind < 0)
+	if (named < 0)
 		return error_set(error, -EINVAL, "expected key, password or tag-password");
 
 	r = find_or_add(userdata, section, &entry, error);

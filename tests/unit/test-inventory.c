@@ -296,6 +296,7 @@ START_TEST(two_hitag2_are_several_whatever_their_uids)
 	crowd_add(&rig, &(struct crowd){ .type = HITAG_TYPE_HITAG2, .count = 2 });
 	ck_assert_int_eq(find(0, NULL), -ENOTUNIQ);
 
+	rig_close(&rig);
 	rig_open(&rig, 1, NULL);
 	rig_add_fresh(&rig, HITAG_TYPE_HITAG2, 0xbc3b8810);
 	rig_add_fresh(&rig, HITAG_TYPE_HITAG2, 0xbc3b8810 ^ 1U << _i);
