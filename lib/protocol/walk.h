@@ -12,7 +12,7 @@
 
 struct walk_reply {
 	struct hitag_collision bits;
-	int status; /* 0, or an air trouble */
+	int status;  /* 0, or an air trouble */
 	bool proven; /* one tag answered, with a CRC */
 	bool runs_on;
 	uint8_t quality;
