@@ -15,7 +15,7 @@
 
 /* An interrupt for each period would be too much, so the clock is polled in short windows. */
 #define CLOCK_WINDOW_NS		110000
-#define CLOCK_WINDOWS		16
+#define CLOCK_WINDOWS		64
 
 static struct em4095 *to_em4095(struct lfafe_frontend *fe)
 {
