@@ -12,8 +12,11 @@
 #define LFAFE_MIN_CARRIER_HZ		100000
 #define LFAFE_MAX_CARRIER_HZ		150000
 
-/* Starting a front-end powers the tags, so the first pulse after that is this long at least. */
-#define LFAFE_START_RESET_NS		(10 * NSEC_PER_MSEC)
+/*
+ * Starting a front-end powers the tags, so the first pulse after that resets them: it lasts 10 ms
+ * at least, even if both of its edges are a little off.
+ */
+#define LFAFE_START_RESET_NS		(10 * NSEC_PER_MSEC + 10 * NSEC_PER_USEC)
 
 struct lfafe;
 struct lfafe_frontend;

@@ -13,8 +13,6 @@
 #define CALIBRATION_MS		1000
 /* A reader sees the edges of a long exchange this soon. */
 #define STREAM_MS		50
-/* More than either edge of a pulse is off. */
-#define EDGE_ERROR_NS		10000
 
 bool lfafe_queue_has_room(struct lfafe *afe)
 {
@@ -152,9 +150,9 @@ static int lfafe_power_up(struct lfafe *afe, struct lfafe_job *job)
 	}
 	afe->calibrated = ktime_get();
 
-	/* The caller counts on tags that have been without a field, for no less than this. */
+	/* The caller counts on tags that have been without a field. */
 	if (job->request.pulse_count)
-		job->pulses[0] = max_t(u32, job->pulses[0], LFAFE_START_RESET_NS + EDGE_ERROR_NS);
+		job->pulses[0] = max_t(u32, job->pulses[0], LFAFE_START_RESET_NS);
 	return 0;
 }
 
