@@ -2,7 +2,7 @@
 /* The one judge of whether a change needs consent. */
 #pragma once
 
-#include "protocol/link.h"
+#include "link/link.h"
 
 struct proposal {
 	enum hitag_family family;

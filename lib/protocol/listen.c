@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "protocol/listen.h"
 
-#include "protocol/consensus.h"
+#include "link/consensus.h"
 
 /* Twelve bits at the slowest rate. */
 #define GLANCE_T0	   768

@@ -2,7 +2,7 @@
 /* Listening to tags that talk first. */
 #pragma once
 
-#include "protocol/link.h"
+#include "link/link.h"
 #include "protocol/talk-first.h"
 
 #define TALK_FIRST_FAMILIES ((unsigned int)(HITAG_FAMILY_FDX_B | HITAG_FAMILY_EM4100))

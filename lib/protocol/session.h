@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "protocol/consensus.h"
+#include "link/consensus.h"
 #include "protocol/keyring.h"
 
 /* The most pages that one read gives. */

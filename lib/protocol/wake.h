@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "protocol/link.h"
+#include "link/link.h"
 
 enum wake {
 	WAKE_DIRECT,	 /* the caller's next command falls in the window */

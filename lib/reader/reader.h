@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #pragma once
 
-#include "protocol/link.h"
+#include "link/link.h"
 #include "protocol/tag.h"
 
 struct hitag_reader {

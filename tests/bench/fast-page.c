@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* One READ PAGE at 8 kbit/s from the simulator, with late edges and no second try. */
 #include "../unit/rig.h"
-#include "protocol/consensus.h"
+#include "link/consensus.h"
 
 #define READS	  10000
 #define UID	  0x21a5b473

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* The requests of HITAG µ that many tags answer at once. */
-#include "protocol/consensus.h"
+#include "link/consensus.h"
 #include "protocol/hitag-mu/frames.h"
 #include "protocol/inferred.h"
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Finding HITAG µ tags, and telling their variants apart. */
+#include "link/consensus.h"
 #include "protocol/census.h"
-#include "protocol/consensus.h"
 #include "protocol/hitag-mu/hitag-mu.h"
 #include "protocol/listen.h"
 #include "protocol/walk.h"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* The commands that only HITAG 1 has. */
-#include "protocol/consensus.h"
+#include "link/consensus.h"
 #include "protocol/hitag1s/frames.h"
 #include "protocol/inferred.h"
 

@@ -2,7 +2,7 @@
 #include "protocol/hitag1s/frames.h"
 
 #include "coding/crc.h"
-#include "protocol/consensus.h"
+#include "link/consensus.h"
 
 #define LEAST_DELAY_T0	     204
 #define MOST_DELAY_T0	     213

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "coding/pulses.h"
-#include "protocol/consensus.h"
+#include "link/consensus.h"
 #include "protocol/hazard.h"
 #include "protocol/hitag2/hitag2.h"
 #include "protocol/inferred.h"

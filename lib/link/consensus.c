@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "protocol/consensus.h"
+#include "link/consensus.h"
 
 #include <string.h>
 

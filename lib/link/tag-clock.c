@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "protocol/tag-clock.h"
+#include "link/tag-clock.h"
 
 #include <math.h>
 

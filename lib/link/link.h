@@ -6,10 +6,10 @@
 #include <hitag-commands.h>
 
 #include "coding/answer.h"
+#include "link/tag-clock.h"
 #include "protocol/hitag-mu/state.h"
 #include "protocol/hitag1s/state.h"
 #include "protocol/hitag2/state.h"
-#include "protocol/tag-clock.h"
 #include "radio/radio.h"
 
 /* Times count from the start of the frame's last gap, as in the data sheets. */

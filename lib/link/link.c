@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "protocol/link.h"
+#include "link/link.h"
 
 #include <math.h>
 #include <sys/random.h>

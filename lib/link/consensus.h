@@ -2,7 +2,7 @@
 /* When an answer can be believed: from its margins, its CRC, and other readings of the same. */
 #pragma once
 
-#include "protocol/link.h"
+#include "link/link.h"
 
 /* A signal with next to no jitter or noise. */
 #define FLAWLESS_QUALITY 99
