@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "protocol/listen.h"
+#include "protocol/emitted/listen.h"
 
 #define FAILURES_PER_MODE 2
 /* Connections that go well, but have to be repeated for another opinion or another key. */

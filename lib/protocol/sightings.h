@@ -2,7 +2,7 @@
 /* The tags that a capture shows, and how sure we are of each. */
 #pragma once
 
-#include "protocol/fdxb.h"
+#include "protocol/emitted/fdxb.h"
 
 #define SIGHTINGS_LIMIT 16384
 #define EMITTED_PAGES	4

@@ -2,7 +2,7 @@
 /* What is known of a tag, and lists of tags. */
 #pragma once
 
-#include "protocol/talk-first.h"
+#include "protocol/emitted/talk-first.h"
 #include "protocol/wake.h"
 
 enum emission {

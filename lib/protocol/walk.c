@@ -8,7 +8,7 @@
 #include "protocol/walk.h"
 
 #include "base/array.h"
-#include "protocol/listen.h"
+#include "protocol/emitted/listen.h"
 
 /* Expected tags in a branch, from which on asking it would only show that it must be split. */
 #define SPLIT_UNASKED_FROM 2.6

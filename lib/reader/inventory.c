@@ -6,7 +6,7 @@
 
 #include "base/error.h"
 #include "base/objects.h"
-#include "protocol/listen.h"
+#include "protocol/emitted/listen.h"
 #include "protocol/session.h"
 #include "reader/sweep.h"
 

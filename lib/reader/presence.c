@@ -7,7 +7,7 @@
  */
 #include "base/array.h"
 #include "base/error.h"
-#include "protocol/listen.h"
+#include "protocol/emitted/listen.h"
 #include "reader/inventory.h"
 
 /* Quality wavers from answer to answer; only a step this large is news. */

@@ -7,7 +7,7 @@
 #include "base/error.h"
 #include "base/spec.h"
 #include "format/text.h"
-#include "protocol/listen.h"
+#include "protocol/emitted/listen.h"
 #include "radio/device.h"
 #include "radio/recorder.h"
 #include "sim/sim.h"

@@ -2,7 +2,7 @@
 /* Making a tag emit an animal ID or an EM4100 ID. */
 #include "base/error.h"
 #include "base/objects.h"
-#include "protocol/listen.h"
+#include "protocol/emitted/listen.h"
 #include "reader/change.h"
 
 #define PAGE_BITS    32

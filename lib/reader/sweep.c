@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "reader/sweep.h"
 
-#include "protocol/listen.h"
+#include "protocol/emitted/listen.h"
 
 /* Each tag that comes in talking costs one. */
 #define MOST_ROUNDS  24

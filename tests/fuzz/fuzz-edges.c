@@ -4,7 +4,7 @@
  * byte for each pulse.
  */
 #include "fuzz.h"
-#include "protocol/talk-first.h"
+#include "protocol/emitted/talk-first.h"
 
 #define EDGE_LIMIT 2048
 #define T0_NS	   8000

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* The commands of HITAG µ, at both carriers: each for success, refusal and the wrong state. */
 #include "harness.h"
-#include "protocol/listen.h"
+#include "protocol/emitted/listen.h"
 #include "rig.h"
 
 #define UID   UINT64_C(0x040123456789)

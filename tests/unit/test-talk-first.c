@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "harness.h"
-#include "protocol/talk-first.h"
+#include "protocol/emitted/talk-first.h"
 #include "synth.h"
 #include "vectors.h"
 

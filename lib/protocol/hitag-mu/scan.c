@@ -2,8 +2,8 @@
 /* Finding HITAG µ tags, and telling their variants apart. */
 #include "link/consensus.h"
 #include "protocol/census.h"
+#include "protocol/emitted/listen.h"
 #include "protocol/hitag-mu/hitag-mu.h"
-#include "protocol/listen.h"
 #include "protocol/walk.h"
 
 #define READINGS 5

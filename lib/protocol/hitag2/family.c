@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Finding a HITAG 2, which has no anticollision, and holding a session with it. */
+#include "protocol/emitted/listen.h"
 #include "protocol/hitag1s/air.h"
 #include "protocol/hitag2/hitag2.h"
-#include "protocol/listen.h"
 #include "protocol/transcript.h"
 
 #define UID_READINGS	     8

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "protocol/fdxb.h"
+#include "protocol/emitted/fdxb.h"
 
 #include <errno.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 /* The frame of an EM4100: nine ones, ten rows with parity, the columns' parity and a zero. */
 #pragma once
 
-#include "protocol/talk-first.h"
+#include "protocol/emitted/talk-first.h"
 
 #define EM4100_FRAME_BITS 64
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "coding/chips.h"
-#include "protocol/talk-first.h"
+#include "protocol/emitted/talk-first.h"
 
 /*
  * Looks for a frame of one of @families in chips of @chip_t0, two to the bit, whose times count

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "protocol/em4100.h"
+#include "protocol/emitted/em4100.h"
 
 #include <string.h>
 

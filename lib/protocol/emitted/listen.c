@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "protocol/listen.h"
+#include "protocol/emitted/listen.h"
 
 #include "link/consensus.h"
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "link/link.h"
-#include "protocol/talk-first.h"
+#include "protocol/emitted/talk-first.h"
 
 #define TALK_FIRST_FAMILIES ((unsigned int)(HITAG_FAMILY_FDX_B | HITAG_FAMILY_EM4100))
 

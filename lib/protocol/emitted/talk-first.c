@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "protocol/talk-first.h"
+#include "protocol/emitted/talk-first.h"
 
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>
 
 #include "base/macros.h"
-#include "protocol/em4100.h"
-#include "protocol/fdxb.h"
-#include "protocol/repeats.h"
+#include "protocol/emitted/em4100.h"
+#include "protocol/emitted/fdxb.h"
+#include "protocol/emitted/repeats.h"
 
 /* The clock is looked for in stretches of this many chips, and followed for the second number. */
 #define SEARCH_CHIPS 256

@@ -2,7 +2,7 @@
 /* The frame of ISO 11785's FDX-B, which carries the code of ISO 11784. */
 #pragma once
 
-#include "protocol/talk-first.h"
+#include "protocol/emitted/talk-first.h"
 
 #define FDXB_FRAME_BITS 128
 /* The bits from here on are the trailer and its control bits. No check covers them. */

@@ -3,13 +3,13 @@
  * Manchester and biphase both have one step in every bit that is always there: in the middle and
  * at the start. Its direction, summed over the repeats, is all that the signal says of the bit.
  */
-#include "protocol/repeats.h"
+#include "protocol/emitted/repeats.h"
 
 #include <math.h>
 
 #include "base/macros.h"
-#include "protocol/em4100.h"
-#include "protocol/fdxb.h"
+#include "protocol/emitted/em4100.h"
+#include "protocol/emitted/fdxb.h"
 
 #define MAX_BITS FDXB_FRAME_BITS
 
