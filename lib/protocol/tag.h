@@ -2,8 +2,8 @@
 /* What is known of a tag, and lists of tags. */
 #pragma once
 
+#include "discovery/wake.h"
 #include "protocol/emitted/talk-first.h"
-#include "protocol/wake.h"
 
 enum emission {
 	EMISSION_UNKNOWN, /* its memory could not be read, so only listening can tell */

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "reader/inventory.h"
+#include "discovery/inventory.h"
 
 /* An inventory follows anyway if the short way fails. */
 #define DIRECT_PATIENCE 2

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Finding HITAG µ tags, and telling their variants apart. */
+#include "discovery/census.h"
+#include "discovery/walk.h"
 #include "link/consensus.h"
-#include "protocol/census.h"
 #include "protocol/emitted/listen.h"
 #include "protocol/hitag-mu/hitag-mu.h"
-#include "protocol/walk.h"
 
 #define READINGS 5
 /* A plain µ may not know GET SYSTEM INFORMATION, and shows that by silence alone. */

@@ -2,7 +2,7 @@
 /* Finding and reaching HITAG 1 and HITAG S tags, which answer the same requests. */
 #pragma once
 
-#include "protocol/census.h"
+#include "discovery/census.h"
 #include "protocol/session.h"
 
 #define HITAG1S_FAMILIES ((unsigned int)(HITAG_FAMILY_HITAG1 | HITAG_FAMILY_HITAG_S))

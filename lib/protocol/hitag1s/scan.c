@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
+#include "discovery/walk.h"
 #include "protocol/emitted/listen.h"
 #include "protocol/hitag-s/hitag-s.h"
 #include "protocol/hitag1s/air.h"
 #include "protocol/hitag1s/frames.h"
-#include "protocol/walk.h"
 
 /* So that a HITAG S which missed one is not taken for a HITAG 1. */
 #define SELECT_QUIET_TRIES 2

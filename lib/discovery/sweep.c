@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "reader/sweep.h"
+#include "discovery/sweep.h"
 
 #include "protocol/emitted/listen.h"
 

@@ -7,8 +7,8 @@
  */
 #include "base/array.h"
 #include "base/error.h"
+#include "discovery/inventory.h"
 #include "protocol/emitted/listen.h"
-#include "reader/inventory.h"
 
 /* Quality wavers from answer to answer; only a step this large is news. */
 #define QUALITY_STEP 10

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #pragma once
 
-#include "protocol/census.h"
+#include "discovery/census.h"
 
 /* What a sweep has learnt of the tags that talk first. */
 struct talkers {

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "protocol/census.h"
+#include "discovery/census.h"
 
 #define WALK_SLOT_BITS 4
 #define WALK_SLOTS     (1 << WALK_SLOT_BITS)

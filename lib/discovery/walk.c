@@ -5,7 +5,7 @@
  * a family with time slots asks 16 branches at once. Nothing is believed until its tag has proved
  * it, so a wrong guess only costs time. Tags that were masked or came late show in the next pass.
  */
-#include "protocol/walk.h"
+#include "discovery/walk.h"
 
 #include "base/array.h"
 #include "protocol/emitted/listen.h"

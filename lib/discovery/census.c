@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "protocol/census.h"
+#include "discovery/census.h"
 
 /* Each takes several resets to clear up. */
 #define MOST_SUSPECTS 1024

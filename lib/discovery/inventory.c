@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Looking at the whole field: a sweep, and then whatever that has left open. */
-#include "reader/inventory.h"
+#include "discovery/inventory.h"
 
 #include <string.h>
 
 #include "base/error.h"
 #include "base/objects.h"
+#include "discovery/sweep.h"
 #include "protocol/emitted/listen.h"
 #include "protocol/session.h"
-#include "reader/sweep.h"
 
 /* On a noisy channel most suspects are wrong guesses, each of which takes this many resets. */
 #define SUSPECT_PATIENCE   3

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #pragma once
 
-#include "protocol/census.h"
+#include "discovery/census.h"
 #include "reader/reader.h"
 
 /* The empty set stands for all families. -EINVAL for a bit that is none. */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "protocol/wake.h"
+#include "discovery/wake.h"
 
 #include "protocol/hitag1s/frames.h"
 #include "protocol/hitag2/hitag2.h"
