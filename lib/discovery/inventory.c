@@ -8,7 +8,7 @@
 #include "base/objects.h"
 #include "discovery/sweep.h"
 #include "protocol/emitted/listen.h"
-#include "protocol/session.h"
+#include "reader/session.h"
 
 /* On a noisy channel most suspects are wrong guesses, each of which takes this many resets. */
 #define SUSPECT_PATIENCE   3

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #pragma once
 
-#include "protocol/session.h"
 #include "reader/reader.h"
+#include "reader/session.h"
 
 /* hitag_find(), into the caller's struct. */
 int find_tag(struct hitag_reader *reader, unsigned int families, const char *id,

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "protocol/session.h"
+#include "reader/session.h"
 
 struct hitag_pages *hitag_pages_new(void)
 {

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #pragma once
 
-#include "protocol/session.h"
 #include "reader/pages.h"
 #include "reader/reader.h"
+#include "reader/session.h"
 
 /* -EOPNOTSUPP for a tag that has no commands. The session is safe to end either way. */
 int begin_session(struct session *ret_session, struct hitag_reader *reader,

@@ -2,8 +2,8 @@
 /* HITAG µ in a session. Every request carries the UID, so the tag is never selected. */
 #include "protocol/hitag-mu/hitag-mu.h"
 #include "protocol/inferred.h"
-#include "protocol/session.h"
 #include "protocol/transcript.h"
+#include "reader/session.h"
 
 static int identify(struct session *session)
 {

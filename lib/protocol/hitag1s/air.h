@@ -3,7 +3,7 @@
 #pragma once
 
 #include "discovery/census.h"
-#include "protocol/session.h"
+#include "reader/session.h"
 
 #define HITAG1S_FAMILIES ((unsigned int)(HITAG_FAMILY_HITAG1 | HITAG_FAMILY_HITAG_S))
 

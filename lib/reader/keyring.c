@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "protocol/keyring.h"
+#include "reader/keyring.h"
 
 #define MOST_REFUSALS 3
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "protocol/session.h"
+#include "reader/session.h"
 
 #include <string.h>
 

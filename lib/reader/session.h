@@ -6,7 +6,7 @@
 #pragma once
 
 #include "link/consensus.h"
-#include "protocol/keyring.h"
+#include "reader/keyring.h"
 
 /* The most pages that one read gives. */
 #define SESSION_MAX_READ 16
