@@ -2,8 +2,8 @@
 /* What decode and plot share. */
 #pragma once
 
+#include "decode/decode.h"
 #include "options.h"
-#include "reader/decode/decode.h"
 
 /* Fills in the job's file, family and key from the command line, and runs it. */
 int capture_decode(const struct options *options, struct decode_job *job,

@@ -2,7 +2,7 @@
 /* A part of a capture, as plot collects and draws it. */
 #pragma once
 
-#include "reader/decode/decode.h"
+#include "decode/decode.h"
 
 #define PLOT_NAME_SIZE 32
 

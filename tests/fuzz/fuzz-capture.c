@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* VCD, .pm3 and .trace files, through the slicer, the decoders and every family's annotation. */
+#include "decode/decode.h"
 #include "fuzz.h"
-#include "reader/decode/decode.h"
 
 static int check_frame(void *userdata, const struct decoded_frame *frame)
 {

@@ -2,8 +2,8 @@
 /* What the decoders of the three kinds of capture share. */
 #pragma once
 
+#include "decode/decode.h"
 #include "protocol/transcript.h"
-#include "reader/decode/decode.h"
 
 struct decoding {
 	const struct decode_job *job;

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* A Proxmark3's samples: of a tag in its own field, or of another reader's exchange. */
 #include "coding/envelope.h"
+#include "decode/channel.h"
 #include "protocol/emitted/repeats.h"
-#include "reader/decode/channel.h"
 
 /* Sixteen repeats of the longest frame. */
 #define WINDOW_SAMPLES 65536

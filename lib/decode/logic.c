@@ -2,7 +2,7 @@
 /* VCD files: our own recordings, and a logic analyser's view of any front-end. */
 #include <strings.h>
 
-#include "reader/decode/channel.h"
+#include "decode/channel.h"
 
 #define NO_WIRE SIZE_MAX
 

@@ -2,8 +2,8 @@
 /* A Proxmark3's trace, whose frames are bits already. */
 #include <string.h>
 
+#include "decode/decoding.h"
 #include "format/trace.h"
-#include "reader/decode/decoding.h"
 
 #define REQUEST_BITS 5
 /* How many frames ahead a command is looked for that tells the family. */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "reader/decode/channel.h"
+#include "decode/channel.h"
 
 #include <string.h>
 

@@ -3,7 +3,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "reader/decode/decoding.h"
+#include "decode/decoding.h"
 
 typedef int (*decode_fn)(struct decoding *decoding, struct hitag_error *error);
 

@@ -2,7 +2,7 @@
 /* One demodulator line and the field beside it, decoded as their edges come in. */
 #pragma once
 
-#include "reader/decode/decoding.h"
+#include "decode/decoding.h"
 
 #define CHANNEL_MAX_GAPS 256
 
