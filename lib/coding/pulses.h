@@ -4,7 +4,6 @@
 
 #include "coding/bits.h"
 
-#define PULSE_GAP_T0	   7
 #define PULSE_ZERO_T0	   20
 #define PULSE_ONE_T0	   28
 #define PULSE_VIOLATION_T0 36
@@ -15,5 +14,5 @@
  * Writes the durations off, on, ... off, and returns their count. @start_of_frame puts HITAG µ's
  * zero and code violation in front. A frame of no bits is one gap.
  */
-size_t pulses_encode(const struct bits *frame, bool start_of_frame, double t0_ns,
-		     uint32_t *ret_pulses_ns);
+size_t pulses_encode(const struct bits *frame, bool start_of_frame, unsigned int gap_t0,
+		     double t0_ns, uint32_t *ret_pulses_ns);

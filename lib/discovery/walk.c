@@ -8,6 +8,7 @@
 #include "discovery/walk.h"
 
 #include "base/array.h"
+#include "link/receive.h"
 #include "protocol/emitted/listen.h"
 
 /* Expected tags in a branch, from which on asking it would only show that it must be split. */

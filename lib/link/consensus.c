@@ -9,7 +9,7 @@
 static size_t errors_surely_found(const struct hitag_link *link)
 {
 	/* The caller's cipher may turn one wrong bit into many. */
-	if (link->check_bits == 0 || link->hitag1s.encrypted)
+	if (link->check_bits == 0 || link->check_is_enciphered)
 		return 0;
 
 	return link->check_bits == 8 ? 2 : 3;

@@ -2,12 +2,12 @@
 #include "link/link.h"
 
 #include <math.h>
+#include <string.h>
 #include <sys/random.h>
 
 #include "coding/pulses.h"
+#include "link/receive.h"
 
-/* HITAG 1 asks for "about 10 ms", and some HITAG S clones need 8. */
-#define RESET_NS	  (10 * NSEC_PER_MSEC)
 #define SHORTEST_RESET_NS (1 * NSEC_PER_MSEC)
 /*
  * Even with the carrier 6 % off, this is after HITAG 1's start-up (375) and inside the switch
@@ -21,16 +21,7 @@
 
 /* Edges are only ever late, so this much keeps a period within its leeway. */
 #define LATENESS_T0	   (PULSE_LEEWAY_T0 - 0.4)
-#define RECOVERY_T0	   64
-#define BEFORE_ANSWER_T0   48
-#define SILENCE_T0	   384
-#define WAIT_GUARD_T0	   3
 #define AFTER_BAD_FRAME_T0 320
-
-#define LEARN_LEAST_T0	    700
-#define LEARN_LEAST_QUALITY 60
-
-#define CLEAR_START_QUALITY 80
 
 #define LONGEST_FRAME_BITS 200
 
@@ -57,8 +48,14 @@ int link_init(struct hitag_link *link, struct radio *radio)
 	*link = (struct hitag_link){ .radio = radio, .make_nonce = random_nonce };
 	link->field_off_at_ns = link_now_ns(link);
 	link->reset_pending = true;
+	link_set_settings(link, &LINK_DEFAULT_SETTINGS);
 	tag_clock_init(&link->clock, &status);
 	return 0;
+}
+
+void link_set_settings(struct hitag_link *link, const struct link_settings *settings)
+{
+	link->settings = link->in_use = *settings;
 }
 
 uint64_t link_now_ns(const struct hitag_link *link)
@@ -71,10 +68,7 @@ void hitag_link_reset(struct hitag_link *link)
 	link->reset_pending = true;
 	link->lead_in = NULL;
 	link->talker_near = false;
-	link->hitag1s.selected = false;
-	link->hitag1s.encrypted = false;
-	link->hitag2.logged_in = false;
-	link->mu.slots_left = 0;
+	explicit_bzero(link->states, sizeof(link->states));
 }
 
 void hitag_link_set_consent(struct hitag_link *link, bool consent)
@@ -107,8 +101,9 @@ int link_idle(struct hitag_link *link, bool field_on, uint64_t until_ns)
 static uint32_t reset_pulse_ns(const struct hitag_link *link)
 {
 	uint64_t off_ns = link->field_on ? 0 : link_now_ns(link) - link->field_off_at_ns;
+	uint64_t reset_ns = link->in_use.reset_us * NSEC_PER_USEC;
 
-	return (uint32_t)(RESET_NS - MIN(off_ns, RESET_NS - SHORTEST_RESET_NS));
+	return (uint32_t)(reset_ns - MIN(off_ns, reset_ns - SHORTEST_RESET_NS));
 }
 
 static int prepare(struct hitag_link *link)
@@ -137,6 +132,7 @@ static int run(struct hitag_link *link, struct radio_exchange *exchange)
 	exchange->not_before_ns = link->ready_ns;
 	exchange->tolerance_ns = (uint32_t)(LATENESS_T0 * link->clock.t0_ns);
 	link->check_bits = 0;
+	link->check_is_enciphered = false;
 	link->answer.bits.count = 0;
 
 	r = link->radio->ops->exchange(link->radio, exchange, &link->heard);
@@ -176,146 +172,15 @@ static size_t encode(const struct hitag_link *link, const struct link_command *c
 		ret_pulses_ns[count++] =
 			(uint32_t)((link->lead_in ? LEAD_IN_T0 : FIRST_COMMAND_T0) * t0_ns);
 		if (link->lead_in) {
-			count += pulses_encode(link->lead_in, false, t0_ns, ret_pulses_ns + count);
+			count += pulses_encode(link->lead_in, false, link->in_use.gap_t0, t0_ns,
+					       ret_pulses_ns + count);
 			ret_pulses_ns[count++] =
-				(uint32_t)((LEAD_IN_STOP_T0 - PULSE_GAP_T0) * t0_ns);
+				(uint32_t)((LEAD_IN_STOP_T0 - link->in_use.gap_t0) * t0_ns);
 		}
 	}
 
-	return count +
-	       pulses_encode(command->frame, command->start_of_frame, t0_ns, ret_pulses_ns + count);
-}
-
-static unsigned int shape_bit_count(const struct answer_shape *shape)
-{
-	unsigned int count = 0;
-
-	for (size_t i = 0; i < ANSWER_MAX_PARTS; i++)
-		count += shape->parts[i].bit_count;
-
-	return count;
-}
-
-static unsigned int shape_length_t0(const struct answer_shape *shape)
-{
-	unsigned int length = 0;
-
-	for (const char *bit = shape->start_bits; *bit; bit++)
-		length += shape->parts[0].bit_t0;
-	for (size_t i = 0; i < ANSWER_MAX_PARTS; i++)
-		length += shape->parts[i].bit_count * shape->parts[i].bit_t0;
-
-	return length;
-}
-
-/* Sets when to listen, and the answer's window in link->timing, both from the last gap's end. */
-static void plan_listening(struct hitag_link *link, const struct link_command *command,
-			   struct radio_exchange *exchange)
-{
-	const struct tag_clock *clock = &link->clock;
-	double earliest_t0 = command->least_delay_t0 + clock->least_lag_t0 - PULSE_GAP_T0;
-	double latest_t0 = command->most_delay_t0 + clock->most_lag_t0 - PULSE_GAP_T0;
-	double blank_t0 = MAX(earliest_t0 - BEFORE_ANSWER_T0, RECOVERY_T0);
-	double bit_t0 = command->shape.parts[0].bit_t0;
-	double length_t0 = shape_length_t0(&command->shape) + bit_t0 / 2 + command->tail_t0;
-
-	exchange->blank_ns = (uint32_t)tag_clock_at_most(clock, blank_t0);
-	exchange->first_edge_ns = (uint32_t)tag_clock_at_least(clock, latest_t0 + bit_t0);
-	exchange->listen_ns = (uint32_t)tag_clock_at_least(clock, latest_t0 + length_t0);
-	/* Longer than from a stray edge to the answer, or than a collision's flat line. */
-	exchange->silence_ns = MAX(exchange->first_edge_ns - exchange->blank_ns,
-				   (uint32_t)tag_clock_at_least(clock, SILENCE_T0));
-
-	link->timing = (struct answer_timing){
-		.earliest_ns = tag_clock_at_most(clock, earliest_t0),
-		.latest_ns = tag_clock_at_least(clock, latest_t0),
-		.t0_ns = clock->t0_ns,
-		.t0_tolerance = clock->tolerance,
-	};
-}
-
-int link_decode_as(struct hitag_link *link, const struct answer_shape *shape)
-{
-	struct answer *answer = &link->answer;
-	int r = answer_decode(link->heard.edges, link->heard.edge_count, shape, &link->timing,
-			      answer);
-
-	if (r < 0)
-		answer->bits.count = 0;
-	else if (answer->bits.count == shape_bit_count(shape) && !answer->runs_on)
-		link->ready_ns = answer->end_ns + link->wait_ns;
-
-	return r;
-}
-
-void link_wait_out(struct hitag_link *link, unsigned int answer_t0)
-{
-	uint64_t end_ns = link->timing.latest_ns + tag_clock_at_least(&link->clock, answer_t0);
-
-	link->ready_ns = MAX(link->ready_ns, end_ns + link->wait_ns);
-}
-
-bool link_heard_start(const struct hitag_link *link, const struct answer_shape *start)
-{
-	struct answer answer;
-
-	return answer_decode(link->heard.edges, link->heard.edge_count, start, &link->timing,
-			     &answer) >= 0 &&
-	       answer.quality >= CLEAR_START_QUALITY;
-}
-
-static void learn_from_answer(struct hitag_link *link, const struct link_command *command)
-{
-	const struct answer *answer = &link->answer;
-	double delay_t0;
-
-	if (answer->quality < LEARN_LEAST_QUALITY || answer->runs_on ||
-	    shape_length_t0(&command->shape) < LEARN_LEAST_T0)
-		return;
-
-	tag_clock_learn(&link->clock, answer->t0_ns, answer->end_ns);
-	/* Manchester start bits are too easily misplaced to learn the lag from. */
-	if (!link->clock.locked || command->shape.parts[0].coding != CODING_ANTICOLLISION)
-		return;
-
-	delay_t0 = (double)(answer->start_ns - link->heard.sent_ns) / link->clock.t0_ns;
-	tag_clock_learn_lag(&link->clock,
-			    delay_t0 + PULSE_GAP_T0 -
-				    (command->least_delay_t0 + command->most_delay_t0) / 2.0);
-}
-
-bool link_heard_edges(const struct hitag_link *link)
-{
-	size_t count = link->heard.edge_count;
-
-	/* The first demodulator record is only its level. */
-	return count >= 2 && link->heard.edges[count - 2].line == EDGE_DEMOD;
-}
-
-static int receive(struct hitag_link *link, const struct link_command *command, uint32_t listen_ns)
-{
-	uint64_t sent_ns = link->heard.sent_ns;
-	int r = -EBADMSG;
-
-	link->timing.earliest_ns += sent_ns;
-	link->timing.latest_ns += sent_ns;
-	link->timing.end_ns = link->heard.end_ns;
-
-	/* A collision can look like silence, so only a whole answer ends the wait early. */
-	link->wait_ns = tag_clock_at_least(&link->clock, command->wait_t0 + WAIT_GUARD_T0);
-	if (link_heard_edges(link))
-		link->ready_ns = MAX(link->ready_ns, sent_ns + listen_ns + link->wait_ns);
-
-	if (!(link->heard.faults & RADIO_STORM))
-		r = link_decode_as(link, &command->shape);
-	if (r >= 0 && link->answer.bits.count == shape_bit_count(&command->shape))
-		learn_from_answer(link, command);
-	if (r == -EBADMSG) {
-		link->garbled_answers++;
-		tag_clock_forget_lag(&link->clock);
-	}
-
-	return r;
+	return count + pulses_encode(command->frame, command->start_of_frame, link->in_use.gap_t0,
+				     t0_ns, ret_pulses_ns + count);
 }
 
 int link_exchange(struct hitag_link *link, const struct link_command *command)
@@ -334,7 +199,7 @@ int link_exchange(struct hitag_link *link, const struct link_command *command)
 
 	exchange.pulse_count = encode(link, command, pulses_ns);
 	if (command->shape.start_bits)
-		plan_listening(link, command, &exchange);
+		link_plan_listening(link, command, &exchange);
 
 	r = run(link, &exchange);
 	if (r == -ETIME) {
@@ -345,11 +210,11 @@ int link_exchange(struct hitag_link *link, const struct link_command *command)
 	if (r < 0)
 		return r;
 
-	silent_wait_ns = tag_clock_at_least(&link->clock,
-					    command->silent_wait_t0 + WAIT_GUARD_T0 - PULSE_GAP_T0);
+	silent_wait_ns = tag_clock_at_least(&link->clock, command->silent_wait_t0 + WAIT_GUARD_T0 -
+								  link->in_use.gap_t0);
 	link->ready_ns = MAX(link->ready_ns, link->heard.sent_ns + silent_wait_ns);
 
-	return command->shape.start_bits ? receive(link, command, exchange.listen_ns) : 0;
+	return command->shape.start_bits ? link_receive(link, command, exchange.listen_ns) : 0;
 }
 
 int link_listen(struct hitag_link *link, unsigned int duration_t0, unsigned int patience_t0)

@@ -6,10 +6,8 @@
 #include <hitag-commands.h>
 
 #include "coding/answer.h"
+#include "link/settings.h"
 #include "link/tag-clock.h"
-#include "protocol/hitag-mu/state.h"
-#include "protocol/hitag1s/state.h"
-#include "protocol/hitag2/state.h"
 #include "radio/radio.h"
 
 /* Times count from the start of the frame's last gap, as in the data sheets. */
@@ -23,9 +21,18 @@ struct link_command {
 	unsigned int tail_t0;	     /* listen this much longer, to see that the answer ends */
 };
 
+/* Room for what a family's commands have told the tags. A reset zeroes it. */
+#define LINK_STATES 12
+struct link_state {
+	_Alignas(uint64_t) unsigned char bytes[64];
+};
+
 struct hitag_link {
 	struct radio *radio;
 	struct tag_clock clock;
+	struct link_settings settings; /* as the user gave them */
+	struct link_settings in_use;   /* the same, or more patient ones that have worked */
+	bool settings_are_fixed;       /* try no others */
 	hitag_heartbeat_fn heartbeat;
 	void *heartbeat_data;
 	/* getrandom(), but for tests that replay an exchange. */
@@ -43,31 +50,29 @@ struct hitag_link {
 	struct radio_result heard;
 	struct answer_timing timing;
 	struct answer answer;
-	uint64_t wait_ns;	 /* that the command asks for behind its answer */
-	unsigned int check_bits; /* how many of the answer's bits are a CRC that was right */
+	uint64_t wait_ns;	  /* that the command asks for behind its answer */
+	unsigned int check_bits;  /* how many of the answer's bits are a CRC that was right */
+	bool check_is_enciphered; /* so that one wrong bit may have become many */
 	uint64_t garbled_answers;
 	bool talker_near; /* since the last reset, a tag was heard whose stream may pass for an
 			     answer */
 
-	struct hitag1s_state hitag1s;
-	struct hitag2_state hitag2;
-	struct hitag_mu_state mu;
+	struct link_state states[LINK_STATES];
 };
 
+static inline void *link_state(const struct hitag_link *link, enum hitag_family family)
+{
+	return (void *)link->states[__builtin_ctz(family)].bytes;
+}
+
 int link_init(struct hitag_link *link, struct radio *radio);
+/* Also forgets the more patient ones that were in use. */
+void link_set_settings(struct hitag_link *link, const struct link_settings *settings);
 int link_idle(struct hitag_link *link, bool field_on, uint64_t until_ns);
 uint64_t link_now_ns(const struct hitag_link *link);
 
 /* Leaves the answer, which may be shorter than its shape, in link->answer. */
 int link_exchange(struct hitag_link *link, const struct link_command *command);
-/* Decodes the last exchange's edges again, as another shape that is no longer. */
-int link_decode_as(struct hitag_link *link, const struct answer_shape *shape);
-/* Holds the next command back, as some tag may have begun an answer this long. */
-void link_wait_out(struct hitag_link *link, unsigned int answer_t0);
-/* Whether the last exchange brought any edge at all, be it noise. */
-bool link_heard_edges(const struct hitag_link *link);
-/* Whether its edges begin with these start bits, whatever follows. */
-bool link_heard_start(const struct hitag_link *link, const struct answer_shape *start);
 /*
  * Sends nothing, and leaves the edges in link->heard. It ends early if there is none for
  * @patience_t0. After a reset it starts when a talk-first tag does.

@@ -38,7 +38,7 @@ void session_init(struct session *session, struct hitag_link *link, const struct
 void session_done(struct session *session)
 {
 	if (session->link)
-		explicit_bzero(&session->link->hitag2.cipher, sizeof(session->link->hitag2.cipher));
+		hitag_link_reset(session->link);
 
 	explicit_bzero(session, sizeof(*session));
 }

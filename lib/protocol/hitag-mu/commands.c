@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* The requests of HITAG µ that one tag answers. */
+#include "link/receive.h"
 #include "protocol/hazard.h"
 #include "protocol/hitag-mu/frames.h"
 #include "protocol/inferred.h"

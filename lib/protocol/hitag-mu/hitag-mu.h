@@ -3,6 +3,7 @@
 #pragma once
 
 #include "protocol/family.h"
+#include "protocol/hitag-mu/state.h"
 
 #define MU_START_BITS	    "110"
 #define MU_BIT_T0	    32

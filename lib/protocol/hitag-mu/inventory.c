@@ -9,11 +9,11 @@
 static void take_uid(const struct hitag_link *link, struct hitag_collision *ret_uid)
 {
 	const struct answer *answer = &link->answer;
-	unsigned int known = link->mu.mask_bits;
+	unsigned int known = mu_state(link)->mask_bits;
 	unsigned int count = INFERRED_MU_INVENTORY_BITS(known);
 
 	*ret_uid = (struct hitag_collision){
-		.uid = link->mu.mask | bits_get_lsb(&answer->bits, 1, count) << known,
+		.uid = mu_state(link)->mask | bits_get_lsb(&answer->bits, 1, count) << known,
 	};
 	for (unsigned int i = 0; i < count; i++) {
 		ret_uid->collided |= (uint64_t)answer->collided[1 + i] << (known + i);
@@ -24,8 +24,8 @@ static void take_uid(const struct hitag_link *link, struct hitag_collision *ret_
 static int run_slot(struct hitag_link *link, const struct bits *frame,
 		    struct hitag_collision *ret_uid, uint32_t *ret_blocks)
 {
-	unsigned int uid_bits = INFERRED_MU_INVENTORY_BITS(link->mu.mask_bits);
-	unsigned int rest_bits = link->mu.block_count * MU_BLOCK_BITS + MU_CRC_BITS;
+	unsigned int uid_bits = INFERRED_MU_INVENTORY_BITS(mu_state(link)->mask_bits);
+	unsigned int rest_bits = mu_state(link)->block_count * MU_BLOCK_BITS + MU_CRC_BITS;
 	struct answer_shape shape = {
 		.start_bits = MU_START_BITS,
 		.parts = { { CODING_MANCHESTER, MU_BIT_T0, 1 },
@@ -36,7 +36,7 @@ static int run_slot(struct hitag_link *link, const struct bits *frame,
 	const struct bits *answer = &link->answer.bits;
 	int r;
 
-	link->mu.slots_left--;
+	mu_state(link)->slots_left--;
 	r = link_exchange(link, &command);
 	if (r < 0)
 		return r;
@@ -49,7 +49,7 @@ static int run_slot(struct hitag_link *link, const struct bits *frame,
 	    !answer_is_sure(link))
 		return 0;
 
-	for (size_t i = 0; i < link->mu.block_count; i++)
+	for (size_t i = 0; i < mu_state(link)->block_count; i++)
 		ret_blocks[i] = (uint32_t)bits_get_lsb(answer, 1 + uid_bits + i * MU_BLOCK_BITS,
 						       MU_BLOCK_BITS);
 
@@ -74,7 +74,7 @@ int hitag_mu_inventory(struct hitag_link *link, enum hitag_mu_inventory kind, un
 	if (reads && (first >= HITAG_PAGE_LIMIT || count < 1 || count > HITAG_MU_MAX_READ_BLOCKS))
 		return -EINVAL;
 
-	link->mu = (struct hitag_mu_state){
+	*mu_state(link) = (struct hitag_mu_state){
 		.mask = mask & ((UINT64_C(1) << mask_bits) - 1),
 		.mask_bits = mask_bits,
 		.block_count = kind == HITAG_MU_INVENTORY_ISO11785 ? ANIMAL_CODE_BLOCKS : 0,
@@ -85,7 +85,7 @@ int hitag_mu_inventory(struct hitag_link *link, enum hitag_mu_inventory kind, un
 	bits_put_lsb(&frame, mask_bits, MU_MASK_LENGTH_BITS);
 	bits_put_lsb(&frame, mask, mask_bits);
 	if (reads) {
-		link->mu.block_count = count;
+		mu_state(link)->block_count = count;
 		bits_put_lsb(&frame, first, MU_BYTE_BITS);
 		bits_put_lsb(&frame, count - 1, MU_BYTE_BITS);
 	}
@@ -97,5 +97,5 @@ int hitag_mu_inventory(struct hitag_link *link, enum hitag_mu_inventory kind, un
 int hitag_mu_next_slot(struct hitag_link *link, struct hitag_collision *ret_uid,
 		       uint32_t *ret_blocks)
 {
-	return link->mu.slots_left > 0 ? run_slot(link, NULL, ret_uid, ret_blocks) : -EINVAL;
+	return mu_state(link)->slots_left > 0 ? run_slot(link, NULL, ret_uid, ret_blocks) : -EINVAL;
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #pragma once
 
-#include <stdint.h>
+#include "link/link.h"
 
 /* The HITAG µ inventory that is under way. */
 struct hitag_mu_state {
@@ -10,3 +10,9 @@ struct hitag_mu_state {
 	unsigned int block_count;
 	unsigned int slots_left;
 };
+
+static inline struct hitag_mu_state *mu_state(const struct hitag_link *link)
+{
+	_Static_assert(sizeof(struct hitag_mu_state) <= sizeof(struct link_state), "no room");
+	return link_state(link, HITAG_FAMILY_HITAG_MU);
+}

@@ -27,7 +27,7 @@ int hitag_s_select_quiet(struct hitag_link *link, uint32_t uid)
 {
 	struct bits frame;
 
-	link->hitag1s.selected = false;
+	hitag1s_state(link)->selected = false;
 	hitag1s_build_select(uid, true, &frame);
 	return hitag1s_exchange_ack(link, &frame, HITAG1S_ANSWER_DATA);
 }
@@ -45,7 +45,7 @@ int hitag_s_challenge(struct hitag_link *link, uint64_t key, uint32_t *ret_tag_p
 	if (r < 0)
 		return r;
 
-	cipher_start(&cipher, key, link->hitag1s.uid, nonce);
+	cipher_start(&cipher, key, hitag1s_state(link)->uid, nonce);
 	bits_put_msb(&frame, nonce, 32);
 	bits_put_msb(&frame, ~cipher_next(&cipher, 32), 32);
 	r = hitag1s_exchange(link, &frame, HITAG1S_ANSWER_DATA, HITAG1S_PAGE_BITS + crc_bits);
@@ -53,7 +53,7 @@ int hitag_s_challenge(struct hitag_link *link, uint64_t key, uint32_t *ret_tag_p
 		return r;
 
 	cipher_apply(&cipher, answer->bit, answer->count);
-	if (bits_get_msb(answer, 0, CON2_BITS) != (link->hitag1s.config & HITAG_S_CON2) >> 8)
+	if (bits_get_msb(answer, 0, CON2_BITS) != (hitag1s_state(link)->config & HITAG_S_CON2) >> 8)
 		return -EBADMSG;
 
 	/* No real tag has shown how this CRC is formed, so a mismatch only takes away its help. */

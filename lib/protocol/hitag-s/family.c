@@ -11,7 +11,7 @@
 int hitag_s_read_emission(struct hitag_link *link, struct hitag_tag *tag)
 {
 	static const unsigned int pages_by_ttfm[] = { 0, 2, 4, 1 };
-	uint32_t config = link->hitag1s.config;
+	uint32_t config = hitag1s_state(link)->config;
 	unsigned int count = pages_by_ttfm[(config & HITAG_S_TTFM) >> __builtin_ctz(HITAG_S_TTFM)];
 	uint32_t pages[HITAG1S_BLOCK_PAGES];
 	struct consensus votes = { 0 };

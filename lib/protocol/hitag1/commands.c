@@ -17,7 +17,7 @@ int hitag1_set_cc(struct hitag_link *link, enum hitag_mode mode, struct hitag_co
 
 static int check_tag_logdata(struct hitag_link *link, uint32_t nonce, uint32_t logdata0)
 {
-	const struct hitag1_cipher *cipher = &link->hitag1s.cipher;
+	const struct hitag1_cipher *cipher = &hitag1s_state(link)->cipher;
 	struct bits *answer = &link->answer.bits;
 	struct bits frame = { 0 };
 	int r;
@@ -39,7 +39,7 @@ int hitag1_authenticate(struct hitag_link *link, const struct hitag1_cipher *cip
 			enum hitag1_key_set key_set, uint32_t key, uint32_t logdata0,
 			uint32_t logdata1)
 {
-	struct hitag1s_state *state = &link->hitag1s;
+	struct hitag1s_state *state = hitag1s_state(link);
 	struct bits frame;
 	uint32_t nonce;
 	int r;

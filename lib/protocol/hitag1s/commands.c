@@ -37,7 +37,7 @@ int hitag1s_anticollision(struct hitag_link *link, uint32_t uid, unsigned int kn
 static int exchange_pages(struct hitag_link *link, const struct bits *frame, unsigned int count,
 			  uint32_t *ret_values)
 {
-	struct hitag1s_state *state = &link->hitag1s;
+	struct hitag1s_state *state = hitag1s_state(link);
 	struct bits *answer = &link->answer.bits;
 	unsigned int crc_bits = hitag1s_crc_bits(link);
 	int r;
@@ -53,6 +53,7 @@ static int exchange_pages(struct hitag_link *link, const struct bits *frame, uns
 		return -EBADMSG;
 
 	link->check_bits = crc_bits;
+	link->check_is_enciphered = state->encrypted;
 	for (size_t i = 0; i < count; i++)
 		ret_values[i] =
 			(uint32_t)bits_get_msb(answer, i * HITAG1S_PAGE_BITS, HITAG1S_PAGE_BITS);
@@ -62,7 +63,7 @@ static int exchange_pages(struct hitag_link *link, const struct bits *frame, uns
 
 int hitag1s_select(struct hitag_link *link, uint32_t uid, uint32_t *ret_config)
 {
-	struct hitag1s_state *state = &link->hitag1s;
+	struct hitag1s_state *state = hitag1s_state(link);
 	struct bits frame;
 	int r;
 
@@ -95,7 +96,7 @@ static void build_command(struct hitag1s_state *state, unsigned int opcode, unsi
 
 int hitag1s_halt(struct hitag_link *link)
 {
-	struct hitag1s_state *state = &link->hitag1s;
+	struct hitag1s_state *state = hitag1s_state(link);
 	bool hitag1 = state->family == HITAG_FAMILY_HITAG1;
 	struct bits frame;
 
@@ -109,7 +110,7 @@ static int pages_in_transfer(const struct hitag_link *link, unsigned int flags, 
 {
 	if (flags & ~(unsigned int)TRANSFER_FLAGS || page >= HITAG_PAGE_LIMIT)
 		return -EINVAL;
-	if (flags & HITAG1S_ENCRYPTED && !link->hitag1s.encrypted)
+	if (flags & HITAG1S_ENCRYPTED && !hitag1s_state(link)->encrypted)
 		return -ENOKEY;
 
 	return flags & HITAG1S_BLOCK ? (int)(HITAG1S_BLOCK_PAGES - page % HITAG1S_BLOCK_PAGES) : 1;
@@ -125,14 +126,14 @@ int hitag1s_read(struct hitag_link *link, unsigned int flags, unsigned int page,
 	if (count < 0)
 		return count;
 
-	build_command(&link->hitag1s, HITAG1S_READ, flags, page, &frame);
+	build_command(hitag1s_state(link), HITAG1S_READ, flags, page, &frame);
 	r = exchange_pages(link, &frame, (unsigned int)count, ret_values);
 	return r < 0 ? r : count;
 }
 
 static int guard_config(const struct hitag_link *link, uint32_t new_config)
 {
-	const struct hitag1s_state *state = &link->hitag1s;
+	const struct hitag1s_state *state = hitag1s_state(link);
 	bool only_hitag_s =
 		state->family == HITAG_FAMILY_HITAG_S && state->mode != HITAG_MODE_STANDARD;
 	struct proposal proposal = {
@@ -165,17 +166,17 @@ int hitag1s_write(struct hitag_link *link, unsigned int flags, unsigned int page
 		if (r < 0)
 			return r;
 		/* What the tag now holds is no longer what SELECT said. */
-		link->hitag1s.selected = false;
+		hitag1s_state(link)->selected = false;
 	}
 
-	build_command(&link->hitag1s, HITAG1S_WRITE, flags, page, &frame);
+	build_command(hitag1s_state(link), HITAG1S_WRITE, flags, page, &frame);
 	r = hitag1s_exchange_ack(link, &frame, HITAG1S_ANSWER_DATA);
 
 	for (int i = 0; i < count && r >= 0; i++) {
 		frame.count = 0;
 		bits_put_msb(&frame, values[i], HITAG1S_PAGE_BITS);
 		hitag1s_put_crc(&frame);
-		encrypt_if_agreed(&link->hitag1s, &frame);
+		encrypt_if_agreed(hitag1s_state(link), &frame);
 		r = hitag1s_exchange_ack(link, &frame, HITAG1S_ANSWER_PROGRAMMED);
 	}
 

@@ -37,7 +37,7 @@ struct answer_shape hitag1s_shape(enum hitag_mode mode, enum hitag1s_answer kind
 
 unsigned int hitag1s_crc_bits(const struct hitag_link *link)
 {
-	return link->hitag1s.mode == HITAG_MODE_STANDARD ? 0 : HITAG1S_CRC_BITS;
+	return hitag1s_state(link)->mode == HITAG_MODE_STANDARD ? 0 : HITAG1S_CRC_BITS;
 }
 
 void hitag1s_put_crc(struct bits *frame)
@@ -65,10 +65,10 @@ void hitag1s_build_command(unsigned int opcode, unsigned int page, struct bits *
 int hitag1s_exchange(struct hitag_link *link, const struct bits *frame, enum hitag1s_answer kind,
 		     unsigned int bit_count)
 {
-	bool hitag1 = link->hitag1s.family == HITAG_FAMILY_HITAG1;
+	bool hitag1 = hitag1s_state(link)->family == HITAG_FAMILY_HITAG1;
 	struct link_command command = {
 		.frame = frame,
-		.shape = hitag1s_shape(link->hitag1s.mode, kind, bit_count),
+		.shape = hitag1s_shape(hitag1s_state(link)->mode, kind, bit_count),
 		.least_delay_t0 = LEAST_DELAY_T0,
 		.most_delay_t0 = MOST_DELAY_T0,
 		.wait_t0 = HITAG_S_WAIT_T0,
@@ -126,11 +126,12 @@ int hitag1s_request(struct hitag_link *link, enum hitag_family family, enum hita
 	struct bits frame = { 0 };
 	int r;
 
-	link->hitag1s = (struct hitag1s_state){ .family = family, .mode = HITAG_MODE_ADVANCED };
+	*hitag1s_state(link) =
+		(struct hitag1s_state){ .family = family, .mode = HITAG_MODE_ADVANCED };
 	if (request == HITAG1S_REQUEST_STANDARD)
-		link->hitag1s.mode = HITAG_MODE_STANDARD;
+		hitag1s_state(link)->mode = HITAG_MODE_STANDARD;
 	if (request == HITAG_S_REQUEST_FAST_ADVANCED)
-		link->hitag1s.mode = HITAG_MODE_FAST_ADVANCED;
+		hitag1s_state(link)->mode = HITAG_MODE_FAST_ADVANCED;
 
 	bits_put_msb(&frame, request, HITAG1S_REQUEST_BITS);
 	r = hitag1s_exchange(link, &frame, HITAG1S_ANSWER_UID, HITAG1S_UID_BITS);

@@ -2,7 +2,7 @@
 /* The frames that HITAG S took over from HITAG 1. Every field goes top bit first. */
 #pragma once
 
-#include "link/link.h"
+#include "protocol/hitag1s/state.h"
 
 #define HITAG1S_REQUEST_BITS 5
 #define HITAG1S_UID_BITS     32

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "discovery/walk.h"
+#include "link/receive.h"
 #include "protocol/emitted/listen.h"
 #include "protocol/hitag-s/hitag-s.h"
 #include "protocol/hitag1s/air.h"
@@ -44,7 +45,7 @@ static int ask(void *userdata, uint64_t prefix, unsigned int length, struct walk
 /* A standard mode's ACK is so short that noise often passes for one. */
 static bool ack_is_sure(const struct hitag_link *link)
 {
-	return link->hitag1s.mode != HITAG_MODE_STANDARD && answer_is_sure(link);
+	return hitag1s_state(link)->mode != HITAG_MODE_STANDARD && answer_is_sure(link);
 }
 
 /* A talker can pass for a SELECT answer that has no CRC, but not for the UID in page 0. */
@@ -69,7 +70,7 @@ static int select_after_new_request(struct hitag_link *link, uint32_t uid)
 {
 	struct hitag_collision heard;
 	uint32_t config;
-	int r = hitag1_set_cc(link, link->hitag1s.mode, &heard);
+	int r = hitag1_set_cc(link, hitag1s_state(link)->mode, &heard);
 
 	return r < 0 && r != -EBADMSG ? r : hitag1s_select(link, uid, &config);
 }
@@ -101,7 +102,7 @@ int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid)
 		families = HITAG1S_FAMILIES;
 		r = select_after_new_request(link, uid);
 	}
-	if (r >= 0 && link->hitag1s.mode == HITAG_MODE_STANDARD &&
+	if (r >= 0 && hitag1s_state(link)->mode == HITAG_MODE_STANDARD &&
 	    link->answer.quality < FLAWLESS_QUALITY)
 		r = check_page_0(link, uid);
 
@@ -111,7 +112,7 @@ int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid)
 /* 1 if neither noise nor a talker can have made the last answer. */
 static int answer_proves_uid(struct hitag_link *link)
 {
-	enum hitag_mode mode = link->hitag1s.mode;
+	enum hitag_mode mode = hitag1s_state(link)->mode;
 	int r;
 
 	if (link->answer.bits.count == 0 || !answer_is_sure(link))

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #pragma once
 
-#include <hitag.h>
+#include "link/link.h"
 
 /* What the commands so far have told the HITAG 1 and HITAG S tags in the field. */
 struct hitag1s_state {
@@ -12,3 +12,9 @@ struct hitag1s_state {
 	bool encrypted;
 	struct hitag1_cipher cipher;
 };
+
+static inline struct hitag1s_state *hitag1s_state(const struct hitag_link *link)
+{
+	_Static_assert(sizeof(struct hitag1s_state) <= sizeof(struct link_state), "no room");
+	return link_state(link, HITAG_FAMILY_HITAG_S);
+}

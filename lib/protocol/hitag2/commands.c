@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include "coding/pulses.h"
 #include "link/consensus.h"
+#include "link/receive.h"
 #include "protocol/hazard.h"
 #include "protocol/hitag2/hitag2.h"
 #include "protocol/inferred.h"
@@ -79,7 +79,7 @@ static int pin_biphase_start(struct hitag_link *link, const struct answer_shape 
 	double t0_ns = link->answer.t0_ns;
 
 	link->timing.earliest_ns =
-		link->heard.sent_ns + (uint64_t)((LEAST_DELAY_T0 - PULSE_GAP_T0) * t0_ns);
+		link->heard.sent_ns + (uint64_t)((LEAST_DELAY_T0 - link->in_use.gap_t0) * t0_ns);
 	link->timing.latest_ns = link->timing.earliest_ns + (uint64_t)(BIPHASE_WINDOW_T0 * t0_ns);
 	return link_decode_as(link, shape) < 0 ? -EBADMSG : 0;
 }
@@ -121,7 +121,7 @@ int hitag2_take_uid(struct hitag_link *link, uint32_t *ret_uid)
 		return r;
 
 	*ret_uid = (uint32_t)bits_get_msb(&link->answer.bits, 0, HITAG2_PAGE_BITS);
-	link->hitag2 = (struct hitag2_state){ .uid = *ret_uid, .biphase = biphase };
+	*hitag2_state(link) = (struct hitag2_state){ .uid = *ret_uid, .biphase = biphase };
 	return 0;
 }
 
@@ -133,7 +133,7 @@ int hitag2_start_auth(struct hitag_link *link, uint32_t *ret_uid)
 
 	bits_put_msb(&frame, HITAG2_START_AUTH, HITAG2_COMMAND_BITS);
 	command.tail_t0 = UID_TAIL_T0;
-	link->hitag2.logged_in = false;
+	hitag2_state(link)->logged_in = false;
 
 	r = link_exchange(link, &command);
 	if (r < 0 && r != -EBADMSG && r != -ENODATA)
@@ -156,7 +156,7 @@ static void apply_cipher(struct hitag2_state *state, struct bits *bits)
 static int exchange(struct hitag_link *link, const struct bits *frame, unsigned int bit_count,
 		    uint32_t *ret_value)
 {
-	struct hitag2_state *state = &link->hitag2;
+	struct hitag2_state *state = hitag2_state(link);
 	struct link_command command = command_for(frame, shape_of(state->biphase, bit_count));
 	int r = link_exchange(link, &command);
 
@@ -181,8 +181,8 @@ static int log_in(struct hitag_link *link, const struct bits *frame, uint32_t *r
 	if (r < 0)
 		return r;
 
-	link->hitag2.logged_in = true;
-	link->hitag2.config = *ret_config;
+	hitag2_state(link)->logged_in = true;
+	hitag2_state(link)->config = *ret_config;
 	return 0;
 }
 
@@ -190,14 +190,14 @@ int hitag2_send_password(struct hitag_link *link, uint32_t password, uint32_t *r
 {
 	struct bits frame = { 0 };
 
-	link->hitag2.encrypted = false;
+	hitag2_state(link)->encrypted = false;
 	bits_put_msb(&frame, password, HITAG2_PAGE_BITS);
 	return log_in(link, &frame, ret_config);
 }
 
 int hitag2_authenticate(struct hitag_link *link, uint64_t key, uint32_t *ret_config)
 {
-	struct hitag2_state *state = &link->hitag2;
+	struct hitag2_state *state = hitag2_state(link);
 	struct bits frame = { 0 };
 	uint32_t nonce;
 	int r;
@@ -229,7 +229,7 @@ static int send_command(struct hitag_link *link, enum hitag2_opcode opcode, unsi
 		return -EINVAL;
 
 	bits_put_msb(&frame, command_word(opcode, page), ECHO_BITS);
-	apply_cipher(&link->hitag2, &frame);
+	apply_cipher(hitag2_state(link), &frame);
 	return exchange(link, &frame, bit_count, ret_value);
 }
 
@@ -262,7 +262,7 @@ int hitag2_read_page(struct hitag_link *link, unsigned int page, bool inverted, 
 
 int hitag2_write_page(struct hitag_link *link, unsigned int page, uint32_t value)
 {
-	struct hitag2_state *state = &link->hitag2;
+	struct hitag2_state *state = hitag2_state(link);
 	struct bits frame = { 0 };
 	struct link_command data = {
 		.frame = &frame,
@@ -294,6 +294,6 @@ int hitag2_halt(struct hitag_link *link)
 {
 	int r = send_echoed_command(link, HITAG2_HALT, INFERRED_HITAG2_HALT_PAGE);
 
-	link->hitag2.logged_in = false;
+	hitag2_state(link)->logged_in = false;
 	return r;
 }

@@ -243,7 +243,7 @@ static int check_sender(struct session *session)
 	struct hitag_link *link = session->link;
 	uint32_t doubted = UINT32_MAX;
 
-	for (int i = 0; i < SENDER_READINGS && doubted && !link->hitag2.encrypted; i++) {
+	for (int i = 0; i < SENDER_READINGS && doubted && !hitag2_state(link)->encrypted; i++) {
 		uint32_t uid;
 		int r = hitag2_read_page(link, 0, i % 2, &uid);
 
@@ -255,7 +255,7 @@ static int check_sender(struct session *session)
 		doubted &= doubted_bits(link);
 	}
 
-	return doubted && !link->hitag2.encrypted ? -EBADMSG : 0;
+	return doubted && !hitag2_state(link)->encrypted ? -EBADMSG : 0;
 }
 
 static int write_page(struct session *session, unsigned int page, uint32_t value)

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "protocol/family.h"
+#include "protocol/hitag2/state.h"
 
 #define HITAG2_START_BITS   "11111"
 #define HITAG2_BIT_T0	    32
