@@ -3,12 +3,15 @@
 
 #include <math.h>
 #include <stddef.h>
+#include <string.h>
 
 #include "base/error.h"
 #include "format/dump.h"
+#include "format/scene.h"
 
 /* About three years. */
 #define MAX_MS		1e11
+#define MAX_STRENGTH	1000
 #define MAX_SEED	0x1p53
 #define DATA_BLOCK_FLAG (UINT64_C(1) << 48)
 
@@ -20,10 +23,29 @@ struct key {
 	double max;
 };
 
-#define CHANNEL(name) #name, offsetof(struct field_channel, name)
-#define QUIRK(name)   #name, offsetof(struct field_quirks, name)
+#define CHANNEL(name)  #name, offsetof(struct field_channel, name)
+#define RECEIVER(name) #name, offsetof(struct field_receiver, name)
+#define QUIRK(name)    #name, offsetof(struct field_quirks, name)
+
+static const struct key receiver_keys[] = {
+	{ RECEIVER(amplitude), -10000, 10000 },
+	{ RECEIVER(amplitude_spread), 1, 100 },
+	{ RECEIVER(noise), 0, 1000 },
+	{ RECEIVER(tag_q), 0, 200 },
+	{ RECEIVER(reader_q), 0, 200 },
+	{ RECEIVER(low_pass_1_hz), 100, 1000000 },
+	{ RECEIVER(low_pass_2_hz), 100, 1000000 },
+	{ RECEIVER(high_pass_1_hz), 0, 20000 },
+	{ RECEIVER(high_pass_2_hz), 0, 20000 },
+	{ RECEIVER(blind_after_reset_ms), 0, 1000 },
+	{ RECEIVER(blind_after_gap_ms), 0, 1000 },
+};
 
 static const struct key channel_keys[] = {
+	{ CHANNEL(least_gap), 0, 20 },
+	{ CHANNEL(gap_fill), 0, 16 },
+	{ CHANNEL(answer_spread), 0, 16 },
+	{ CHANNEL(turnaround_us), 0, 100000 },
 	{ CHANNEL(carrier_offset_percent), -50, 50 },
 	{ CHANNEL(slice_level), 0.001, 1 },
 	{ CHANNEL(delay_us), 0, 1000 },
@@ -251,6 +273,9 @@ static int read_tag(struct json_object *object, struct field_tag *tag, struct hi
 	if (r >= 0)
 		r = json_get_number(object, "coupling", 0, 1, &tag->coupling, error);
 	if (r >= 0)
+		r = json_get_number(object, "strength", -MAX_STRENGTH, MAX_STRENGTH, &tag->strength,
+				    error);
+	if (r >= 0)
 		r = read_schedule(object, tag, error);
 	if (r >= 0)
 		r = read_locks(object, tag, error);
@@ -315,6 +340,55 @@ static int read_tags(struct json_object *root, struct field *field, struct hitag
 	return 0;
 }
 
+static int refuse_name(const char *key, const char *(*name_of)(size_t index),
+		       struct hitag_error *error)
+{
+	char names[128] = "";
+
+	for (size_t i = 0; name_of(i); i++) {
+		size_t length = strlen(names);
+
+		(void)snprintf(names + length, sizeof(names) - length, "%s%s", i ? ", " : "",
+			       name_of(i));
+	}
+
+	return error_set(error, -EINVAL, "\"%s\" must be one of: %s", key, names);
+}
+
+static bool describes_receiver(struct json_object *root)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(receiver_keys); i++)
+		if (json_object_object_get(root, receiver_keys[i].name))
+			return true;
+
+	return json_object_object_get(root, "receiver");
+}
+
+/* The scene comes first, then the named filter, then single figures: the later one counts. */
+static int read_channel(struct json_object *root, struct field_channel *channel,
+			struct hitag_error *error)
+{
+	const char *scene = describes_receiver(root) ? "quiet" : NULL;
+	const char *filter = NULL;
+	int r;
+
+	r = json_get_string(root, "scene", &scene, error);
+	if (r >= 0)
+		r = json_get_string(root, "receiver", &filter, error);
+	if (r < 0)
+		return r;
+
+	if (field_channel_set_scene(channel, scene) < 0)
+		return refuse_name("scene", field_scene_name, error);
+	if (filter && field_receiver_set_filter(&channel->receiver, filter) < 0)
+		return refuse_name("receiver", field_filter_name, error);
+
+	r = read_keys(root, receiver_keys, ARRAY_SIZE(receiver_keys), &channel->receiver, error);
+	if (r >= 0)
+		r = read_keys(root, channel_keys, ARRAY_SIZE(channel_keys), channel, error);
+	return r;
+}
+
 static int read_field(struct json_object *root, struct field *field, struct hitag_error *error)
 {
 	uint64_t carrier_hz = field->carrier_hz;
@@ -328,7 +402,7 @@ static int read_field(struct json_object *root, struct field *field, struct hita
 	if (r >= 0)
 		r = json_get_bool(root, "persist", &field->persist, error);
 	if (r >= 0)
-		r = read_keys(root, channel_keys, ARRAY_SIZE(channel_keys), &field->channel, error);
+		r = read_channel(root, &field->channel, error);
 	if (r >= 0)
 		r = read_tags(root, field, error);
 

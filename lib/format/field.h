@@ -58,6 +58,7 @@ struct field_tag {
 	uint32_t trailer;
 
 	double coupling;
+	double strength; /* times the receiver's amplitude; of either sign */
 	struct field_presentation stay;
 	struct field_presentation *presentations; /* in time order; they take the place of stay */
 	size_t presentation_count;
@@ -66,8 +67,29 @@ struct field_tag {
 	struct field_quirks quirks;
 };
 
+/* Amplitude and noise are in units of the comparator's hysteresis. A corner of 0 is no stage. */
+struct field_receiver {
+	bool present; /* or else an ideal slicer stands in its place */
+	double amplitude;
+	double amplitude_spread; /* each tag's is 1 to this many times as large; 0 for 1 */
+	double noise;		 /* rms behind the filter */
+	double tag_q;
+	double reader_q;
+	double low_pass_1_hz;
+	double low_pass_2_hz;
+	double high_pass_1_hz;
+	double high_pass_2_hz;
+	double blind_after_reset_ms;
+	double blind_after_gap_ms;
+};
+
 /* All zeros is an ideal channel. A share is a probability from 0 to 1. */
 struct field_channel {
+	struct field_receiver receiver; /* format/scene.h has ready-made ones */
+	double least_gap;     /* carrier periods as sent; tags do not notice a shorter one */
+	double gap_fill;      /* tags see a gap this many periods shorter than it was sent */
+	double answer_spread; /* periods between the earliest tag and the latest */
+	double turnaround_us; /* the least time between two exchanges */
 	double carrier_offset_percent;
 	double slice_level; /* 0 for the default */
 	double delay_us;
@@ -108,6 +130,7 @@ static inline void field_tag_init(struct field_tag *tag, enum hitag_type type, u
 		.type = type,
 		.id = id,
 		.coupling = 1,
+		.strength = 1,
 		.stay = { 0, FIELD_NEVER },
 	};
 }

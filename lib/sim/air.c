@@ -2,6 +2,7 @@
 #include "sim/air.h"
 
 #include <errno.h>
+#include <math.h>
 
 #include "base/array.h"
 #include "sim/channel.h"
@@ -19,12 +20,14 @@ struct sim_air {
 	struct sim_world world;
 	struct sim_channel channel;
 	struct sim_random phases;
+	struct sim_random ranks;
 	uint64_t now_ns;
 
 	bool field_on;
 	bool field_failed; /* it has been off for longer than a frame allows */
 	uint64_t field_off_ns;
-	struct sim_frame frame; /* under way while it has gaps */
+	struct sim_frame frame;		   /* under way while it has gaps */
+	struct sim_frame frame_before_gap; /* in case the tags do not notice this one */
 
 	struct sim_tag **tags;
 	size_t tag_count;
@@ -108,7 +111,7 @@ static uint64_t next_event_ns(const struct sim_air *air)
 	return MIN(frame_end_ns(air), air->next_tag_event_ns);
 }
 
-void sim_air_advance(struct sim_air *air, uint64_t time_ns)
+static void run_events(struct sim_air *air, uint64_t time_ns)
 {
 	uint64_t event_ns;
 
@@ -124,42 +127,7 @@ void sim_air_advance(struct sim_air *air, uint64_t time_ns)
 	air->now_ns = MAX(air->now_ns, time_ns);
 }
 
-static void restore_field(struct sim_air *air)
-{
-	air->field_failed = false;
-	for (size_t i = 0; i < air->tag_count; i++)
-		if (air->tags[i]->in_reach)
-			sim_tag_field_returns(air->tags[i], air->field_off_ns, air->now_ns);
-}
-
-static void hear_afresh(struct sim_air *air, uint64_t time_ns)
-{
-	sim_channel_restart(&air->channel, time_ns);
-	air->heard_until_ns = time_ns;
-	air->talkers_stale = true;
-}
-
-void sim_air_set_field(struct sim_air *air, uint64_t time_ns, bool on)
-{
-	if (on == air->field_on)
-		return;
-
-	sim_air_advance(air, time_ns);
-	air->now_ns = time_ns;
-	air->field_on = on;
-	air->heard_until_ns = FIELD_NEVER;
-
-	if (!on) {
-		air->field_off_ns = time_ns;
-		sim_frame_begin_gap(&air->frame, time_ns, air->world.period_ns);
-	} else if (air->field_failed) {
-		restore_field(air);
-	} else {
-		sim_frame_end_gap(&air->frame, time_ns, air->world.period_ns);
-	}
-}
-
-/* Listening */
+/* The signal */
 
 static void gather_talkers(struct sim_air *air)
 {
@@ -192,6 +160,7 @@ static void update_talker(const struct sim_air *air, struct talker *talker, uint
 		talker->talking = true;
 		if (sim_emission_load(emission, time_ns, &talker->until_ns))
 			talker->load =
+				talker->tag->gain *
 				sim_motion_coupling(talker->tag, &air->channel.faults, time_ns);
 	}
 }
@@ -217,6 +186,42 @@ static struct sim_stretch next_stretch(struct sim_air *air, uint64_t to_ns)
 	return stretch;
 }
 
+static struct sim_receiver *receiver_of(struct sim_air *air)
+{
+	return air->channel.faults.receiver.present ? &air->channel.receiver : NULL;
+}
+
+void sim_air_advance(struct sim_air *air, uint64_t time_ns)
+{
+	struct sim_receiver *receiver = receiver_of(air);
+
+	if (receiver && time_ns > air->now_ns) {
+		/* Only what the filter will still remember is worth playing. */
+		uint64_t matters_ns = time_ns - MIN(receiver->filter.memory_ns, time_ns);
+
+		if (matters_ns > air->now_ns) {
+			sim_receiver_pass(receiver, 0, matters_ns);
+			run_events(air, matters_ns);
+		}
+
+		while (air->now_ns < time_ns) {
+			struct sim_stretch stretch = next_stretch(air, time_ns);
+
+			sim_receiver_pass(receiver, stretch.load, stretch.to_ns);
+			run_events(air, stretch.to_ns);
+		}
+	}
+
+	run_events(air, time_ns);
+}
+
+static void hear_afresh(struct sim_air *air, uint64_t time_ns)
+{
+	sim_channel_restart(&air->channel, time_ns);
+	air->heard_until_ns = time_ns;
+	air->talkers_stale = true;
+}
+
 int sim_air_listen(struct sim_air *air, uint64_t from_ns, uint64_t to_ns,
 		   struct sim_heard *ret_heard)
 {
@@ -235,15 +240,88 @@ int sim_air_listen(struct sim_air *air, uint64_t from_ns, uint64_t to_ns,
 
 			if (r < 0)
 				return r;
+		} else if (receiver_of(air)) {
+			sim_receiver_pass(receiver_of(air), 0, stretch.to_ns);
 		}
-		sim_air_advance(air, stretch.to_ns);
+		run_events(air, stretch.to_ns);
 	}
 
 	air->heard_until_ns = air->now_ns;
 	return sim_channel_drain(&air->channel, from_ns, to_ns, ret_heard);
 }
 
+/* The field */
+
+static void begin_gap(struct sim_air *air)
+{
+	air->field_off_ns = air->now_ns;
+	air->frame_before_gap = air->frame;
+	sim_frame_begin_gap(&air->frame, air->now_ns, air->world.period_ns);
+}
+
+static void end_gap(struct sim_air *air)
+{
+	const struct field_channel *faults = &air->channel.faults;
+	double sent = sim_periods(air->field_off_ns, air->now_ns, air->world.period_ns);
+	uint64_t now_ns = air->now_ns;
+
+	if (sent >= MAX(faults->least_gap, faults->gap_fill) - SIM_SLACK) {
+		sim_frame_end_gap(&air->frame, sent - faults->gap_fill);
+		return;
+	}
+
+	/* For the tags nothing has happened, so an earlier frame may have ended meanwhile. */
+	air->frame = air->frame_before_gap;
+	run_events(air, now_ns);
+}
+
+static void restore_field(struct sim_air *air)
+{
+	air->field_failed = false;
+	for (size_t i = 0; i < air->tag_count; i++)
+		if (air->tags[i]->in_reach)
+			sim_tag_field_returns(air->tags[i], air->field_off_ns, air->now_ns);
+}
+
+void sim_air_set_field(struct sim_air *air, uint64_t time_ns, bool on)
+{
+	struct sim_receiver *receiver = receiver_of(air);
+
+	if (on == air->field_on)
+		return;
+
+	sim_air_advance(air, time_ns);
+	air->now_ns = time_ns;
+	air->field_on = on;
+	air->heard_until_ns = FIELD_NEVER;
+	air->talkers_stale = true;
+
+	if (receiver && on)
+		sim_receiver_field_on(receiver, time_ns, air->field_failed);
+	else if (receiver)
+		sim_receiver_field_off(receiver, time_ns);
+
+	if (!on)
+		begin_gap(air);
+	else if (air->field_failed)
+		restore_field(air);
+	else
+		end_gap(air);
+}
+
 /* The air and its tags */
+
+static void fit_tag_to_channel(const struct field_channel *channel, struct sim_tag *tag)
+{
+	const struct field_receiver *receiver = &channel->receiver;
+
+	/* In half periods, so that a crowd's loads change at a few instants and not at hundreds. */
+	tag->lag = round(channel->answer_spread * (2 * tag->lag_rank - 1)) / 2;
+	tag->gain = 1;
+	if (receiver->present)
+		tag->gain = tag->spec.strength *
+			    pow(MAX(receiver->amplitude_spread, 1), tag->amplitude_rank);
+}
 
 int sim_air_add_tag(struct sim_air *air, const struct field_tag *spec, struct sim_tag **ret_tag)
 {
@@ -260,6 +338,9 @@ int sim_air_add_tag(struct sim_air *air, const struct field_tag *spec, struct si
 		return r;
 
 	tag->fading_phase = sim_random_next(&air->phases);
+	tag->lag_rank = sim_random_share(&air->ranks);
+	tag->amplitude_rank = sim_random_share(&air->ranks);
+	fit_tag_to_channel(&air->channel.faults, tag);
 	air->tags[air->tag_count++] = tag;
 	move_tag(air, tag);
 	if (ret_tag)
@@ -278,13 +359,14 @@ int sim_air_new(const struct field *field, struct sim_air **ret_air)
 
 	air->world.period_ns = (double)NSEC_PER_SEC / carrier_hz;
 	air->world.random.state = sim_random_next(&seeds);
-	air->channel.faults = field->channel;
 	air->channel.period_ns = air->world.period_ns;
 	air->channel.random.state = sim_random_next(&seeds);
 	air->phases.state = sim_random_next(&seeds);
+	air->ranks.state = sim_random_next(&seeds);
+	air->channel.receiver.random.state = sim_random_next(&seeds);
 	air->field_failed = true;
 	air->next_tag_event_ns = FIELD_NEVER;
-	air->heard_until_ns = FIELD_NEVER;
+	sim_air_set_channel(air, &field->channel);
 
 	for (size_t i = 0; i < field->tag_count; i++) {
 		int r = sim_air_add_tag(air, &field->tags[i], NULL);
@@ -352,8 +434,14 @@ void sim_air_set_channel(struct sim_air *air, const struct field_channel *channe
 {
 	air->channel.faults = *channel;
 	air->heard_until_ns = FIELD_NEVER;
-	for (size_t i = 0; i < air->tag_count; i++)
+	if (receiver_of(air))
+		sim_receiver_start(receiver_of(air), &channel->receiver, air->world.period_ns,
+				   air->now_ns, air->field_on);
+
+	for (size_t i = 0; i < air->tag_count; i++) {
+		fit_tag_to_channel(channel, air->tags[i]);
 		move_tag(air, air->tags[i]);
+	}
 }
 
 void sim_air_set_hitag1_cipher(struct sim_air *air, const struct hitag1_cipher *cipher)

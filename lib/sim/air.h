@@ -48,7 +48,7 @@ void sim_air_advance(struct sim_air *air, uint64_t time_ns);
 /* The true carrier period, with the channel's offset. */
 double sim_air_period_ns(const struct sim_air *air);
 const struct field_channel *sim_air_get_channel(const struct sim_air *air);
-/* The carrier offset stays as it was. */
+/* The carrier offset stays as it was. A receiver starts again at rest. */
 void sim_air_set_channel(struct sim_air *air, const struct field_channel *channel);
 /* The tags' side of the HITAG 1 cipher. Without one they ignore authentication. */
 void sim_air_set_hitag1_cipher(struct sim_air *air, const struct hitag1_cipher *cipher);

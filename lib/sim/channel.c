@@ -27,6 +27,7 @@ static uint64_t random_ns(struct sim_channel *channel, double least_us, double m
 
 void sim_channel_done(struct sim_channel *channel)
 {
+	sim_receiver_done(&channel->receiver);
 	free(channel->flips);
 	free(channel->edges);
 }
@@ -34,8 +35,9 @@ void sim_channel_done(struct sim_channel *channel)
 uint64_t sim_channel_latency_ns(const struct sim_channel *channel)
 {
 	const struct field_channel *faults = &channel->faults;
+	uint64_t rise_ns = faults->receiver.present ? channel->receiver.filter.rise_ns : 0;
 
-	return us_to_ns(faults->delay_us + fabs(faults->duty_us) + faults->jitter_us);
+	return rise_ns + us_to_ns(faults->delay_us + fabs(faults->duty_us) + faults->jitter_us);
 }
 
 static void plan_noise(struct sim_channel *channel, uint64_t after_ns)
@@ -55,8 +57,9 @@ void sim_channel_restart(struct sim_channel *channel, uint64_t time_ns)
 {
 	channel->peak = 0;
 	channel->peak_ns = time_ns;
-	channel->sliced = false;
-	channel->output = false;
+	channel->sliced =
+		channel->faults.receiver.present && sim_receiver_output(&channel->receiver);
+	channel->output = channel->sliced;
 	channel->flip_count = 0;
 	plan_noise(channel, time_ns);
 }
@@ -108,18 +111,22 @@ static int add_edge(struct sim_channel *channel, uint64_t time_ns)
 	return add_spike(channel, time_ns + random_ns(channel, 0, reach_us));
 }
 
-static bool slice(struct sim_channel *channel, double load, uint64_t time_ns)
+static void follow_peak(struct sim_channel *channel, double load, uint64_t time_ns)
 {
-	double level = channel->faults.slice_level;
-
 	if (load <= 0)
-		return false;
+		return;
 
 	if (load < channel->peak)
 		channel->peak *= exp(-(double)(time_ns - channel->peak_ns) / PEAK_DECAY_NS);
 	channel->peak = MAX(channel->peak, load);
 	channel->peak_ns = time_ns;
-	return load >= channel->peak * (level > 0 ? level : DEFAULT_SLICE_LEVEL);
+}
+
+static bool slice(const struct sim_channel *channel, double load)
+{
+	double level = channel->faults.slice_level;
+
+	return load > 0 && load >= channel->peak * (level > 0 ? level : DEFAULT_SLICE_LEVEL);
 }
 
 /* A strong signal holds the slicer steady. A weak one lets some of the noise through as spikes. */
@@ -145,20 +152,34 @@ static int add_noise(struct sim_channel *channel, const struct sim_stretch *stre
 	return r;
 }
 
-int sim_channel_feed(struct sim_channel *channel, const struct sim_stretch *stretch)
+static int receive(struct sim_channel *channel, const struct sim_stretch *stretch)
 {
-	bool sliced = slice(channel, stretch->load, stretch->from_ns);
+	struct sim_receiver *receiver = &channel->receiver;
+	int r;
 
-	if (sliced != channel->sliced) {
-		int r;
-
-		channel->sliced = sliced;
-		r = add_edge(channel, stretch->from_ns);
-		if (r < 0)
-			return r;
+	r = sim_receiver_listen(receiver, stretch->load, stretch->to_ns);
+	for (size_t i = 0; r >= 0 && i < receiver->flip_count; i++) {
+		channel->sliced = !channel->sliced;
+		r = add_edge(channel, receiver->flips[i]);
 	}
 
-	return add_noise(channel, stretch);
+	return r;
+}
+
+int sim_channel_feed(struct sim_channel *channel, const struct sim_stretch *stretch)
+{
+	double size = fabs(stretch->load);
+	int r = 0;
+
+	follow_peak(channel, size, stretch->from_ns);
+	if (channel->faults.receiver.present) {
+		r = receive(channel, stretch);
+	} else if (slice(channel, size) != channel->sliced) {
+		channel->sliced = !channel->sliced;
+		r = add_edge(channel, stretch->from_ns);
+	}
+
+	return r < 0 ? r : add_noise(channel, stretch);
 }
 
 int sim_channel_drain(struct sim_channel *channel, uint64_t from_ns, uint64_t to_ns,

@@ -1,15 +1,16 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The receiver: slices the sum of the tags' loads, and adds the faults of a real front-end. */
+/* From the sum of the tags' loads to edges: a receiver or an ideal slicer, and faults behind it. */
 #pragma once
 
 #include "sim/air.h"
-#include "sim/random.h"
+#include "sim/receiver.h"
 
 struct sim_channel {
 	struct field_channel faults;
 	struct sim_random random;
 	double period_ns;
 
+	struct sim_receiver receiver; /* in use if the faults name one */
 	double peak;
 	uint64_t peak_ns;
 	bool sliced;
@@ -35,9 +36,9 @@ struct sim_stretch {
 };
 
 void sim_channel_done(struct sim_channel *channel);
-/* The longest that an edge takes to come through. */
+/* How long it must be fed before its output is right: an edge's way through, and the noise's. */
 uint64_t sim_channel_latency_ns(const struct sim_channel *channel);
-/* Forgets the signal so far, as a gap in the field makes it. */
+/* Forgets the edges under way, as a gap in the field makes it. A receiver keeps its state. */
 void sim_channel_restart(struct sim_channel *channel, uint64_t time_ns);
 int sim_channel_feed(struct sim_channel *channel, const struct sim_stretch *stretch);
 /* Takes out all that is due before @to_ns, and gives what of it is from @from_ns on. */

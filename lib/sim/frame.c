@@ -35,9 +35,9 @@ void sim_frame_begin_gap(struct sim_frame *frame, uint64_t time_ns, double perio
 	frame->gap_count++;
 }
 
-void sim_frame_end_gap(struct sim_frame *frame, uint64_t time_ns, double period_ns)
+void sim_frame_end_gap(struct sim_frame *frame, double periods)
 {
-	if (!within(sim_periods(frame->last_gap_ns, time_ns, period_ns), 4, 10))
+	if (!within(periods, 4, 10))
 		frame->malformed = true;
 }
 

@@ -31,5 +31,6 @@ static inline double sim_periods(uint64_t from_ns, uint64_t to_ns, double period
 }
 
 void sim_frame_begin_gap(struct sim_frame *frame, uint64_t time_ns, double period_ns);
-void sim_frame_end_gap(struct sim_frame *frame, uint64_t time_ns, double period_ns);
+/* @periods is the length of the gap as the tags see it. */
+void sim_frame_end_gap(struct sim_frame *frame, double periods);
 void sim_frame_finish(struct sim_frame *frame);

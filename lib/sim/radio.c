@@ -19,6 +19,7 @@ struct sim_radio {
 	struct sim_random random;
 	struct radio_status status;
 	uint64_t now_ns;
+	uint64_t ready_ns; /* for the next exchange */
 	bool field_on;
 
 	struct edge *edges;
@@ -179,6 +180,7 @@ static int sim_exchange(struct radio *radio, const struct radio_exchange *exchan
 	sim->status.exchanges++;
 	sim->edge_count = 0;
 	sim->now_ns = MAX(sim->now_ns, exchange->not_before_ns);
+	sim->now_ns = MAX(sim->now_ns, sim->ready_ns);
 	count = pulses_in_time(sim, exchange->pulse_count);
 	send_pulses(sim, exchange->pulses_ns, count);
 	result.sent_ns = sim->now_ns;
@@ -197,6 +199,8 @@ static int sim_exchange(struct radio *radio, const struct radio_exchange *exchan
 		sim->status.antenna_faults++;
 	}
 
+	sim->ready_ns = sim->now_ns + (uint64_t)(sim_air_get_channel(sim->air)->turnaround_us *
+						 (double)NSEC_PER_USEC);
 	result.edges = sim->edges;
 	result.edge_count = sim->edge_count;
 	result.end_ns = sim->now_ns;

@@ -33,3 +33,14 @@ static inline bool sim_random_chance(struct sim_random *random, double share)
 {
 	return share > 0 && sim_random_share(random) < share;
 }
+
+/* Mean 0 and rms 1. A sum of four even draws, which is as good as normal once it is filtered. */
+static inline double sim_random_normal(struct sim_random *random)
+{
+	const uint64_t halves = UINT64_C(0x0000ffff0000ffff);
+	uint64_t draws = sim_random_next(random);
+	uint64_t pairs = (draws & halves) + (draws >> 16 & halves);
+	int sum = (int)((pairs + (pairs >> 32)) & UINT32_MAX);
+
+	return (sum - 2 * UINT16_MAX) * (1.7320508075688772 / 0x10000);
+}

@@ -87,7 +87,7 @@ static double quirk_or(double quirk, double usual)
 
 double sim_tag_answer_delay(const struct sim_tag *tag)
 {
-	return quirk_or(tag->spec.quirks.answer_delay, tag->chip->answer_delay);
+	return quirk_or(tag->spec.quirks.answer_delay, tag->chip->answer_delay + tag->lag);
 }
 
 double sim_tag_program_time(const struct sim_tag *tag)

@@ -67,6 +67,11 @@ struct sim_tag {
 	bool changed;
 	uint64_t next_move_ns; /* when in_reach may change */
 	uint64_t fading_phase;
+	/* From 0 to 1: its places within the channel's spreads. */
+	double lag_rank;
+	double amplitude_rank;
+	double lag;  /* periods by which it answers later than its data sheet says */
+	double gain; /* its load at a coupling of 1 */
 	struct sim_session session;
 	struct sim_programming programming;
 	struct sim_emission emission;
