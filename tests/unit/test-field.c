@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <string.h>
 
+#include "format/scene.h"
 #include "format/text.h"
 #include "probe.h"
 #include "sim/sim.h"
@@ -93,6 +94,57 @@ START_TEST(every_kind_of_key_is_read)
 }
 END_TEST
 
+START_TEST(a_scene_in_a_file_is_the_one_in_memory)
+{
+	struct field in_memory = FIELD_INIT;
+	const char *name;
+	size_t count = 0;
+
+	for (; (name = field_scene_name(count)); count++) {
+		const struct field_receiver *expected = &in_memory.channel.receiver, *read;
+
+		ck_assert_int_eq(load(join("{'tags': [], 'scene': '%s'}", name)), 0);
+		ck_assert_int_eq(field_set_scene(&in_memory, name), 0);
+		read = &field->channel.receiver;
+		ck_assert(read->present && read->tag_q == 8 && read->reader_q == 10);
+		ck_assert(read->amplitude == expected->amplitude && read->noise == expected->noise);
+		ck_assert(read->high_pass_1_hz == expected->high_pass_1_hz);
+		ck_assert(read->blind_after_gap_ms == expected->blind_after_gap_ms);
+	}
+	ck_assert_uint_eq(count, 6);
+	ck_assert_int_eq(field_set_scene(&in_memory, "loud"), -ENOENT);
+}
+END_TEST
+
+START_TEST(a_figure_overrides_the_receiver_and_that_the_scene)
+{
+	const struct field_receiver *receiver;
+
+	ck_assert_int_eq(
+		load("{'low_pass_2_hz': 3000, 'noise': 0, 'receiver': 'narrow', 'scene': 'blind',"
+		     " 'turnaround_us': 0, 'tags': [{" S_TAG ", 'strength': -2.5}]}"),
+		0);
+	receiver = &field->channel.receiver;
+	ck_assert(receiver->low_pass_1_hz == 6000 && receiver->low_pass_2_hz == 3000);
+	ck_assert(receiver->high_pass_1_hz == 160 && receiver->high_pass_2_hz == 0);
+	ck_assert(receiver->noise == 0 && receiver->blind_after_reset_ms == 16);
+	ck_assert(field->channel.turnaround_us == 0 && field->channel.answer_spread == 2);
+	ck_assert(field->tags->strength == -2.5);
+}
+END_TEST
+
+START_TEST(only_a_receivers_keys_end_the_ideal_slicer)
+{
+	ck_assert_int_eq(load("{'tags': [], 'least_gap': 9, 'gap_fill': 2, 'jitter_us': 5}"), 0);
+	ck_assert(!field->channel.receiver.present && field->channel.least_gap == 9);
+	ck_assert(field->channel.answer_spread == 0 && field->channel.turnaround_us == 0);
+
+	ck_assert_int_eq(load("{'tags': [], 'tag_q': 20}"), 0);
+	ck_assert(field->channel.receiver.present && field->channel.receiver.tag_q == 20);
+	ck_assert(field->channel.receiver.amplitude == 20 && field->channel.receiver.noise == 0.1);
+}
+END_TEST
+
 START_TEST(a_dump_is_a_field_of_one_tag)
 {
 	ck_assert_int_eq(load("{'version': 1, " S_TAG ", 'pages': {'2': null, '4': '00000004'},"
@@ -112,6 +164,16 @@ static const char *const refused[][2] = {
 	{ "{'tags': [], 'version': 2}", "version" },
 	{ "{'tags': [], 'carrier_hz': 125}", "\"carrier_hz\"" },
 	{ "{'tags': [], 'jitter_us': -1}", "\"jitter_us\"" },
+	{ "{'tags': [], 'scene': 'loud'}",
+	  "\"scene\" must be one of: quiet, noisy, weak, plain, narrow, blind" },
+	{ "{'tags': [], 'scene': 1}", "\"scene\"" },
+	{ "{'tags': [], 'receiver': 'quiet'}",
+	  "\"receiver\" must be one of: em4095, plain, narrow" },
+	{ "{'tags': [], 'noise': -1}", "\"noise\"" },
+	{ "{'tags': [], 'amplitude': 'high'}", "\"amplitude\"" },
+	{ "{'tags': [], 'low_pass_2_hz': 12}", "\"low_pass_2_hz\"" },
+	{ "{'tags': [], 'least_gap': 72}", "\"least_gap\"" },
+	{ FIELD_OF(S_TAG ", 'strength': 1e6"), "tag 1: \"strength\"" },
 	{ "{'tags': [], 'persist': 'yes'}", "\"persist\"" },
 	{ "{'tags': [{" S_TAG "}, 5]}", "tag 2: " },
 	{ "{'tags': [null]}", "tag 1: " },
@@ -206,6 +268,9 @@ void add_tests(TCase *tests)
 	tcase_add_checked_fixture(tests, create_file, remove_file);
 	tcase_add_test(tests, type_and_id_are_enough);
 	tcase_add_test(tests, every_kind_of_key_is_read);
+	tcase_add_test(tests, a_scene_in_a_file_is_the_one_in_memory);
+	tcase_add_test(tests, a_figure_overrides_the_receiver_and_that_the_scene);
+	tcase_add_test(tests, only_a_receivers_keys_end_the_ideal_slicer);
 	tcase_add_test(tests, a_dump_is_a_field_of_one_tag);
 	tcase_add_loop_test(tests, a_refusal_names_the_file_and_the_cause, 0, ARRAY_SIZE(refused));
 	tcase_add_test(tests, limits_are_exact);
