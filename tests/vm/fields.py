@@ -9,6 +9,7 @@ from typing import Any
 from machine import TOP
 
 CAPTURES = TOP.parent / "shared" / "captures"
+REAL_EDGES = TOP.parent / "shared" / "cases" / "real-edges"
 
 Tag = dict[str, Any]
 
@@ -28,7 +29,7 @@ def crowd(count: int, seed: int, kind: str = "hitag-s256", digits: int = 8) -> l
 
 def wire(vcd: str, name: str) -> list[tuple[int, int]]:
     """The microseconds and levels of one wire, in a VCD file that counts microseconds."""
-    assert "$timescale 1 us" in vcd
+    assert re.search(r"\$timescale 1 ?us", vcd)
     code = re.findall(rf"\$var wire 1 (\S+) {name} ", vcd)[0]
     changes, time = [], 0
     for word in vcd.split("$enddefinitions")[1].split():
@@ -52,9 +53,26 @@ def _slice(envelope: str) -> list[tuple[int, int]]:
     return changes
 
 
+def _edges_file(changes: list[tuple[int, int]]) -> dict[str, str]:
+    return {"edges": "".join(f"{1000 * time} {level}\n" for time, level in changes)}
+
+
 def capture(name: str) -> dict[str, str]:
     """The files of a script that has `start_tags --capture edges`."""
     path = Path(CAPTURES, name)
     text = path.read_text()
-    changes = wire(text, "RFID") if path.suffix == ".vcd" else _slice(text)
-    return {"edges": "".join(f"{1000 * time} {level}\n" for time, level in changes)}
+    return _edges_file(wire(text, "RFID") if path.suffix == ".vcd" else _slice(text))
+
+
+def real_answer(name: str) -> list[tuple[int, int]]:
+    """The level as the request's last gap starts, then the edges, in microseconds from there."""
+    text = Path(REAL_EDGES, name).read_text()
+    last_gap = max(time for time, level in wire(text, "field") if not level)
+    changes = [(time - last_gap, level) for time, level in wire(text, "demod")]
+    before = [level for time, level in changes if time <= 0]
+    return [(0, before[-1]), *changes[len(before):]]
+
+
+def uid_answer(name: str) -> dict[str, str]:
+    """The file for `start_tags field.json --uid-answer edges`."""
+    return _edges_file(real_answer(name))

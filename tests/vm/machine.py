@@ -111,7 +111,7 @@ def _fill_root(root: Path) -> None:
     (root / "bin/sh").symlink_to("busybox")
 
     programs = [BUILD / name for name in
-                ("hitagd", "hitagctl", "vm/abi", "vm/operate", "vm/play-tags")]
+                ("hitagd", "hitagctl", "vm/abi", "vm/ask-uid", "vm/operate", "vm/play-tags")]
     for program in programs + [_host_program("dbus-daemon")]:
         _put_program(root, program)
 

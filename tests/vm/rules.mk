@@ -21,7 +21,7 @@ VM_KERNEL ?= amd64
 VM := $(BUILD)/vm/$(VM_KERNEL)
 BOARD_SOURCES := $(wildcard tests/vm/board/* kernel/compat.*)
 BOARD_DIR ?= $(BUILD)/board
-GUEST_PROGRAMS := $(addprefix $(BUILD)/vm/,abi operate play-tags)
+GUEST_PROGRAMS := $(addprefix $(BUILD)/vm/,abi ask-uid operate play-tags)
 GUEST_OBJECTS := $(BUILD)/obj/tests/vm/guest
 
 # The test board, for KDIR.

@@ -4,6 +4,11 @@
  *
  *   play-tags /dev/lfboardN FIELD.json       simulated tags, which see nothing but the field
  *   play-tags /dev/lfboardN --capture FILE   a recording, over and over: lines of "NS LEVEL"
+ *   play-tags /dev/lfboardN FIELD.json --uid-answer FILE
+ *
+ * In the last, the recording takes the place of one tag's answer to an advanced UID request, timed
+ * from the start of the last gap. The tag itself is heard only from a SELECT on, so it cannot give
+ * its UID away.
  *
  * In the end it prints what the simulated tags refused and what they hold.
  */
@@ -18,6 +23,7 @@
 
 #include "base/array.h"
 #include "sim/air.h"
+#include "sim/tag.h"
 #include "support.h"
 
 /* Above the driver's thread, as real tags wait for nobody. */
@@ -28,16 +34,22 @@
 #define MOST_AHEAD_NS  (36 * NSEC_PER_MSEC)
 #define BATCH	       1024
 
+#define UID_REQUEST_BITS 5
+#define SELECT_BITS	 45
+
 struct player {
 	int board;
 	uint64_t origin_ns;
 	uint64_t played_ns; /* the board has the load up to here */
+	uint64_t field_ns;  /* its last edge */
 	bool field_on;
 	bool loaded;
 	struct sim_air *air;
 
 	struct lfboard_edge *capture;
 	size_t capture_count, capture_capacity;
+	struct sim_frame frame; /* the last one */
+	bool selected;
 
 	struct lfboard_edge batch[BATCH];
 	size_t batch_count;
@@ -103,6 +115,41 @@ static void listen_to_capture(struct player *player, uint64_t from_ns, uint64_t 
 	}
 }
 
+static bool answers_advanced_request(const struct player *player)
+{
+	static const uint8_t advanced[] = { 1, 1, 0, 0 };
+	const struct sim_emission *answer = &sim_air_get_tag(player->air, 0)->emission;
+	const struct sim_frame *frame = &player->frame;
+
+	return frame->count == UID_REQUEST_BITS &&
+	       memcmp(frame->bits, advanced, sizeof(advanced)) == 0 && answer->count > 0 &&
+	       answer->start_ns > frame->last_gap_ns;
+}
+
+static void listen_to_uid_answer(struct player *player, uint64_t from_ns, uint64_t to_ns)
+{
+	const struct sim_frame *frame = &player->frame;
+
+	if (frame->count == UID_REQUEST_BITS || frame->count >= SELECT_BITS)
+		player->selected = frame->count >= SELECT_BITS;
+	if (player->selected) {
+		listen_to_tags(player, from_ns, to_ns);
+		return;
+	}
+
+	sim_air_advance(player->air, to_ns);
+	if (!answers_advanced_request(player))
+		return;
+
+	for (size_t i = 0; i < player->capture_count; i++) {
+		uint64_t time_ns =
+			MAX(frame->last_gap_ns + player->capture[i].time_ns, player->field_ns);
+
+		if (time_ns >= from_ns && time_ns < to_ns)
+			add_load(player, time_ns, player->capture[i].level);
+	}
+}
+
 /* False if the field has changed meanwhile. */
 static bool play_step(struct player *player)
 {
@@ -110,7 +157,9 @@ static bool play_step(struct player *player)
 
 	player->played_ns += STEP_NS;
 	player->batch_count = 0;
-	if (player->air)
+	if (player->air && player->capture)
+		listen_to_uid_answer(player, from_ns, player->played_ns);
+	else if (player->air)
 		listen_to_tags(player, from_ns, player->played_ns);
 	else
 		listen_to_capture(player, from_ns, player->played_ns);
@@ -122,6 +171,20 @@ static bool play_step(struct player *player)
 	return false;
 }
 
+static void tell_tags(struct player *player)
+{
+	double period_ns = sim_air_period_ns(player->air);
+	struct sim_frame *frame = &player->frame;
+
+	sim_air_set_field(player->air, player->field_ns, player->field_on);
+	if (player->field_on)
+		return;
+
+	if (sim_periods(frame->last_gap_ns, player->field_ns, period_ns) > SIM_FRAME_STOP)
+		frame->gap_count = 0;
+	sim_frame_begin_gap(frame, player->field_ns, period_ns);
+}
+
 static void follow_field(struct player *player)
 {
 	struct lfboard_edge edges[BATCH];
@@ -129,12 +192,13 @@ static void follow_field(struct player *player)
 
 	while ((size = read(player->board, edges, sizeof(edges))) > 0) {
 		for (size_t i = 0; i < (size_t)size / sizeof(edges[0]); i++) {
-			player->played_ns =
+			player->field_ns =
 				MAX(edges[i].time_ns, player->origin_ns) - player->origin_ns;
+			player->played_ns = player->field_ns;
 			player->field_on = edges[i].level;
 			player->loaded = false;
 			if (player->air)
-				sim_air_set_field(player->air, player->played_ns, player->field_on);
+				tell_tags(player);
 		}
 	}
 	require(errno == EAGAIN);
@@ -204,10 +268,11 @@ int main(int argc, char **argv)
 	static struct player player;
 	struct pollfd news = { .events = POLLIN };
 
-	require(argc == 3 || (argc == 4 && strcmp(argv[2], "--capture") == 0));
-	if (argc == 4)
-		load_capture(&player, argv[3]);
-	else
+	require(argc == 3 || (argc == 4 && strcmp(argv[2], "--capture") == 0) ||
+		(argc == 5 && strcmp(argv[3], "--uid-answer") == 0));
+	if (argc > 3)
+		load_capture(&player, argv[argc - 1]);
+	if (argc != 4)
 		load_field(&player, argv[2]);
 
 	news.fd = player.board = open(argv[1], O_RDWR | O_NONBLOCK | O_CLOEXEC);

@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""The driver and the stack behind a receiver: the simulator's scenes, and a real one's edges."""
+
+from typing import Any
+
+import pytest
+
+from fields import HITAG_S, REAL_EDGES, field, real_answer, uid_answer
+from machine import FRONTENDS, Outcome
+
+guest = pytest.mark.guest
+needs_real_edges = pytest.mark.skipif(not REAL_EDGES.is_dir(), reason=f"{REAL_EDGES} is missing")
+GPIO, SPI, HTRC110 = FRONTENDS
+
+# Stands behind the real edges to answer a SELECT, of which there is no recording.
+REAL_TAG = {"type": "hitag-s256", "id": "A5020462", "no_fast_mode": True}
+PAGES = {str(page): f"{page * 0x01020305:08X}" for page in range(4, 64)}
+
+FIND_DUMP_WRITE = """
+    plug; start_tags field.json; start_bus; start_daemon --config hitagd.conf
+    hitagctl --json list
+    hitagctl --json --family hitag-s dump
+    hitagctl --json --family hitag-s write 9 C0FFEE42
+    stop_tags"""
+
+
+def scene_files(parameters: dict[str, Any]) -> dict[str, Any]:
+    return {**field({**HITAG_S, "pages": PAGES}, scene=parameters["scene"]),
+            "hitagd.conf": "[polling]\nmode = on-demand\n"}
+
+
+def real_files(_: dict[str, Any]) -> dict[str, Any]:
+    return {**field(REAL_TAG), **uid_answer("adv-a.vcd")}
+
+
+def check_found_dumped_and_written(outcome: Outcome) -> None:
+    found, dump, written, tags = outcome.objects
+    assert (found["type"], found["id"]) == (HITAG_S["type"], HITAG_S["id"])
+    assert {page: dump["pages"][page] for page in PAGES} == PAGES
+    assert written["changes"]["9"]["state"] == "written"
+    assert tags["memory"][0][4:] == list({**PAGES, "9": "C0FFEE42"}.values())
+    assert tags["malformed"] == 0
+
+
+@pytest.mark.parametrize("scene", ["quiet", "noisy", "plain"])
+@guest(FIND_DUMP_WRITE, files=scene_files, frontends=[GPIO, SPI])
+def test_scene_on_an_em4095(outcome: Outcome, scene: str) -> None:
+    check_found_dumped_and_written(outcome)
+
+
+@pytest.mark.parametrize("scene", ["weak", "blind"])
+@guest(FIND_DUMP_WRITE, files=scene_files, frontends=[GPIO])
+def test_hard_scene_on_an_em4095(outcome: Outcome, scene: str) -> None:
+    check_found_dumped_and_written(outcome)
+
+
+@pytest.mark.parametrize("scene", ["narrow"])
+@guest(FIND_DUMP_WRITE, files=scene_files, frontends=[HTRC110])
+def test_scene_on_an_htrc110(outcome: Outcome, scene: str) -> None:
+    check_found_dumped_and_written(outcome)
+
+
+@needs_real_edges
+@guest("plug; start_tags field.json --uid-answer edges; ask-uid answer.vcd", files=real_files)
+def test_real_edges_come_through_the_driver(outcome: Outcome) -> None:
+    [heard] = outcome.objects
+    real = real_answer("adv-a.vcd")
+    assert heard["faults"] == 0
+    assert [level for _, level in heard["edges"]] == [level for _, level in real]
+
+    # The first of each is the level before the answer. The SPI front-end samples every 4 µs.
+    errors = [ns - 1000 * us for (ns, _), (us, _) in zip(heard["edges"][1:], real[1:])]
+    assert max(errors) - min(errors) <= 5000, errors
+    assert all(abs(error) <= 10_000 for error in errors), errors
+
+
+@needs_real_edges
+@guest("""
+    plug; start_tags field.json --uid-answer edges
+    ask-uid answer.vcd >/dev/null
+    hitagctl --json decode answer.vcd""", files=real_files)
+def test_real_edges_from_the_driver_are_decoded(outcome: Outcome) -> None:
+    assert [tag["id"] for tag in outcome.objects if "id" in tag] == [REAL_TAG["id"]]
+
+
+@needs_real_edges
+@guest("plug; start_tags field.json --uid-answer edges; direct --family hitag-s list",
+       files=real_files)
+def test_reader_finds_the_uid_in_real_edges(outcome: Outcome) -> None:
+    assert [tag["id"] for tag in outcome.objects] == [REAL_TAG["id"]]
