@@ -20,6 +20,12 @@ static int add_bits(struct json_object *object, const char *key, const struct bi
 	return json_add_string(object, key, text);
 }
 
+static void format_frame(const struct decoded_frame *frame, char text[static BITS_MAX + 1])
+{
+	capture_format_bits(frame->bits, text);
+	memset(text, '?', frame->unknown_bits);
+}
+
 static int add_collisions(struct json_object *object, const struct decoded_frame *frame)
 {
 	struct bits collided = { .count = frame->bits->count };
@@ -42,10 +48,12 @@ static int print_frame_json(void *userdata, const struct decoded_frame *frame)
 {
 	_cleanup_json_ struct json_object *object = json_object_new_object();
 	const struct annotation *annotation = frame->annotation;
+	char text[BITS_MAX + 1];
 
 	(void)userdata;
+	format_frame(frame, text);
 	if (json_add_string(object, "from", sender(frame)) < 0 ||
-	    add_bits(object, "bits", frame->bits) < 0 ||
+	    json_add_string(object, "bits", text) < 0 ||
 	    json_add_string(object, "meaning", annotation->meaning) < 0 ||
 	    (annotation->plain.count > 0 && add_bits(object, "plain", &annotation->plain) < 0) ||
 	    add_collisions(object, frame) < 0 ||
@@ -70,7 +78,7 @@ static int print_frame(void *userdata, const struct decoded_frame *frame)
 		     frame->annotation->meaning);
 	putchar('\n');
 
-	capture_format_bits(frame->bits, text);
+	format_frame(frame, text);
 	for (size_t i = 0; frame->collided && i < frame->bits->count; i++)
 		if (frame->collided[i])
 			text[i] = 'X';

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
  * Finds the clock, turns the signal into chips, and reads them from every start in the window and
- * in both polarities. The reading that explains the most of the signal wins.
+ * in both polarities. The reading with the best score wins, and is read once more with the weights
+ * that it has shown itself.
  */
 #include "coding/answer.h"
 
@@ -9,358 +10,342 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/macros.h"
-#include "coding/chips.h"
-#include "coding/line-code.h"
+#include "coding/crowding.h"
+#include "coding/reading.h"
 
 /* The clock is found in this many chips, and followed from there. */
-#define HEAD_CHIPS 96
+#define HEAD_CHIPS 128
 /* A wide start window is searched in slices of this many chips. */
 #define SLICE_CHIPS 12
-/* Chips taken before the earliest start, and behind the latest end. */
-#define LEAD_CHIPS  3
-#define TRAIL_CHIPS 18
+/* Chips taken before the earliest start and behind the latest: for a rival, and its stray steps. */
+#define LEAD_CHIPS 12
+/* In chips. Behind a smaller duty error, the opposite one would leave no level to be seen. */
+#define AMBIGUOUS_EXCESS 0.15
+#define MERGING_EXCESS	 0.55
 
-/* A bit that fits better than this speaks for a tag, and any other for silence or noise. */
-#define FIT_NEUTRAL 60
-/* What the bits behind an early end must speak against a tag. One flat bit is enough. */
-#define EARLY_END_COST	55
-#define OFF_CENTRE_COST 24
+/* So long before the window, a line with noise moves and one without does not. */
+#define QUIET_T0      96
+#define LONG_LEVEL_T0 80
+
+/* How late a receiver shows an answer, and how far it and the tag stray from that at no cost. */
+#define USUAL_LAG_T0	7
+#define ANY_LEEWAY_T0	12
+#define KNOWN_LEEWAY_T0 5
+/* The most that it costs to differ from what is known of the receiver. */
+#define SURPRISE_COST 70
 /* A lost edge can make a wrong start look better than the right one by this much. */
-#define LOST_EDGE_DOUBT 100
+#define LOST_EDGE_DOUBT 50
 /* A reading that is further behind the best one casts no doubt on it. */
 #define RIVAL_RANGE (MARGIN_MAX + LOST_EDGE_DOUBT)
-/* What noise hardly ever gathers in a long answer, and for each bit of a short one. */
-#define EVIDENCE_ENOUGH	 520
-#define EVIDENCE_PER_BIT 22
-
-struct reading {
-	int score;
-	int evidence; /* the fit of its bits, above FIT_NEUTRAL */
-	size_t count; /* without the start bits */
-};
+/* What noise hardly ever gathers in a long answer, and for each chip of a short one. */
+#define EVIDENCE_ENOUGH	       110
+#define EVIDENCE_PER_CHIP      4.0
+#define EVIDENCE_IN_FINE_NOISE 3.0
+/* The evidence of each chip in start bits that are clean, and in ones of another kind. */
+#define CLEAN_CHIP  7
+#define WRONG_CHIP  (-5)
+#define LEAST_CHIPS 5
+/* Noise reaches this strength of clock once in some ten thousand answers. */
+#define CLOCK_CERTAIN (CLOCK_AUDIBLE + 2)
 
 struct decoder {
-	const struct answer_shape *shape;
 	const struct answer_timing *timing;
-	struct wave wave;
-	double window_ns; /* times count from the earliest start */
-	unsigned int chip_t0;
-	unsigned int stretch[ANSWER_MAX_PARTS];
-	size_t start_count, bit_count, chip_count;
+	struct wave wave; /* times count from the earliest start */
+	double window_ns, chip_ns;
 
 	struct chip_clock clock;
-	struct chips chips;
-	struct answer trial;
+	struct script script;
+	struct reading trial;
 
 	struct answer *best;
 	int best_score;
-	size_t weak_start; /* the best reading's first chip, if its start bits fit badly; else 0 */
 	bool found, audible;
 	/* For each bit and value, the best score of a reading that has it. */
 	int support[BITS_MAX][2];
 };
 
-/* Below any real score, and far enough from INT_MIN to subtract. */
-#define NO_SCORE (-1000000)
-
-static size_t part_chips(const struct decoder *decoder, size_t part)
+void answer_limit_margins(struct answer *answer, int most)
 {
-	return decoder->shape->parts[part].bit_t0 / decoder->chip_t0;
+	answer->least_margin = MARGIN_MAX;
+	for (size_t i = 0; i < answer->bits.count; i++) {
+		answer->margin[i] = (uint8_t)MIN(answer->margin[i], MAX(most, 0));
+		answer->least_margin = MIN(answer->least_margin, answer->margin[i]);
+	}
 }
 
-static int measure_shape(struct decoder *decoder)
+static double time_of(const struct decoder *decoder, size_t chip)
 {
-	const struct answer_part *parts = decoder->shape->parts;
-	unsigned int chip_t0[ANSWER_MAX_PARTS] = { 0 };
-
-	decoder->start_count = strlen(decoder->shape->start_bits);
-	decoder->chip_t0 = UINT32_MAX;
-	for (size_t i = 0; i < ANSWER_MAX_PARTS; i++) {
-		if (i > 0 && parts[i].bit_count == 0)
-			continue;
-		chip_t0[i] = parts[i].bit_t0 / line_code_chips(parts[i].coding);
-		decoder->chip_t0 = MIN(decoder->chip_t0, chip_t0[i]);
-	}
-	if (decoder->chip_t0 == 0 || part_chips(decoder, 0) >= TRAIL_CHIPS)
-		return -EINVAL;
-
-	decoder->bit_count = 0;
-	decoder->chip_count = decoder->start_count * part_chips(decoder, 0);
-	for (size_t i = 0; i < ANSWER_MAX_PARTS; i++) {
-		decoder->stretch[i] = chip_t0[i] / decoder->chip_t0;
-		decoder->bit_count += parts[i].bit_count;
-		decoder->chip_count += parts[i].bit_count * part_chips(decoder, i);
-	}
-
-	if (decoder->bit_count > BITS_MAX ||
-	    decoder->chip_count + LEAD_CHIPS + SLICE_CHIPS + TRAIL_CHIPS + 4 > CHIPS_MAX)
-		return -EINVAL;
-
-	return 0;
+	return phases_time_ns(&decoder->script.chips.phases, chip);
 }
 
-/* The chips from the first start bit to the end of so many bits. */
-static size_t chips_for(const struct decoder *decoder, size_t bits)
+/* In the periods that the answer itself shows, so that the carrier's tolerance does not count. */
+static double lag_of(const struct decoder *decoder, size_t first)
 {
-	size_t chips = decoder->start_count * part_chips(decoder, 0);
+	const struct answer_timing *timing = decoder->timing;
+	double t0_ns = decoder->clock.chip_ns / decoder->script.chip_t0;
 
-	for (size_t i = 0; i < ANSWER_MAX_PARTS; i++) {
-		size_t taken = MIN(bits, decoder->shape->parts[i].bit_count);
-
-		chips += taken * part_chips(decoder, i);
-		bits -= taken;
-	}
-
-	return chips;
+	t0_ns = MIN(MAX(t0_ns, timing->t0_ns * (1 - timing->t0_tolerance)),
+		    timing->t0_ns * (1 + timing->t0_tolerance));
+	return ((double)(timing->earliest_ns - timing->asked_ns) + time_of(decoder, first)) /
+		       t0_ns -
+	       timing->due_t0;
 }
 
-/* The start bits' fit, in which a wrong one counts against; NO_SCORE if one is plainly wrong. */
-static int read_start_bits(const struct decoder *decoder, struct bit_reader *reader)
+static double squared_beyond(double off, double leeway)
 {
-	int fit = 0;
-
-	for (size_t i = 0; i < decoder->start_count; i++) {
-		struct judged_bit bit = line_code_read(reader, decoder->shape->parts[0].coding,
-						       decoder->stretch[0]);
-
-		if (bit.value != (decoder->shape->start_bits[i] == '1')) {
-			if (bit.margin > MARGIN_SAFE)
-				return NO_SCORE;
-			bit.fit -= 2 * bit.margin;
-		}
-		fit += bit.collided ? bit.fit / 2 : bit.fit;
-	}
-
-	return fit;
+	return pow(MAX(fabs(off) - leeway, 0), 2);
 }
 
-/* Fills in the trial's bits, and ends them where the tag seems to have fallen silent. */
-static struct reading read_bits(struct decoder *decoder, struct bit_reader *reader, int start_fit)
+/* How unlikely it is that an answer starts there, and in that polarity. */
+static int surprise(const struct decoder *decoder, size_t first, bool inverted)
 {
-	int evidence = start_fit - (int)decoder->start_count * FIT_NEUTRAL;
-	struct reading early = { .evidence = evidence };
-	int hopeless = decoder->best_score - RIVAL_RANGE;
-	struct answer *trial = &decoder->trial;
-	size_t count = 0;
+	const struct receiver_traits *receiver = &decoder->timing->receiver;
+	double cost = receiver->polarity == (inverted ? 1 : -1) ? SURPRISE_COST : 0;
+	double lag_t0 = lag_of(decoder, first);
+	double late = MIN(squared_beyond(lag_t0 - USUAL_LAG_T0, ANY_LEEWAY_T0) / 2, RIVAL_RANGE);
 
-	for (size_t i = 0; i < ANSWER_MAX_PARTS; i++) {
-		const struct answer_part *part = &decoder->shape->parts[i];
+	if (receiver->lag_known)
+		late = MIN(squared_beyond(lag_t0 - receiver->lag_t0, KNOWN_LEEWAY_T0),
+			   late + SURPRISE_COST);
 
-		for (unsigned int j = 0; j < part->bit_count; j++) {
-			struct judged_bit bit =
-				line_code_read(reader, part->coding, decoder->stretch[i]);
-
-			trial->bits.bit[count] = bit.value;
-			trial->margin[count] = bit.margin;
-			trial->collided[count++] = bit.collided;
-			evidence += bit.fit - FIT_NEUTRAL;
-			if (evidence > early.evidence)
-				early = (struct reading){ .evidence = evidence, .count = count };
-			if (evidence + (int)(decoder->bit_count - count) * (100 - FIT_NEUTRAL) <
-				    hopeless &&
-			    early.evidence < hopeless)
-				return (struct reading){ .score = NO_SCORE };
-		}
-	}
-
-	early.score = early.evidence - EARLY_END_COST;
-	if (early.score > evidence)
-		return early;
-
-	return (struct reading){ .score = evidence, .evidence = evidence, .count = count };
+	return (int)(decoder->timing->due_t0 > 0 ? cost + late : cost);
 }
 
 /* Whether edges keep to the clock between two chips. */
-static bool is_modulated(const struct decoder *decoder, size_t first, size_t end, size_t min_edges)
+static bool is_modulated(const struct decoder *decoder, size_t first, size_t end)
 {
 	const struct toggles *steady = &decoder->wave.steady;
-	double from_ns = chips_time_ns(&decoder->chips, first);
-	size_t from = toggles_find(steady, from_ns + decoder->clock.chip_ns / 2);
-	size_t to = toggles_find(steady, chips_time_ns(&decoder->chips, end));
-	struct chip_clock clock = decoder->clock;
+	size_t from = toggles_find(steady, time_of(decoder, first + 1));
+	size_t to = toggles_find(steady, time_of(decoder, end));
 	double error = 0;
 
-	if (to < from + min_edges)
+	if (to < from + 6)
 		return false;
 
-	clock.start_ns = from_ns;
 	for (size_t i = from; i < to; i++)
-		error += fabs(clock_error(&clock, steady, i));
+		error +=
+			fabs(chip_fraction(phases_place(&decoder->script.chips.phases, steady, i)));
 
 	/* Noise misses by a quarter of a chip on average; the fewer the edges, the less sure. */
-	return error / (double)(to - from) < 0.25 - 0.3 / sqrt((double)(to - from) + 1);
+	return error / (double)(to - from) < 0.22 - 0.3 / sqrt((double)(to - from) + 1);
 }
 
-static bool is_credible(const struct decoder *decoder, const struct reading *reading, int start_fit)
+/* On a quiet line, chips in which the receiver was blind need not make up for it. */
+static int evidence_needed(const struct script *script, const struct reading *reading)
 {
-	int bits = (int)(decoder->start_count + decoder->bit_count);
+	size_t end = reading->first + script->chip_count, first = reading->first;
+	double per_chip = script->fine_noise ? EVIDENCE_IN_FINE_NOISE : EVIDENCE_PER_CHIP;
 
-	if (reading->evidence >= MIN(EVIDENCE_ENOUGH, bits * EVIDENCE_PER_BIT))
+	if (script->quiet)
+		first = MIN(MAX(first, script->chips.first_live), end);
+
+	return (int)MIN(EVIDENCE_ENOUGH, (double)MAX(end - first, LEAST_CHIPS) * per_chip);
+}
+
+/* On a quiet line, a clean beginning is enough: it is all that many tags have in common. */
+static bool shows_tags(const struct script *script, const struct reading *reading, int cost)
+{
+	return reading->evidence >= EVIDENCE_ENOUGH ||
+	       (script->quiet && reading->evidence - cost >= EVIDENCE_ENOUGH / 2 &&
+		reading->start_evidence >= (int)script_chips(script, 0) * CLEAN_CHIP);
+}
+
+static bool is_credible(const struct decoder *decoder, const struct reading *reading, int cost)
+{
+	const struct script *script = &decoder->script;
+
+	if (reading->wrong_start_bits > script->start_count / 4 ||
+	    reading->start_evidence < (int)script_chips(script, 0) * WRONG_CHIP ||
+	    (reading->start_lost && reading_runs_on(script, reading)))
+		return false;
+	if (reading->evidence - cost >= evidence_needed(script, reading))
 		return true;
 
 	/* A collision or an early end leaves few good bits, so the clock must be sure. */
-	return decoder->clock.strength >= CLOCK_AUDIBLE - 2 &&
-	       start_fit >= (int)decoder->start_count * 80 && reading->evidence >= 150;
+	return decoder->clock.strength >= CLOCK_AUDIBLE - 2 && !reading->start_lost &&
+	       reading->start_evidence > 0 && reading->evidence >= EVIDENCE_ENOUGH / 3;
 }
 
-static void accept(struct decoder *decoder, const struct reading *reading, size_t first, int sign)
+/* Behind a large duty error a short level vanishes, as it does in a collision. */
+static bool may_have_merged(const struct script *script, const struct reading *reading, size_t bit)
 {
+	size_t chip = reading->first + script_chips(script, bit);
+
+	return fabs(phases_excess_at(&script->chips.phases, chip)) > MERGING_EXCESS;
+}
+
+/* Reads the trial again, with each part of a chip at the weight that this answer gives it. */
+static void read_closely(struct decoder *decoder)
+{
+	struct script *script = &decoder->script;
+	struct reading *reading = &decoder->trial;
+	size_t count = reading->count, lost = reading->lost;
 	struct answer *best = decoder->best;
-	size_t count = reading->count, end = first + chips_for(decoder, count);
-	size_t full_end = first + decoder->chip_count;
-	double start_ns = chips_time_ns(&decoder->chips, first);
-	double t0_ns = (chips_time_ns(&decoder->chips, end) - start_ns) /
-		       (double)(MAX(end - first, 1) * decoder->chip_t0);
-	int bits = (int)(count + decoder->start_count),
-	    fit = reading->evidence + bits * FIT_NEUTRAL;
+	struct chip_tally tally;
+
+	reading_tally(script, reading, false, &tally);
+	best->weights = weights_learn(&tally, &decoder->timing->receiver.weights, script->chip_t0);
+	weights_price(&best->weights, &script->chips, script->costs);
+	reading_read(script, reading, NO_SCORE);
+	reading->count = count;
+	for (size_t i = lost; i < MIN(count, lost + RECOVERED_BITS); i++)
+		if (reading->bits[i].margin < MARGIN_SAFE / 2 &&
+		    may_have_merged(script, reading, i))
+			lost = i + 1;
+	reading->lost = lost;
+
+	reading_tally(script, reading, true, &tally);
+	best->quality = weights_quality(&best->weights, &tally);
+	best->bits.count = count;
+	best->unknown_bits = lost;
+	for (size_t i = 0; i < count; i++) {
+		struct judged_bit bit = i < lost ? (struct judged_bit){ 0 } : reading->bits[i];
+
+		best->bits.bit[i] = bit.value;
+		best->margin[i] = bit.margin;
+		best->collided[i] = bit.collided && !may_have_merged(script, reading, i);
+	}
+}
+
+static void accept(struct decoder *decoder, size_t first, bool inverted)
+{
+	const struct script *script = &decoder->script;
+	size_t full_end = first + script->chip_count, end;
+	uint64_t origin_ns = decoder->timing->earliest_ns;
+	struct reading *reading = &decoder->trial;
+	struct answer *best = decoder->best;
+	int most_margin;
+
+	reading->first = first;
+	reading->inverted = inverted;
+	reading_read(script, reading, NO_SCORE);
+	end = first + script_chips(script, reading->count);
 
 	/* Bad bits that keep to the clock are a collision or another coding, and no silence. */
-	if (count < decoder->bit_count && is_modulated(decoder, end, MIN(end + 48, full_end), 6)) {
-		count = decoder->bit_count;
+	if (end < full_end && is_modulated(decoder, end, MIN(end + 48, full_end))) {
+		reading->count = script->bit_count;
 		end = full_end;
-		bits = (int)(count + decoder->start_count);
 	}
+	/* No bit is surer than the answer itself, which noise can make if it is short. */
+	most_margin = script->quiet ? 3 * reading->evidence : reading->evidence * 2 / 3;
 
-	best->bits.count = count;
-	memcpy(best->bits.bit, decoder->trial.bits.bit, count);
-	memcpy(best->margin, decoder->trial.margin, count);
-	memcpy(best->collided, decoder->trial.collided, count * sizeof(bool));
-	best->quality = (uint8_t)MAX(MIN(fit / MAX(bits, 1), 100), 0);
-	best->inverted = sign < 0;
-	best->runs_on = end == full_end && is_modulated(decoder, end, end + TRAIL_CHIPS - 2, 2);
-	best->start_ns = decoder->timing->earliest_ns + (uint64_t)llround(start_ns);
-	best->end_ns = decoder->timing->earliest_ns +
-		       (uint64_t)llround(chips_time_ns(&decoder->chips, end));
-	best->t0_ns = t0_ns;
+	best->score = decoder->best_score;
+	best->inverted = inverted;
+	best->runs_on = end == full_end && reading_runs_on(script, reading);
+	best->start_ns = origin_ns + (uint64_t)llround(time_of(decoder, first));
+	best->end_ns = origin_ns + (uint64_t)llround(time_of(decoder, end));
+	best->lag_t0 = lag_of(decoder, first);
+	/* The first edges are the ones that a settling baseline moves most. */
+	best->t0_ns = phases_chip_ns(&script->chips.phases, &decoder->wave.steady,
+				     first + (end - first) / 4, end) /
+		      script->chip_t0;
 
-	decoder->best_score = reading->score;
+	read_closely(decoder);
+	answer_limit_margins(best, most_margin);
 	decoder->found = true;
 }
 
-/* Whether the line, quiet until then, first moves one bit before a chip. */
-static bool is_second_bit(const struct decoder *decoder, size_t first)
+/* Returns whether it is the best so far. A start outside the window can only cast doubt. */
+static bool try_start(struct decoder *decoder, size_t first, bool inverted, bool in_window)
 {
-	double chip_ns = decoder->clock.chip_ns;
-	double bit_before_ns =
-		chips_time_ns(&decoder->chips, first) - (double)part_chips(decoder, 0) * chip_ns;
+	int cost = surprise(decoder, first, inverted), least = decoder->best_score - RIVAL_RANGE;
+	struct reading *reading = &decoder->trial;
 
-	return fabs(decoder->wave.steady.time_ns[0] - bit_before_ns) < chip_ns / 2;
-}
+	reading->first = first;
+	reading->inverted = inverted;
+	reading_read(&decoder->script, reading, MAX(least + cost, -RIVAL_RANGE));
+	reading->score -= cost;
+	if (reading->score < NO_SCORE / 2 || reading->score <= least)
+		return false;
 
-/* The line idles unloaded before an answer, unless the front-end toggles or holds its level. */
-static int idle_cost(const struct decoder *decoder, size_t first, int sign)
-{
-	const int8_t *head = &decoder->chips.level[first];
-	int cost = (head[-1] + head[-2]) * sign / 8;
+	/* A rival that is itself unsure of a bit casts no doubt on it. */
+	for (size_t i = reading->lost; i < reading->count; i++) {
+		int *support = &decoder->support[i][reading->bits[i].value];
 
-	if (decoder->shape->parts[0].coding != CODING_BIPHASE)
-		return cost;
-
-	/* Biphase has no polarity; its first step is there, and none a bit earlier. */
-	return cost / 16 +
-	       (2 * CHIP_FULL - abs(head[0] - head[-1]) + abs(head[-2] - head[-3])) / 7 +
-	       (is_second_bit(decoder, first) ? MARGIN_MAX * 3 / 4 : 0);
-}
-
-static struct reading read_at(struct decoder *decoder, size_t first, int sign, int *ret_start_fit)
-{
-	int8_t *head = &decoder->chips.level[first], *tail = head + decoder->chip_count;
-	struct bit_reader reader = { head, sign };
-	struct reading reading = { .score = NO_SCORE };
-	int8_t before = head[-1], behind = tail[0];
-
-	/* Biphase judges a half bit by its neighbour too, which the outer ones do not have. */
-	head[-1] = (int8_t)-head[0];
-	tail[0] = (int8_t)-tail[-1];
-	*ret_start_fit = read_start_bits(decoder, &reader);
-	if (*ret_start_fit >= (int)decoder->start_count * 30)
-		reading = read_bits(decoder, &reader, *ret_start_fit);
-	head[-1] = before;
-	tail[0] = behind;
-
-	reading.score -= idle_cost(decoder, first, sign);
-	return reading;
-}
-
-/* Between readings that are otherwise as good, the middle of the window wins. */
-static int off_centre_cost(const struct decoder *decoder, size_t first)
-{
-	double off = 2 * chips_time_ns(&decoder->chips, first) - decoder->window_ns;
-
-	off /= decoder->window_ns + decoder->clock.chip_ns;
-	return (int)(OFF_CENTRE_COST * off * off);
-}
-
-/* A start outside the window cannot win, but it can cast doubt. */
-static void try_start(struct decoder *decoder, size_t first, int sign, bool in_window)
-{
-	int start_fit;
-	struct reading reading = read_at(decoder, first, sign, &start_fit);
-
-	reading.score -= in_window ? off_centre_cost(decoder, first) : OFF_CENTRE_COST;
-	if (reading.score < NO_SCORE / 2 || reading.score <= decoder->best_score - RIVAL_RANGE)
-		return;
-
-	for (size_t i = 0; i < reading.count; i++) {
-		int *support = &decoder->support[i][decoder->trial.bits.bit[i]];
-
-		/* A rival that is itself unsure of a bit casts no doubt on it. */
-		if (decoder->trial.margin[i] >= MARGIN_SAFE / 2)
-			*support = MAX(*support, reading.score);
+		if (reading->bits[i].margin >= MARGIN_SAFE / 2)
+			*support = MAX(*support, reading->score);
 	}
 
-	if (in_window && reading.score > decoder->best_score &&
-	    is_credible(decoder, &reading, start_fit)) {
-		accept(decoder, &reading, first, sign);
-		decoder->weak_start =
-			start_fit <= (int)decoder->start_count * 100 - FIT_NEUTRAL ? first : 0;
-	}
+	decoder->audible |= shows_tags(&decoder->script, reading, cost);
+	if (!in_window || reading->score <= decoder->best_score ||
+	    !is_credible(decoder, reading, cost))
+		return false;
+
+	decoder->best_score = reading->score;
+	return true;
 }
 
-static void try_clock(struct decoder *decoder, double earliest_ns, double latest_ns)
+static void try_phases(struct decoder *decoder, size_t count, double earliest_ns, double latest_ns)
 {
-	double chip_ns = decoder->clock.chip_ns;
+	struct script *script = &decoder->script;
+	double slack_ns = decoder->clock.chip_ns / 4;
+	size_t best = 0, least = SIZE_MAX, most = 0;
+	bool inverted = false;
 
-	decoder->weak_start = 0;
-	chips_sample(&decoder->wave, &decoder->clock, earliest_ns - LEAD_CHIPS * chip_ns,
-		     LEAD_CHIPS + SLICE_CHIPS + 4 + decoder->chip_count + TRAIL_CHIPS,
-		     &decoder->chips);
+	chips_sample(&decoder->wave, count, &script->chips);
+	weights_price(&any_receiver, &script->chips, script->costs);
 
-	for (size_t first = LEAD_CHIPS; first < LEAD_CHIPS + SLICE_CHIPS + 4; first++) {
-		double start_ns = chips_time_ns(&decoder->chips, first);
+	for (size_t first = LEAD_CHIPS - 2; first < LEAD_CHIPS + SLICE_CHIPS + 4; first++) {
+		double start_ns = time_of(decoder, first);
 
-		if (start_ns > latest_ns + chip_ns / 4)
-			break;
-		if (start_ns >= earliest_ns - chip_ns / 4) {
-			try_start(decoder, first, 1, true);
-			try_start(decoder, first, -1, true);
+		if (start_ns < earliest_ns - slack_ns || start_ns > latest_ns + slack_ns)
+			continue;
+
+		least = MIN(least, first);
+		most = first;
+		for (int sign = 0; sign < 2; sign++) {
+			if (try_start(decoder, first, sign, true)) {
+				best = first;
+				inverted = sign;
+			}
 		}
 	}
+	if (best == 0)
+		return;
 
-	/* Idle line and all but the last of a late answer's start bits look much the same. */
-	if (decoder->weak_start > 0)
-		try_start(decoder, decoder->weak_start + part_chips(decoder, 0),
-			  decoder->best->inverted ? -1 : 1, false);
+	/* Start bits look much the same one bit earlier or later. */
+	if (script->start_count > 0 && best - script->bit_chips < least)
+		try_start(decoder, best - script->bit_chips, inverted, false);
+	if (script->start_count > 0 && best + script->bit_chips > most)
+		try_start(decoder, best + script->bit_chips, inverted, false);
+	accept(decoder, best, inverted);
+}
+
+static size_t chips_needed(const struct script *script)
+{
+	return 2 * LEAD_CHIPS + SLICE_CHIPS + script->chip_count + TRAIL_CHIPS;
 }
 
 static void search_slice(struct decoder *decoder, double earliest_ns, double latest_ns,
 			 size_t head_chips)
 {
-	double chip_ns = decoder->timing->t0_ns * decoder->chip_t0;
-	struct clock_search search = {
-		.from_ns = earliest_ns - chip_ns / 4,
-		.to_ns = latest_ns + (double)head_chips * chip_ns,
-		.chip_ns = chip_ns,
-		.tolerance = decoder->timing->t0_tolerance,
-	};
+	const struct toggles *steady = &decoder->wave.steady;
+	struct phases *phases = &decoder->script.chips.phases;
+	double chip_ns = decoder->chip_ns;
+	size_t count = chips_needed(&decoder->script), clock_count;
+	size_t next = toggles_find(steady, earliest_ns - chip_ns / 4);
+	struct clock_search search = { .chip_ns = chip_ns,
+				       .tolerance = decoder->timing->t0_tolerance };
 	struct chip_clock clocks[CLOCK_CANDIDATES];
-	size_t count = clock_find(&decoder->wave, &search, clocks);
 
-	for (size_t i = 0; i < count; i++) {
+	if (next == steady->count)
+		return;
+
+	search.from_ns = steady->time_ns[next];
+	search.to_ns = MIN(MAX(latest_ns, search.from_ns) + (double)head_chips * chip_ns,
+			   latest_ns + (double)decoder->script.chip_count * chip_ns);
+	clock_count = clock_find(&decoder->wave, &search, clocks);
+
+	for (size_t i = 0; i < clock_count; i++) {
 		decoder->clock = clocks[i];
-		decoder->audible |= clocks[i].strength >= CLOCK_AUDIBLE + 2;
-		try_clock(decoder, earliest_ns, latest_ns);
+		decoder->audible |= clocks[i].strength >= CLOCK_CERTAIN;
+		phases_follow(&decoder->wave, &clocks[i],
+			      earliest_ns - LEAD_CHIPS * clocks[i].chip_ns, count, phases);
+		try_phases(decoder, count, earliest_ns, latest_ns);
+		if (fabs(phases->excess) > AMBIGUOUS_EXCESS) {
+			phases_take_other_excess(phases);
+			try_phases(decoder, count, earliest_ns, latest_ns);
+		}
 		if (clocks[i].coherence > 0.8)
 			break;
 	}
@@ -369,22 +354,35 @@ static void search_slice(struct decoder *decoder, double earliest_ns, double lat
 static void search_window(struct decoder *decoder, size_t head_chips)
 {
 	const struct toggles *steady = &decoder->wave.steady;
-	double chip_ns = decoder->timing->t0_ns * decoder->chip_t0;
-	double earliest_ns = 0, window_ns = decoder->window_ns;
+	double slice_ns = SLICE_CHIPS * decoder->chip_ns, window_ns = decoder->window_ns;
+	double earliest_ns = 0;
 
 	while (earliest_ns <= window_ns) {
-		size_t next = toggles_find(steady, earliest_ns - chip_ns);
-		double latest_ns;
+		size_t next = toggles_find(steady, earliest_ns - decoder->chip_ns);
 
 		if (next == steady->count)
 			return;
 
-		/* No answer starts long before an edge. The last slice still hears a late tag. */
-		earliest_ns = MAX(earliest_ns, MIN(steady->time_ns[next] - 5 * chip_ns, window_ns));
-		latest_ns = MIN(earliest_ns + SLICE_CHIPS * chip_ns, window_ns);
-		search_slice(decoder, earliest_ns, latest_ns, head_chips);
-		earliest_ns += SLICE_CHIPS * chip_ns;
+		/* A wide window skips what is flat. The last slice still hears a late tag. */
+		earliest_ns = MAX(earliest_ns, MIN(steady->time_ns[next] - slice_ns * 2 / 3,
+						   window_ns - slice_ns));
+		search_slice(decoder, earliest_ns, MIN(earliest_ns + slice_ns, window_ns),
+			     head_chips);
+		earliest_ns += slice_ns;
 	}
+}
+
+static bool is_crowded(const struct decoder *decoder)
+{
+	struct crowd_search search = {
+		.latest_start_ns = decoder->window_ns + decoder->chip_ns,
+		.end_ns =
+			decoder->window_ns + (double)decoder->script.chip_count * decoder->chip_ns,
+		.long_ns = MAX(LONG_LEVEL_T0 * decoder->timing->t0_ns, 5 * decoder->chip_ns),
+		.loads_low = decoder->timing->receiver.polarity < 0,
+	};
+
+	return wave_is_crowded(&decoder->wave, &search);
 }
 
 /* A bit is no surer than the lead of the best reading over one that has the other value there. */
@@ -402,18 +400,36 @@ static void settle_margins(struct decoder *decoder)
 	}
 }
 
+static void look_at_noise(struct decoder *decoder)
+{
+	const struct toggles *steady = &decoder->wave.steady;
+	double from_ns = MAX(-QUIET_T0 * decoder->timing->t0_ns, decoder->wave.start_ns);
+	size_t count = toggles_find(steady, -decoder->chip_ns / 4) -
+		       toggles_find(steady, MIN(from_ns, -decoder->chip_ns / 4));
+
+	/* One edge may be the receiver waking up. */
+	decoder->script.quiet = !decoder->timing->receiver.noisy && count <= 1;
+	decoder->script.fine_noise = count > 4 && (double)count * decoder->chip_ns > -1.5 * from_ns;
+}
+
 static int decode(struct decoder *decoder)
 {
-	for (size_t i = 0; i < decoder->bit_count; i++)
+	struct script *script = &decoder->script;
+
+	if (decoder->wave.all.count == 0)
+		return -ENODATA;
+
+	for (size_t i = 0; i < script->bit_count; i++)
 		decoder->support[i][0] = decoder->support[i][1] = NO_SCORE;
 
-	wave_set_chip(&decoder->wave, decoder->timing->t0_ns * decoder->chip_t0);
-	search_window(decoder, MIN(decoder->chip_count, HEAD_CHIPS));
+	wave_set_chip(&decoder->wave, decoder->chip_ns);
+	look_at_noise(decoder);
+	search_window(decoder, HEAD_CHIPS);
 	/* Noise behind an answer that ended early can drown its clock. */
-	if (!decoder->found && decoder->chip_count > HEAD_CHIPS * 2 / 3)
-		search_window(decoder, HEAD_CHIPS * 3 / 8);
+	if (!decoder->found && script->chip_count > HEAD_CHIPS / 2)
+		search_window(decoder, HEAD_CHIPS / 4);
 	if (!decoder->found)
-		return decoder->audible ? -EBADMSG : -ENODATA;
+		return decoder->audible || is_crowded(decoder) ? -EBADMSG : -ENODATA;
 
 	settle_margins(decoder);
 	return 0;
@@ -429,16 +445,16 @@ int answer_decode(const struct edge *edges, size_t count, const struct answer_sh
 	if (!decoder)
 		return -ENOMEM;
 
-	decoder->shape = shape;
+	r = script_init(&decoder->script, shape);
+	if (r < 0 || chips_needed(&decoder->script) > CHIPS_MAX)
+		return -EINVAL;
+
 	decoder->timing = timing;
 	decoder->window_ns = (double)(int64_t)(timing->latest_ns - timing->earliest_ns);
+	decoder->chip_ns = timing->t0_ns * decoder->script.chip_t0;
 	decoder->best = ret_answer;
 	decoder->best_score = NO_SCORE;
 	decoder->found = decoder->audible = false;
-
-	r = measure_shape(decoder);
-	if (r < 0)
-		return r;
 
 	r = wave_init(&decoder->wave, edges, count, timing->earliest_ns, timing->end_ns);
 	if (r < 0)

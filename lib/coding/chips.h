@@ -1,24 +1,29 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* A signal as one soft value for each chip of a tag's clock. */
+/* A signal as soft values for the parts of each chip, with the receiver's duty error taken out. */
 #pragma once
 
-#include "coding/wave.h"
+#include "coding/phases.h"
 
-/* The value of a chip that is high throughout. A low one has its negative, an unknown one 0. */
+#define CHIP_PARTS 4
+/* The value of a part that is high throughout. A low one has its negative, an unheard one 0. */
 #define CHIP_FULL 100
-/* The longest answer at four chips to the bit, and room around it. */
-#define CHIPS_MAX 7680
-/* The clock is corrected after this many chips. */
-#define CHIPS_PER_BLOCK 16
 
 struct chips {
+	struct phases phases;
 	size_t count;
-	int8_t level[CHIPS_MAX];
-	double block_ns[CHIPS_MAX / CHIPS_PER_BLOCK + 2]; /* when each block starts */
+	/* The line first moves in this chip: until then the receiver may have been blind. */
+	size_t first_live;
+	size_t end_heard;
+	int8_t part[CHIPS_MAX][CHIP_PARTS];
 };
 
-/* Takes @count chips from the one that holds @from_ns, following the clock as it drifts. */
-void chips_sample(const struct wave *wave, const struct chip_clock *clock, double from_ns,
-		  size_t count, struct chips *ret_chips);
-/* When a chip starts. @index may be the count. */
-double chips_time_ns(const struct chips *chips, size_t index);
+/* Takes @count chips, along the phases that @chips already has. */
+void chips_sample(const struct wave *wave, size_t count, struct chips *chips);
+
+/* The mean of a chip's parts. */
+static inline int chips_level(const struct chips *chips, size_t index)
+{
+	const int8_t *part = chips->part[index];
+
+	return (part[0] + part[1] + part[2] + part[3]) / CHIP_PARTS;
+}

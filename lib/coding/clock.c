@@ -14,21 +14,22 @@
 /* Times have 12 bits below the chip and rates 20, so that their product wraps once a chip. */
 #define TIME_ONE 4096.0
 #define RATE_ONE 1048576.0
-#define UNIT	 63
 
-/* Unit vectors around the circle, with x in the upper half, so that one addition sums both. */
-#define VECTOR(x, y) ((x)*65536 + (y))
-static const int32_t unit_vectors[16] = {
-	VECTOR(63, 0),	VECTOR(58, 24),	  VECTOR(45, 45),   VECTOR(24, 58),
-	VECTOR(0, 63),	VECTOR(-24, 58),  VECTOR(-45, 45),  VECTOR(-58, 24),
-	VECTOR(-63, 0), VECTOR(-58, -24), VECTOR(-45, -45), VECTOR(-24, -58),
-	VECTOR(0, -63), VECTOR(24, -58),  VECTOR(45, -45),  VECTOR(58, -24),
+const float clock_cosine[CLOCK_PHASES] = {
+	1,  0.924F,  0.707F,  0.383F,  0, -0.383F, -0.707F, -0.924F,
+	-1, -0.924F, -0.707F, -0.383F, 0, 0.383F,  0.707F,  0.924F,
+};
+const float clock_sine[CLOCK_PHASES] = {
+	0, 0.383F,  0.707F,  0.924F,  1,  0.924F,  0.707F,  0.383F,
+	0, -0.383F, -0.707F, -0.924F, -1, -0.924F, -0.707F, -0.383F,
 };
 
 struct edge_set {
 	uint32_t time[2][MAX_EDGES / 2]; /* falling, rising */
+	float weight[2][MAX_EDGES / 2];
 	size_t count[2];
-	size_t first, end; /* among the toggles */
+	double total, squares; /* of the weights */
+	size_t first, end;     /* among the toggles */
 };
 
 struct vector {
@@ -40,17 +41,14 @@ struct peak {
 	double length;
 };
 
-static double fraction(double chips)
-{
-	/* The offset makes the cast round down; it is far quicker than round() on old CPUs. */
-	return chips + 0x100000 - (int32_t)(chips + 0x100000 + 0.5);
-}
-
-double clock_error(const struct chip_clock *clock, const struct toggles *toggles, size_t index)
+/* By how many chips, from -0.5 to 0.5, an edge misses the clock. */
+static double clock_error(const struct chip_clock *clock, const struct toggles *toggles,
+			  size_t index)
 {
 	double skew_ns = toggles_level_before(toggles, index) ? -clock->skew_ns : clock->skew_ns;
 
-	return fraction((toggles->time_ns[index] - skew_ns - clock->start_ns) / clock->chip_ns);
+	return chip_fraction((toggles->time_ns[index] - skew_ns - clock->start_ns) /
+			     clock->chip_ns);
 }
 
 static void collect_edges(const struct toggles *toggles, const struct clock_search *search,
@@ -61,10 +59,15 @@ static void collect_edges(const struct toggles *toggles, const struct clock_sear
 	set->first = toggles_find(toggles, search->from_ns);
 	set->end = MIN(toggles_find(toggles, search->to_ns), set->first + MAX_EDGES);
 	set->count[0] = set->count[1] = 0;
+	set->total = set->squares = 0;
 
 	for (size_t i = set->first; i < set->end; i++) {
 		bool rising = !toggles_level_before(toggles, i);
+		double weight = toggles_weight(toggles, i, search->chip_ns);
 
+		set->total += weight;
+		set->squares += weight * weight;
+		set->weight[rising][set->count[rising]] = (float)weight;
 		set->time[rising][set->count[rising]++] =
 			(uint32_t)((toggles->time_ns[i] - search->from_ns) * scale);
 	}
@@ -73,22 +76,23 @@ static void collect_edges(const struct toggles *toggles, const struct clock_sear
 static struct vector add_vectors(const struct edge_set *set, bool rising, double rate)
 {
 	uint32_t factor = (uint32_t)(rate * RATE_ONE);
-	int32_t sum = 0;
-	int16_t y;
+	float x = 0, y = 0;
 
-	for (size_t i = 0; i < set->count[rising]; i++)
-		sum += unit_vectors[(set->time[rising][i] * factor + (1U << 27)) >> 28];
+	for (size_t i = 0; i < set->count[rising]; i++) {
+		uint32_t phase = (set->time[rising][i] * factor + (1U << 27)) >> 28;
 
-	y = (int16_t)sum;
-	return (struct vector){ (double)(sum - y) / 65536, y };
+		x += set->weight[rising][i] * clock_cosine[phase];
+		y += set->weight[rising][i] * clock_sine[phase];
+	}
+
+	return (struct vector){ x, y };
 }
 
 static double length_at(const struct edge_set *set, double rate)
 {
 	struct vector fall = add_vectors(set, false, rate), rise = add_vectors(set, true, rate);
 
-	return (sqrt(fall.x * fall.x + fall.y * fall.y) + sqrt(rise.x * rise.x + rise.y * rise.y)) /
-	       UNIT;
+	return sqrt(fall.x * fall.x + fall.y * fall.y) + sqrt(rise.x * rise.x + rise.y * rise.y);
 }
 
 static void keep_peak(struct peak peaks[static CLOCK_CANDIDATES], struct peak peak)
@@ -139,24 +143,27 @@ static double phase_at(const struct edge_set *set, bool rising, double rate)
 static void refine(struct chip_clock *clock, const struct toggles *toggles,
 		   const struct edge_set *set)
 {
-	double count = (double)(set->end - set->first);
-	double sum_x = 0, sum_xx = 0, sum_xe = 0, sum_e[2] = { 0, 0 }, slope, mean_x, fall, rise;
+	double sum_x = 0, sum_xx = 0, sum_xe = 0, sum_e[2] = { 0, 0 }, total[2] = { 0, 0 };
+	double slope, mean_x, fall, rise;
 
 	for (size_t i = set->first; i < set->end; i++) {
 		double x = (toggles->time_ns[i] - clock->start_ns) / clock->chip_ns;
+		double weight = toggles_weight(toggles, i, clock->chip_ns);
 		double error = clock_error(clock, toggles, i);
+		bool rising = !toggles_level_before(toggles, i);
 
-		sum_x += x;
-		sum_xx += x * x;
-		sum_xe += x * error;
-		sum_e[!toggles_level_before(toggles, i)] += error;
+		sum_x += weight * x;
+		sum_xx += weight * x * x;
+		sum_xe += weight * x * error;
+		sum_e[rising] += weight * error;
+		total[rising] += weight;
 	}
 
-	mean_x = sum_x / count;
+	mean_x = sum_x / (total[0] + total[1]);
 	/* The constant keeps a handful of edges from bending the rate. */
 	slope = (sum_xe - mean_x * (sum_e[0] + sum_e[1])) / (sum_xx - mean_x * sum_x + 50);
-	fall = sum_e[0] / (double)set->count[0];
-	rise = sum_e[1] / (double)set->count[1];
+	fall = sum_e[0] / total[0];
+	rise = sum_e[1] / total[1];
 
 	clock->start_ns += ((rise + fall) / 2 - slope * mean_x) * clock->chip_ns;
 	clock->skew_ns += (rise - fall) / 2 * clock->chip_ns;
@@ -166,16 +173,15 @@ static void refine(struct chip_clock *clock, const struct toggles *toggles,
 static struct chip_clock clock_at(const struct toggles *toggles, const struct edge_set *set,
 				  const struct clock_search *search, struct peak peak)
 {
-	double count = (double)(set->end - set->first), chip_ns = search->chip_ns / peak.rate;
+	double chip_ns = search->chip_ns / peak.rate;
 	double fall = phase_at(set, false, peak.rate);
-	double skew = fraction(phase_at(set, true, peak.rate) - fall) / 2;
+	double skew = chip_fraction(phase_at(set, true, peak.rate) - fall) / 2;
 	struct chip_clock clock = {
 		.start_ns = search->from_ns + (fall + skew) * chip_ns,
 		.chip_ns = chip_ns,
 		.skew_ns = skew * chip_ns,
-		.fitted_until_ns = toggles->time_ns[set->end - 1],
-		.coherence = peak.length / count,
-		.strength = peak.length * peak.length / count,
+		.coherence = peak.length / set->total,
+		.strength = peak.length * peak.length / set->squares,
 	};
 
 	refine(&clock, toggles, set);

@@ -4,7 +4,7 @@
 #include "base/macros.h"
 #include "coding/envelope.h"
 
-#define MAX_BITS   (CHIPS_MAX / 2)
+#define MAX_BITS   (STEPS_MAX / 2)
 #define MAX_BIT_T0 64
 /* Between 125 and 134.2 kHz either way, and a little more. */
 #define RETIME_RANGE 0.1
@@ -69,8 +69,8 @@ static size_t find_phase(const struct probe *probe, size_t count, size_t bit_t0,
 	return probe->width + best;
 }
 
-void envelope_to_chips(const struct envelope *envelope, unsigned int chip_t0, unsigned int filter,
-		       struct chips *ret_chips)
+void envelope_to_steps(const struct envelope *envelope, unsigned int chip_t0, unsigned int filter,
+		       struct steps *ret_steps)
 {
 	size_t bit_t0 = 2 * (size_t)chip_t0, count = MIN(envelope->count, MAX_BITS * bit_t0), first;
 	struct probe probe = {
@@ -80,7 +80,7 @@ void envelope_to_chips(const struct envelope *envelope, unsigned int chip_t0, un
 	};
 	double size, sum = 0;
 
-	ret_chips->count = 0;
+	ret_steps->count = 0;
 	if (bit_t0 > MAX_BIT_T0 || count < 4 * bit_t0)
 		return;
 
@@ -91,16 +91,15 @@ void envelope_to_chips(const struct envelope *envelope, unsigned int chip_t0, un
 	first = find_phase(&probe, count, bit_t0, &size);
 	for (size_t at = first; at + probe.width <= count; at += bit_t0) {
 		double step = step_at(&probe, at) * CHIP_FULL / size;
-		int8_t level = (int8_t)MAX(MIN(step, INT8_MAX), -INT8_MAX);
 
-		ret_chips->level[ret_chips->count++] = (int8_t)-level;
-		ret_chips->level[ret_chips->count++] = level;
+		ret_steps->fall[ret_steps->count++] = 0;
+		ret_steps->fall[ret_steps->count++] = (int8_t)-MAX(MIN(step, INT8_MAX), -INT8_MAX);
 	}
 
-	for (size_t i = 0; i <= ret_chips->count / CHIPS_PER_BLOCK + 1; i++)
-		ret_chips->block_ns[i] =
-			((double)(first + i * CHIPS_PER_BLOCK * chip_t0) - chip_t0) *
-			envelope->sample_ns;
+	ret_steps->first_whole = 0;
+	ret_steps->end_whole = ret_steps->count;
+	ret_steps->start_ns = ((double)first - chip_t0) * envelope->sample_ns;
+	ret_steps->chip_ns = chip_t0 * envelope->sample_ns;
 }
 
 /* Steps come only between chips, so their squares beat at the chip rate, whatever the data. */

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "coding/chips.h"
+#include "coding/steps.h"
 
 struct envelope {
 	const int16_t *value;
@@ -35,8 +35,8 @@ int envelope_slice(const struct envelope *envelope, enum gap_sign gap_sign, stru
  * For a tag that runs on the samples' own clock, two chips to the bit: the step that every bit has,
  * seen through one of the filters, as two chips. This reads far weaker signals than slicing does.
  */
-void envelope_to_chips(const struct envelope *envelope, unsigned int chip_t0, unsigned int filter,
-		       struct chips *ret_chips);
+void envelope_to_steps(const struct envelope *envelope, unsigned int chip_t0, unsigned int filter,
+		       struct steps *ret_steps);
 
 /*
  * For a tag on another reader's clock: finds its rate in the first samples, and stretches them to

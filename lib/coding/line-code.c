@@ -1,105 +1,159 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * A bit is the pattern of loads that costs least. Its margin is the lead over the other value, and
+ * less if it looks much like a collision or like no pattern at all.
+ */
 #include "coding/line-code.h"
 
-#include "base/macros.h"
-#include "coding/chips.h"
+/* What a pattern of two tags costs on top, as most bits are not one. */
+#define COLLISION_COST 6
+/* A collision differs from a value in half as many chips as the other value does. */
+#define COLLISION_LEAD 3
+/* The margin that is left to a bit which is no more like a tag's than like noise. */
+#define NEUTRAL_MARGIN 70
 
-#define PATTERN_CHIPS 4
+/* Chips in on-air order, 1 where the tag loads the field. */
+#define LOADS(a, b, c, d) ((a) | (b) << 1 | (c) << 2 | (d) << 3)
 
-/* The codings that show collisions: +1 where the tag loads the field. */
-static const struct patterns {
-	int zero[PATTERN_CHIPS], one[PATTERN_CHIPS];
-} pattern_table[] = {
-	[CODING_ANTICOLLISION] = { { 1, 1, -1, -1 }, { 1, -1, 1, -1 } },
+static const struct code {
+	unsigned int chips;
+	uint8_t value[2];
+	/* Where only some of the tags load the field, a receiver may show either level. */
+	uint8_t both[2];
+} codes[] = {
+	[CODING_MANCHESTER] = { 2,
+				{ LOADS(0, 1, 0, 0), LOADS(1, 0, 0, 0) },
+				{ LOADS(1, 1, 0, 0), LOADS(0, 0, 0, 0) } },
+	[CODING_ANTICOLLISION] = { 4,
+				   { LOADS(1, 1, 0, 0), LOADS(1, 0, 1, 0) },
+				   { LOADS(1, 1, 1, 0), LOADS(1, 0, 0, 0) } },
+	/* Behind an unloaded chip; behind a loaded one it is the inverse. */
+	[CODING_BIPHASE] = { 2, { LOADS(1, 0, 0, 0), LOADS(1, 1, 0, 0) } },
 	/* Inferred from anticollision coding, and not confirmed on a real HITAG µ. */
-	[CODING_DUAL_PATTERN] = { { 1, 1, -1, -1 }, { 1, -1, 1, -1 } },
+	[CODING_DUAL_PATTERN] = { 4,
+				  { LOADS(1, 1, 0, 0), LOADS(1, 0, 1, 0) },
+				  { LOADS(1, 1, 1, 0), LOADS(1, 0, 0, 0) } },
+	[CODING_DUAL_INVERTED] = { 4,
+				   { LOADS(0, 0, 1, 1), LOADS(0, 1, 0, 1) },
+				   { LOADS(0, 0, 0, 1), LOADS(0, 1, 1, 1) } },
 };
 
 unsigned int line_code_chips(enum line_coding coding)
 {
-	return coding == CODING_MANCHESTER || coding == CODING_BIPHASE ? 2 : PATTERN_CHIPS;
+	return codes[coding].chips;
 }
 
-static inline int take_chip(struct bit_reader *reader, unsigned int stretch)
+struct bit_reader line_code_begin(const struct chip_cost *first, bool inverted)
 {
-	int sum = 0;
+	return (struct bit_reader){ first, inverted, .level = inverted, .certainty = MARGIN_MAX };
+}
 
-	if (stretch <= 1)
-		return *reader->next++ * reader->sign;
+static inline unsigned int levels_of(const struct bit_reader *reader, enum line_coding coding,
+				     unsigned int loads)
+{
+	return (coding == CODING_BIPHASE ? reader->level : reader->inverted) ? ~loads : loads;
+}
 
-	for (unsigned int i = 0; i < stretch; i++)
-		sum += *reader->next++;
+static inline int cost_of(const struct bit_reader *reader, unsigned int levels, unsigned int chips)
+{
+	unsigned int fresh = levels ^ (levels << 1 | reader->level);
+	int cost = 0;
 
-	return sum * reader->sign / (int)stretch;
+	for (unsigned int i = 0; i < chips; i++)
+		cost += reader->next[i].of[fresh >> i & 1][levels >> i & 1];
+
+	return cost;
+}
+
+static inline struct judged_bit take(struct bit_reader *reader, unsigned int levels,
+				     unsigned int chips, int cost)
+{
+	reader->next += chips;
+	reader->level = levels >> (chips - 1) & 1;
+	return (struct judged_bit){ .levels = (uint8_t)levels,
+				    .evidence = (int)chips * COST_NEUTRAL - cost };
+}
+
+static inline uint8_t margin_of(int lead, int evidence)
+{
+	return (uint8_t)MAX(MIN(MIN(lead, NEUTRAL_MARGIN + 2 * evidence), MARGIN_MAX), 0);
 }
 
 /*
- * The level changes between any two bits, so each half is known twice: by itself, and by its
- * neighbour. At the ends of an answer the neighbour is idle, and may tell nothing.
+ * The level changes between any two bits, so a bit's last chip is known twice: by itself, and by
+ * the next one. Its value rests on that chip and on the one before the bit.
  */
-static struct judged_bit read_biphase(struct bit_reader *reader, unsigned int stretch)
+static struct judged_bit read_biphase(struct bit_reader *reader, bool last)
 {
-	int before = reader->next[-1] * reader->sign;
-	int first = take_chip(reader, stretch), second = take_chip(reader, stretch);
-	int opening = first - before, closing = second - reader->next[0] * reader->sign;
+	int cost[2], ahead[2], before = reader->certainty;
+	unsigned int levels[2];
+	struct judged_bit bit;
+	bool value;
 
-	return (struct judged_bit){
-		.value = (opening > 0) == (closing > 0),
-		.margin = (uint8_t)(MIN(abs(opening), abs(closing)) / 2),
-		.fit = abs(opening) / 2,
-	};
-}
-
-static struct judged_bit read_manchester(struct bit_reader *reader, unsigned int stretch)
-{
-	int first = take_chip(reader, stretch), second = take_chip(reader, stretch);
-	int step = abs(first - second) / 2;
-
-	return (struct judged_bit){
-		.value = first > second,
-		.collided = first + second > CHIP_FULL,
-		.margin = (uint8_t)step,
-		.fit = step,
-	};
-}
-
-static struct judged_bit read_pattern(struct bit_reader *reader, const struct patterns *patterns,
-				      unsigned int stretch)
-{
-	/* Where a 0 and a 1 agree; where they differ; and the load in the latter chips. */
-	int frame = 0, lead = 0, load = 0, overlap = 0;
-
-	for (unsigned int i = 0; i < PATTERN_CHIPS; i++) {
-		int chip = take_chip(reader, stretch);
-
-		if (patterns->zero[i] == patterns->one[i]) {
-			frame += chip * patterns->one[i];
-		} else {
-			lead += chip * patterns->one[i];
-			load += chip;
-		}
+	for (size_t i = 0; i < 2; i++) {
+		levels[i] = levels_of(reader, CODING_BIPHASE, codes[CODING_BIPHASE].value[i]);
+		cost[i] = cost_of(reader, levels[i], 2);
+		/* Behind the last bit the load is off, which is a step only if it was on. */
+		if (last)
+			ahead[i] = reader->next[2].of[(levels[i] >> 1 & 1) != reader->inverted]
+						     [reader->inverted];
+		else
+			ahead[i] = reader->next[2].of[CHIP_FRESH][!(levels[i] & 2)];
 	}
 
-	/* One tag's load is shallower than that of all, and may be sliced to either side. */
-	if (frame > CHIP_FULL / 2)
-		overlap = load > 0 ? load * 4 / 5 : -load * 3 / 5;
-
-	return (struct judged_bit){
-		.value = lead > 0,
-		.collided = abs(load) > abs(lead) && frame > CHIP_FULL / 2,
-		/* Wrong fixed chips mean another coding, whatever the others say. */
-		.margin = (uint8_t)(MIN(abs(lead), MAX(2 * frame, 0)) / 2),
-		.fit = (frame + MAX(abs(lead), overlap)) / 4,
-	};
+	value = cost[1] + ahead[1] < cost[0] + ahead[0];
+	bit = take(reader, levels[value], 2, cost[value]);
+	reader->certainty = abs(cost[1] + ahead[1] - cost[0] - ahead[0]) * (last ? 3 : 2) / 2;
+	bit.value = value;
+	bit.margin = margin_of(MIN(before, reader->certainty), bit.evidence);
+	return bit;
 }
 
-struct judged_bit line_code_read(struct bit_reader *reader, enum line_coding coding,
-				 unsigned int stretch)
+static inline struct judged_bit read_pattern(struct bit_reader *reader, enum line_coding coding,
+					     unsigned int chips)
 {
-	if (coding == CODING_MANCHESTER)
-		return read_manchester(reader, stretch);
-	if (coding == CODING_BIPHASE)
-		return read_biphase(reader, stretch);
+	const struct code *code = &codes[coding];
+	int cost[2], both[2], lead;
+	struct judged_bit bit;
+	bool value, kind, collided;
 
-	return read_pattern(reader, &pattern_table[coding], stretch);
+	/* The second half of a Manchester bit is enough, if the receiver woke up within it. */
+	for (size_t i = 0; i < 2; i++) {
+		cost[i] = cost_of(reader, levels_of(reader, coding, code->value[i]), chips);
+		both[i] = cost_of(reader, levels_of(reader, coding, code->both[i]), chips) +
+			  (reader->next->heard || chips > 2 ? COLLISION_COST : MARGIN_MAX);
+	}
+
+	value = cost[1] < cost[0];
+	kind = both[1] < both[0];
+	collided = both[kind] < cost[value];
+	lead = MIN(cost[!value] - cost[value], COLLISION_LEAD * (both[kind] - cost[value]));
+	if (!reader->next->heard && chips == 2)
+		lead += lead / 2;
+
+	/* Two Manchester chips alike are also what silence looks like, and so no evidence. */
+	bit = take(reader,
+		   levels_of(reader, coding, collided ? code->both[kind] : code->value[value]),
+		   chips, collided && chips > 2 ? both[kind] : cost[value]);
+	bit.value = value;
+	bit.collided = collided && (chips == 2 || bit.evidence > 0);
+	bit.margin = margin_of(lead, bit.evidence);
+	return bit;
+}
+
+struct judged_bit line_code_read(struct bit_reader *reader, enum line_coding coding, bool last)
+{
+	if (coding == CODING_BIPHASE)
+		return read_biphase(reader, last);
+
+	return coding == CODING_MANCHESTER ? read_pattern(reader, coding, 2) :
+					     read_pattern(reader, coding, 4);
+}
+
+struct judged_bit line_code_expect(struct bit_reader *reader, enum line_coding coding, bool value)
+{
+	unsigned int levels = levels_of(reader, coding, codes[coding].value[value]);
+
+	return take(reader, levels, codes[coding].chips,
+		    cost_of(reader, levels, codes[coding].chips));
 }

@@ -8,17 +8,23 @@ struct judged_bit {
 	bool value;
 	bool collided;
 	uint8_t margin;
-	/* How like a tag's 0, 1 or both it is: 100 at best, and 0 if flat. */
-	int fit;
+	uint8_t levels; /* of the line in its chips, the first in bit 0 */
+	/* How much more like a tag's 0, 1 or both it is than like noise. */
+	int evidence;
 };
 
-/* Reads bit after bit. The chip before @next, and the one behind the last bit, must be there. */
+/* Reads bit after bit. The chip behind the last bit must be there. */
 struct bit_reader {
-	const int8_t *next;
-	int sign; /* -1 if the front-end inverts */
+	const struct chip_cost *next;
+	bool inverted;
+	bool level;    /* of the line in the chip before */
+	int certainty; /* of that level, on which a biphase bit rests */
 };
 
 unsigned int line_code_chips(enum line_coding coding);
-/* @stretch is the number of the reader's chips in one chip of this coding. */
-struct judged_bit line_code_read(struct bit_reader *reader, enum line_coding coding,
-				 unsigned int stretch);
+/* The line is taken to be unloaded before the first chip. */
+struct bit_reader line_code_begin(const struct chip_cost *first, bool inverted);
+/* @last: no bit follows. */
+struct judged_bit line_code_read(struct bit_reader *reader, enum line_coding coding, bool last);
+/* Reads a bit whose value is known. */
+struct judged_bit line_code_expect(struct bit_reader *reader, enum line_coding coding, bool value);

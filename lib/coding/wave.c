@@ -3,10 +3,8 @@
 
 #include <errno.h>
 
-#include "base/macros.h"
-
-/* In chips. Jitter that squeezes a real pulse to less leaves no clock to find. */
-#define SPIKE_WIDTH 0.18
+/* In chips. A receiver that squeezes a real pulse to less has as good as lost it. */
+#define SPIKE_WIDTH 0.09
 
 size_t toggles_find(const struct toggles *toggles, double time_ns)
 {

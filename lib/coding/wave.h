@@ -5,6 +5,7 @@
 #include <stddef.h>
 
 #include "base/edge.h"
+#include "base/macros.h"
 
 /* The times at which the level changes, counted from an origin of the caller's choice. */
 struct toggles {
@@ -15,7 +16,7 @@ struct toggles {
 
 struct wave {
 	struct toggles all;
-	struct toggles steady;	 /* without the spikes, which say nothing of the clock */
+	struct toggles steady;	 /* without the spikes */
 	double start_ns, end_ns; /* outside these the level is not known */
 	bool lost_edges;
 };
@@ -24,13 +25,15 @@ struct chip_clock {
 	double start_ns; /* of some chip */
 	double chip_ns;
 	double skew_ns; /* rising edges come this much late, and falling ones this much early */
-	/* The edges that it rests on end here. */
-	double fitted_until_ns;
 	/* From 0 for noise to 1 if every edge is on time. */
 	double coherence;
 	/* About the number of edges on a clean signal. Noise seldom reaches CLOCK_AUDIBLE. */
 	double strength;
 };
+
+/* A chip as a circle of so many phases, and the unit vector of each. */
+#define CLOCK_PHASES 16
+extern const float clock_cosine[CLOCK_PHASES], clock_sine[CLOCK_PHASES];
 
 #define CLOCK_AUDIBLE	 14.0
 #define CLOCK_CANDIDATES 3
@@ -46,6 +49,29 @@ static inline bool toggles_level_before(const struct toggles *toggles, size_t in
 	return toggles->first_level ^ (index & 1);
 }
 
+/*
+ * How much a toggle says of a clock, from 0 to 1. A tag's has a level of a chip or more on one
+ * side at least, and most of noise's have none.
+ */
+static inline double toggles_weight(const struct toggles *toggles, size_t index, double chip_ns)
+{
+	const double *time_ns = &toggles->time_ns[index];
+	double share;
+
+	if (index == 0 || index + 1 == toggles->count)
+		return 1;
+
+	share = MIN(MAX(time_ns[0] - time_ns[-1], time_ns[1] - time_ns[0]) / chip_ns, 1);
+	return share * share;
+}
+
+/* How far a number of chips is from the nearest whole one, from -0.5 to 0.5. */
+static inline double chip_fraction(double chips)
+{
+	/* The offset makes the cast round down; it is far quicker than round() on old CPUs. */
+	return chips + 0x100000 - (int32_t)(chips + 0x100000 + 0.5);
+}
+
 /* The index of the first toggle at or after a time. */
 size_t toggles_find(const struct toggles *toggles, double time_ns);
 
@@ -59,5 +85,3 @@ void wave_set_chip(struct wave *wave, double chip_ns);
 /* The clocks that the edges fit best, the likeliest first. Returns how many there are. */
 size_t clock_find(const struct wave *wave, const struct clock_search *search,
 		  struct chip_clock ret_clocks[static CLOCK_CANDIDATES]);
-/* By how many chips, from -0.5 to 0.5, an edge misses the clock. */
-double clock_error(const struct chip_clock *clock, const struct toggles *toggles, size_t index);

@@ -60,11 +60,11 @@ static int choose_gap_sign(const struct envelope *whole)
 static void read_at_rate(const struct envelope *window, size_t first, unsigned int chip_t0,
 			 struct talk_first_reading *best)
 {
-	struct chips chips;
+	struct steps steps;
 
 	for (unsigned int filter = 0; filter < ENVELOPE_FILTERS && !best->confirmed; filter++) {
-		envelope_to_chips(window, chip_t0, filter, &chips);
-		repeats_read(&chips, chip_t0, (uint64_t)first * SAMPLE_NS, 0, best);
+		envelope_to_steps(window, chip_t0, filter, &steps);
+		repeats_read(&steps, chip_t0, (uint64_t)first * SAMPLE_NS, 0, best);
 	}
 }
 

@@ -19,7 +19,8 @@
 #define MOST_GAP_T0 24
 /* From the start of the last gap to the answer, for every family and with a receiver's delay. */
 #define LEAST_DELAY_T0 194
-#define MOST_DELAY_T0  226
+#define USUAL_DELAY_T0 201
+#define MOST_DELAY_T0  228
 /* A receiver rings for a while behind a gap. */
 #define RECOVERY_T0 100
 
@@ -54,6 +55,8 @@ static int decode_answer(const struct channel *channel, const struct answer_shap
 		.end_ns = channel->end_ns,
 		.t0_ns = t0_ns,
 		.t0_tolerance = tolerance,
+		.asked_ns = gap_ns,
+		.due_t0 = programming_t0 > 0 ? 0 : USUAL_DELAY_T0,
 	};
 
 	return answer_decode(channel->edges, channel->count, shape, &timing, ret_answer);

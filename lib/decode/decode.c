@@ -35,6 +35,7 @@ int decoding_report_turn(struct decoding *decoding, const struct decoded_frame *
 	frame.bits = &answer->bits;
 	frame.annotation = &transcript->reply;
 	frame.collided = answer->collided;
+	frame.unknown_bits = answer->unknown_bits;
 	frame.quality = frame.timed ? answer->quality : -1;
 	return decoding_report(decoding, &frame);
 }

@@ -15,6 +15,7 @@ struct decoded_frame {
 	const struct bits *bits; /* in on-air order, without start bits */
 	const struct annotation *annotation;
 	const bool *collided; /* for each bit, or NULL */
+	size_t unknown_bits;  /* so many of the first were lost in the receiver */
 	int quality;	      /* 0 to 100, or -1 */
 };
 

@@ -3,8 +3,6 @@
 
 #include <string.h>
 
-#define SMOOTH_QUALITY 92
-
 /* At our frame lengths, CRC-8 finds any 2 wrong bits and CRC-16 any 3. */
 static size_t errors_surely_found(const struct hitag_link *link)
 {
@@ -24,26 +22,29 @@ static bool may_be_talker(const struct hitag_link *link)
 	return link->talker_near && link->check_bits == 8;
 }
 
-bool answer_is_sure(const struct hitag_link *link)
+size_t count_sure_bits(const struct answer *answer)
 {
-	size_t doubtful = 0;
+	size_t count = 0;
 
-	for (size_t i = 0; i < link->answer.bits.count; i++)
-		doubtful += !bit_is_sure(&link->answer, i);
+	for (size_t i = 0; i < answer->bits.count; i++)
+		count += bit_is_sure(answer, i);
 
-	return doubtful <= errors_surely_found(link) && !may_be_talker(link);
+	return count;
 }
 
-bool answer_is_rough(const struct hitag_link *link)
+bool answer_is_sure(const struct hitag_link *link)
 {
-	return link->answer.bits.count > 0 && link->answer.quality < SMOOTH_QUALITY;
+	size_t doubtful = link->answer.bits.count - count_sure_bits(&link->answer);
+
+	return doubtful <= errors_surely_found(link) && !may_be_talker(link);
 }
 
 bool consensus_add(struct consensus *consensus, const struct hitag_link *link)
 {
 	const struct answer *answer = &link->answer;
 	size_t count = answer->bits.count;
-	size_t never_sure = 0;
+	unsigned int needed = link->check_bits > 0 ? 1 : 2;
+	size_t doubtful = 0;
 
 	if (link->check_bits == 0 && may_be_talker(link))
 		return false;
@@ -53,24 +54,17 @@ bool consensus_add(struct consensus *consensus, const struct hitag_link *link)
 		consensus->readings = 0;
 		consensus->bits.count = count;
 		memcpy(consensus->bits.bit, answer->bits.bit, count);
-		memset(consensus->sure, 0, count * sizeof(bool));
+		memset(consensus->times_sure, 0, count);
 	}
 	consensus->readings++;
 
 	/* Weak readings do not add up: a collision or a bad slicer gives the same one each time. */
 	for (size_t i = 0; i < count; i++) {
-		consensus->sure[i] |= bit_is_sure(answer, i);
-		never_sure += !consensus->sure[i];
+		if (consensus->times_sure[i] < needed)
+			consensus->times_sure[i] += bit_is_sure(answer, i);
+		doubtful += consensus->times_sure[i] < needed;
 	}
 
-	if (never_sure > errors_surely_found(link))
-		return false;
-	/* CRC-16 starts from zero, and so also fits an answer that has slipped by a bit. */
-	if (link->check_bits == 16 && answer_is_rough(link))
-		return consensus->readings >= 2;
-	if (link->check_bits > 0)
-		return consensus->readings >= 2 || answer_is_sure(link);
-
-	/* With no CRC, a rough signal now and then turns the same bit over twice. */
-	return consensus->readings >= (answer_is_rough(link) ? 3U : 2U);
+	return doubtful <= errors_surely_found(link) &&
+	       (consensus->readings >= 2 || answer_is_sure(link));
 }

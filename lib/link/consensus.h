@@ -12,20 +12,20 @@ static inline bool bit_is_sure(const struct answer *answer, size_t index)
 	return answer->margin[index] >= MARGIN_SAFE && !answer->collided[index];
 }
 
+size_t count_sure_bits(const struct answer *answer);
+
 /* Whether the last answer is past doubt: every bit, or all that its CRC cannot vouch for. */
 bool answer_is_sure(const struct hitag_link *link);
-/* Whether the last answer came through so much jitter or noise that a talker's clock would hide. */
-bool answer_is_rough(const struct hitag_link *link);
 
 /* Starts empty when zeroed. */
 struct consensus {
 	unsigned int readings;
 	struct bits bits;
-	bool sure[BITS_MAX];
+	uint8_t times_sure[BITS_MAX];
 };
 
 /*
- * Adds the link's last answer, and says whether that may now be believed. An answer with no CRC
- * never is before a second one agrees. One that disagrees starts the count again.
+ * Adds the link's last answer, and says whether that may now be believed. With no CRC, each bit
+ * must have been sure in two readings. One that disagrees starts the count again.
  */
 bool consensus_add(struct consensus *consensus, const struct hitag_link *link);

@@ -1,14 +1,25 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "link/receive.h"
 
+#include <string.h>
+
+#include "link/consensus.h"
+
 #define RECOVERY_T0	 64
-#define BEFORE_ANSWER_T0 48
+#define BEFORE_ANSWER_T0 96
 #define SILENCE_T0	 384
 
-#define LEARN_LEAST_T0	    700
-#define LEARN_LEAST_QUALITY 60
+/* The radio takes out its front-end's typical delay, and this is for the rest. */
+#define LEAST_LAG_T0 (-6.0)
+#define MOST_LAG_T0  24.0
+/* Behind a command a receiver may be blind this far into an answer. */
+#define BLINDNESS_T0 320
+/* An empty field with so many edges is a noisy one. */
+#define NOISE_EDGES 12
+/* A tag whose delay varies by more programs first, and is not due at any one time. */
+#define PUNCTUAL_T0 16
 
-#define CLEAR_START_QUALITY 80
+#define LEARN_LEAST_T0 700
 
 static unsigned int shape_bit_count(const struct answer_shape *shape)
 {
@@ -36,14 +47,19 @@ void link_plan_listening(struct hitag_link *link, const struct link_command *com
 			 struct radio_exchange *exchange)
 {
 	const struct tag_clock *clock = &link->clock;
-	double earliest_t0 = command->least_delay_t0 + clock->least_lag_t0 - link->in_use.gap_t0;
-	double latest_t0 = command->most_delay_t0 + clock->most_lag_t0 - link->in_use.gap_t0;
+	double earliest_t0 = command->least_delay_t0 + LEAST_LAG_T0 - link->in_use.gap_t0;
+	double latest_t0 = command->most_delay_t0 + MOST_LAG_T0 - link->in_use.gap_t0;
 	double blank_t0 = MAX(earliest_t0 - BEFORE_ANSWER_T0, RECOVERY_T0);
 	double bit_t0 = command->shape.parts[0].bit_t0;
 	double length_t0 = shape_length_t0(&command->shape) + bit_t0 / 2 + command->tail_t0;
+	double blind_t0 = link->hears_early ? (double)strlen(command->shape.start_bits) * bit_t0 :
+					      BLINDNESS_T0;
+	bool punctual = command->most_delay_t0 <= command->least_delay_t0 + PUNCTUAL_T0;
+	double due_t0 = (command->least_delay_t0 + command->most_delay_t0) / 2.0;
 
 	exchange->blank_ns = (uint32_t)tag_clock_at_most(clock, blank_t0);
-	exchange->first_edge_ns = (uint32_t)tag_clock_at_least(clock, latest_t0 + bit_t0);
+	exchange->first_edge_ns =
+		(uint32_t)tag_clock_at_least(clock, latest_t0 + MIN(blind_t0, length_t0));
 	exchange->listen_ns = (uint32_t)tag_clock_at_least(clock, latest_t0 + length_t0);
 	/* Longer than from a stray edge to the answer, or than a collision's flat line. */
 	exchange->silence_ns = MAX(exchange->first_edge_ns - exchange->blank_ns,
@@ -54,6 +70,8 @@ void link_plan_listening(struct hitag_link *link, const struct link_command *com
 		.latest_ns = tag_clock_at_least(clock, latest_t0),
 		.t0_ns = clock->t0_ns,
 		.t0_tolerance = clock->tolerance,
+		.due_t0 = punctual ? due_t0 - link->in_use.gap_t0 : 0,
+		.receiver = link->receiver,
 	};
 }
 
@@ -83,36 +101,74 @@ bool link_heard_start(const struct hitag_link *link, const struct answer_shape *
 	struct answer answer;
 
 	return answer_decode(link->heard.edges, link->heard.edge_count, start, &link->timing,
-			     &answer) >= 0 &&
-	       answer.quality >= CLEAR_START_QUALITY;
+			     &answer) >= 0;
 }
 
-static void learn_from_answer(struct hitag_link *link, const struct link_command *command)
+void link_learn(struct hitag_link *link, const struct answer_shape *shape)
 {
 	const struct answer *answer = &link->answer;
-	double delay_t0;
+	struct receiver_traits *receiver = &link->receiver;
+	enum line_coding coding = shape->parts[0].coding;
+	int polarity = answer->inverted ? -1 : 1;
 
-	if (answer->quality < LEARN_LEAST_QUALITY || answer->runs_on ||
-	    shape_length_t0(&command->shape) < LEARN_LEAST_T0)
+	if (answer->bits.count != shape_bit_count(shape) || answer->runs_on ||
+	    shape_length_t0(shape) < LEARN_LEAST_T0)
+		return;
+
+	/* What was known held this answer back, and still it won. */
+	if (receiver->polarity == -polarity && coding != CODING_BIPHASE)
+		*receiver = (struct receiver_traits){ .noisy = receiver->noisy };
+	if (count_sure_bits(answer) < answer->bits.count / 2)
 		return;
 
 	tag_clock_learn(&link->clock, answer->t0_ns, answer->end_ns);
-	/* Manchester start bits are too easily misplaced to learn the lag from. */
-	if (!link->clock.locked || command->shape.parts[0].coding != CODING_ANTICOLLISION)
+	if (count_sure_bits(answer) < answer->bits.count * 7 / 8)
 		return;
 
-	delay_t0 = (double)(answer->start_ns - link->heard.sent_ns) / link->clock.t0_ns;
-	tag_clock_learn_lag(&link->clock,
-			    delay_t0 + link->in_use.gap_t0 -
-				    (command->least_delay_t0 + command->most_delay_t0) / 2.0);
+	receiver->weights = answer->weights;
+	if (coding != CODING_BIPHASE)
+		receiver->polarity = polarity;
+	/* Other start bits are too easily misplaced to learn the lag from. */
+	if (coding == CODING_ANTICOLLISION && link->timing.due_t0 > 0) {
+		receiver->lag_known = true;
+		receiver->lag_t0 = answer->lag_t0;
+	}
+}
+
+/* The demodulator's level when listening began, which its edges follow. */
+static size_t first_demod_record(const struct radio_result *heard)
+{
+	size_t i = 0;
+
+	while (i < heard->edge_count && heard->edges[i].line != EDGE_DEMOD)
+		i++;
+
+	return i;
 }
 
 bool link_heard_edges(const struct hitag_link *link)
 {
-	size_t count = link->heard.edge_count;
+	return link->heard.edge_count > first_demod_record(&link->heard) + 2;
+}
 
-	/* The first demodulator record is only its level. */
-	return count >= 2 && link->heard.edges[count - 2].line == EDGE_DEMOD;
+/* A blind receiver is stuck high. One that is high and never moves may or may not be. */
+static void note_blindness(struct hitag_link *link)
+{
+	const struct radio_result *heard = &link->heard;
+	size_t level = first_demod_record(heard);
+
+	if (level < heard->edge_count && !heard->edges[level].level)
+		link->hears_early = true;
+	else if (level + 1 < heard->edge_count)
+		link->hears_early = heard->edges[level + 1].time_ns < link->timing.latest_ns;
+}
+
+static void note_noise(struct hitag_link *link)
+{
+	if (!link_heard_edges(link))
+		link->receiver.noisy = false;
+	else if (link->heard.edge_count > first_demod_record(&link->heard) + NOISE_EDGES)
+		link->receiver.noisy = true;
 }
 
 int link_receive(struct hitag_link *link, const struct link_command *command, uint32_t listen_ns)
@@ -122,7 +178,9 @@ int link_receive(struct hitag_link *link, const struct link_command *command, ui
 
 	link->timing.earliest_ns += sent_ns;
 	link->timing.latest_ns += sent_ns;
+	link->timing.asked_ns = sent_ns;
 	link->timing.end_ns = link->heard.end_ns;
+	note_blindness(link);
 
 	/* A collision can look like silence, so only a whole answer ends the wait early. */
 	link->wait_ns = tag_clock_at_least(&link->clock,
@@ -132,12 +190,11 @@ int link_receive(struct hitag_link *link, const struct link_command *command, ui
 
 	if (!(link->heard.faults & RADIO_STORM))
 		r = link_decode_as(link, &command->shape);
-	if (r >= 0 && link->answer.bits.count == shape_bit_count(&command->shape))
-		learn_from_answer(link, command);
-	if (r == -EBADMSG) {
-		link->garbled_answers++;
-		tag_clock_forget_lag(&link->clock);
-	}
+	if (r >= 0)
+		link_learn(link, &command->shape);
+	if (r == -ENODATA)
+		note_noise(link);
+	link->garbled_answers += r == -EBADMSG;
 
 	return r;
 }

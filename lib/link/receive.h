@@ -15,9 +15,11 @@ int link_receive(struct hitag_link *link, const struct link_command *command, ui
 
 /* Decodes the last exchange's edges again, as another shape that is no longer. */
 int link_decode_as(struct hitag_link *link, const struct answer_shape *shape);
+/* Takes from the last answer, if that was a good one, what it shows of carrier and receiver. */
+void link_learn(struct hitag_link *link, const struct answer_shape *shape);
 /* Holds the next command back, as some tag may have begun an answer this long. */
 void link_wait_out(struct hitag_link *link, unsigned int answer_t0);
-/* Whether the last exchange brought any edge at all, be it noise. */
+/* Whether the last exchange brought a pulse, be it noise. One edge is a receiver waking up. */
 bool link_heard_edges(const struct hitag_link *link);
 /* Whether its edges begin with these start bits, whatever follows. */
 bool link_heard_start(const struct hitag_link *link, const struct answer_shape *start);

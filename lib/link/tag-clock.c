@@ -12,14 +12,6 @@
 /* No answer may drag the estimate further than this from the nominal carrier. */
 #define FARTHEST 0.10
 
-/*
- * The radio takes out its front-end's typical delay, and this is for the rest. With much more, an
- * answer would also fit its window when read from its second start bit on.
- */
-#define MOST_LAG_T0   20
-#define LEAST_LAG_T0  (-6)
-#define LAG_LEEWAY_T0 5
-
 static void unlock(struct tag_clock *clock)
 {
 	clock->locked = false;
@@ -39,9 +31,6 @@ void tag_clock_refresh(struct tag_clock *clock, const struct radio_status *statu
 	if (clock->locked && now_ns > clock->learnt_at_ns + STALE_NS)
 		unlock(clock);
 
-	/* A talker's stream may have passed for the answer that the lag was learnt from. */
-	tag_clock_forget_lag(clock);
-
 	clock->measured_hz = status->measured_carrier_hz;
 	if (!clock->locked)
 		clock->t0_ns = clock->measured_hz ? 1e9 / clock->measured_hz : clock->t0_ns;
@@ -58,18 +47,6 @@ void tag_clock_learn(struct tag_clock *clock, double t0_ns, uint64_t now_ns)
 	clock->tolerance = LOCKED_TOLERANCE;
 	clock->learnt = clock->locked = true;
 	clock->learnt_at_ns = now_ns;
-}
-
-void tag_clock_learn_lag(struct tag_clock *clock, double lag_t0)
-{
-	clock->least_lag_t0 = MAX(lag_t0 - LAG_LEEWAY_T0, LEAST_LAG_T0);
-	clock->most_lag_t0 = MIN(lag_t0 + LAG_LEEWAY_T0, MOST_LAG_T0);
-}
-
-void tag_clock_forget_lag(struct tag_clock *clock)
-{
-	clock->least_lag_t0 = LEAST_LAG_T0;
-	clock->most_lag_t0 = MOST_LAG_T0;
 }
 
 uint32_t tag_clock_learnt_hz(const struct tag_clock *clock)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* What we believe of the carrier period and of the receiver's delay, learnt from tags' answers. */
+/* What we believe of the carrier period, learnt from tags' answers. */
 #pragma once
 
 #include "radio/radio.h"
@@ -7,8 +7,6 @@
 struct tag_clock {
 	double t0_ns;
 	double tolerance;
-	/* How much later than the data sheets say an answer may be seen to begin. */
-	double least_lag_t0, most_lag_t0;
 	double nominal_t0_ns;
 	uint32_t measured_hz;
 	bool learnt;
@@ -20,8 +18,6 @@ void tag_clock_init(struct tag_clock *clock, const struct radio_status *status);
 /* For each reset: takes up the front-end's measurement, and forgets what may be stale. */
 void tag_clock_refresh(struct tag_clock *clock, const struct radio_status *status, uint64_t now_ns);
 void tag_clock_learn(struct tag_clock *clock, double t0_ns, uint64_t now_ns);
-void tag_clock_learn_lag(struct tag_clock *clock, double lag_t0);
-void tag_clock_forget_lag(struct tag_clock *clock);
 /* The carrier as tags have shown it; 0 until one has. */
 uint32_t tag_clock_learnt_hz(const struct tag_clock *clock);
 

@@ -8,6 +8,8 @@
 #define LEAST_QUALITY 66
 /* So does a talk-first tag's stream, which is all that really runs on. */
 #define LEAST_QUALITY_RUNNING_ON 92
+/* With fewer, and no start bits, it could be any signal. */
+#define LEAST_KNOWN_BITS 8
 
 bool transcript_hear(struct transcript *transcript, const struct answer_shape *shape,
 		     size_t least_bits, unsigned int programming_t0)
@@ -22,7 +24,9 @@ bool transcript_hear(struct transcript *transcript, const struct answer_shape *s
 	transcript->answered =
 		r >= 0 &&
 		answer->quality >= (answer->runs_on ? LEAST_QUALITY_RUNNING_ON : LEAST_QUALITY) &&
-		answer->bits.count >= (least_bits ? least_bits : all_bits);
+		answer->bits.count >= (least_bits ? least_bits : all_bits) &&
+		(answer->unknown_bits == 0 ||
+		 answer->bits.count >= answer->unknown_bits + LEAST_KNOWN_BITS);
 	transcript->garbled |= r >= 0 || r == -EBADMSG;
 	return transcript->answered;
 }
@@ -103,6 +107,22 @@ static enum claim ask_family(struct transcript *transcript, size_t index)
 				  CLAIM_NONE;
 }
 
+/* What an annotator made of an answer with unknown bits rests on guesses. */
+static void describe_loss(struct transcript *transcript)
+{
+	size_t count = transcript->answer.unknown_bits;
+
+	if (!transcript->answered || count == 0)
+		return;
+
+	annotation_clear(&transcript->reply);
+	if (count == 1)
+		annotation_add(&transcript->reply, "an answer whose first bit is lost");
+	else
+		annotation_add(&transcript->reply, "an answer whose first %zu bits are lost",
+			       count);
+}
+
 void transcript_annotate(struct transcript *transcript, struct turn *turn)
 {
 	struct annotation unheard;
@@ -120,6 +140,7 @@ void transcript_annotate(struct transcript *transcript, struct turn *turn)
 		enum claim claim = ask_family(transcript, index);
 
 		if (claim == CLAIM_COMPLETE) {
+			describe_loss(transcript);
 			transcript->last_family = index;
 			transcript->understood = true;
 			return;

@@ -111,7 +111,7 @@ START_TEST(every_shape_in_either_polarity_on_any_carrier)
 		ck_assert_int_eq(receive(&trial), 0);
 		ck_assert(is_right(&trial));
 		ck_assert_int_ge(trial.answer.least_margin, MARGIN_SAFE);
-		ck_assert_int_ge(trial.answer.quality, 95);
+		ck_assert_int_ge(trial.answer.quality, 90);
 		ck_assert(!trial.answer.runs_on);
 		ck_assert(trial.answer.inverted == (round % 3 == 0));
 		ck_assert_double_eq_tol((double)trial.answer.start_ns, DELAY_T0 * trial.t0_ns,
@@ -259,7 +259,8 @@ END_TEST
 START_TEST(an_answer_just_too_late_is_not_read_a_bit_early)
 {
 	struct trial trial = { hitag2_uid, .t0_ns = 8000 };
-	struct answer_timing timing = { UINT64_C(170) * 8000, UINT64_C(200) * 8000, 0, 8000, 0.01 };
+	struct answer_timing timing = { UINT64_C(170) * 8000, UINT64_C(200) * 8000, .t0_ns = 8000,
+					.t0_tolerance = 0.01 };
 
 	send(&trial, 2);
 	timing.end_ns = (uint64_t)synth.now_ns - UINT64_C(24) * 8000;

@@ -46,7 +46,7 @@ static int look_for_talker(struct hitag_link *link, unsigned int duration_t0,
 
 int listen_hears_talker(struct hitag_link *link)
 {
-	bool rough = answer_is_rough(link);
+	bool rough = link->answer.bits.count > 0 && link->answer.least_margin < MARGIN_SAFE;
 	int r = look_for_talker(link, GLANCE_T0, GLANCE_PATIENCE_T0);
 
 	return r == 0 && rough ? look_for_talker(link, LONG_LOOK_T0, GLANCE_PATIENCE_T0) : r;
@@ -54,7 +54,7 @@ int listen_hears_talker(struct hitag_link *link)
 
 int listen_finds_talker(struct hitag_link *link)
 {
-	if (link->answer.quality >= FLAWLESS_QUALITY)
+	if (link->answer.least_margin >= MARGIN_SAFE && !link->answer.runs_on)
 		return listen_hears_talker(link);
 
 	/* Two FDX-B tags in step can cancel each other for a whole frame, and then go on. */

@@ -9,7 +9,7 @@
 
 /* 1 if some tag is talking unasked, 0 if none is. */
 int listen_hears_talker(struct hitag_link *link);
-/* The same behind an answer that has no CRC. It takes longer, unless that was flawless. */
+/* The same behind an answer that has no CRC. It takes longer, unless every bit was sure. */
 int listen_finds_talker(struct hitag_link *link);
 
 enum listen_effort {

@@ -1,8 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/*
- * Manchester and biphase both have one step in every bit that is always there: in the middle and
- * at the start. Its direction, summed over the repeats, is all that the signal says of the bit.
- */
+/* The steps of a frame's repeats are summed, and the sum is sliced and checked. */
 #include "protocol/emitted/repeats.h"
 
 #include <math.h>
@@ -32,7 +29,7 @@ static const struct format formats[] = {
 
 struct fold {
 	const struct format *format;
-	size_t phase; /* the chip before the first step */
+	size_t phase; /* the chip behind the first step */
 	/* Manchester: the polarity. Biphase: -1 if each repeat is the inverse of the one before. */
 	int sign;
 	int step[MAX_BITS];
@@ -41,36 +38,34 @@ struct fold {
 	double mean, deviation;
 };
 
-static void add_repeats(const struct chips *chips, struct fold *fold)
+static void add_repeats(const struct steps *steps, struct fold *fold)
 {
-	size_t bits = fold->format->bits, period = 2 * bits;
+	size_t bits = fold->format->bits;
 	int turn = fold->format->biphase ? fold->sign : 1;
-	double squares = 0;
+	double sizes = 0, squares = 0, measured = 0;
 
-	fold->mean = 0;
 	for (size_t i = 0; i < bits; i++) {
-		int sum = 0, count = 0;
+		int sum = 0, count = 0, sign = 1;
+		bool whole = true;
 		double size;
 
-		for (size_t half = 0; half < 2; half++) {
-			size_t chip = 2 * i + fold->phase + half;
-			int sign = (half ? -1 : 1) * (chip < period ? 1 : turn);
-
-			for (chip -= chip < period ? 0 : period; chip < chips->count;
-			     chip += period, sign *= turn) {
-				sum += sign * chips->level[chip];
-				count += chips->level[chip] != 0;
-			}
+		for (size_t at = 2 * i + fold->phase; at < steps->count; at += 2 * bits) {
+			sum += sign * steps->fall[at];
+			count += steps->fall[at] != 0;
+			whole &= at >= steps->first_whole && at < steps->end_whole;
+			sign *= turn;
 		}
 
-		fold->step[i] = sum / 2;
-		fold->repeats[i] = MAX(count, 2) / 2.0;
-		size = abs(fold->step[i]) / fold->repeats[i];
-		fold->mean += size / (double)bits;
-		squares += size * size / (double)bits;
+		fold->step[i] = sum;
+		fold->repeats[i] = MAX(count, 1);
+		size = whole ? abs(sum) / fold->repeats[i] : 0;
+		sizes += size;
+		squares += size * size;
+		measured += whole;
 	}
 
-	fold->deviation = sqrt(MAX(squares - fold->mean * fold->mean, 0));
+	fold->mean = sizes / MAX(measured, 1);
+	fold->deviation = sqrt(MAX(squares / MAX(measured, 1) - fold->mean * fold->mean, 0));
 }
 
 /* Twice in a row, so that a frame can start anywhere. */
@@ -172,19 +167,21 @@ static int rank(const struct talk_first_reading *reading)
 	return (reading->confirmed + reading->code_confirmed) * 256 + reading->quality;
 }
 
-static void place(const struct chips *chips, size_t first, size_t bits, uint64_t origin_ns,
+/* The frame begins one chip before the step @second. */
+static void place(const struct steps *steps, size_t second, size_t bits, uint64_t origin_ns,
 		  struct talk_first_reading *reading)
 {
-	double length_ns = chips_time_ns(chips, chips->count) - chips_time_ns(chips, 0);
-	size_t end = MIN(first + 2 * bits, chips->count);
+	double first = (double)second - 1;
+	double end = MIN(first + 2 * (double)bits, (double)steps->count - 1);
 
-	reading->t0_ns = 2 * length_ns / (double)(chips->count * reading->bit_t0);
+	reading->t0_ns = 2 * steps->chip_ns / reading->bit_t0;
 	reading->start_ns =
-		origin_ns + (uint64_t)llround(MAX(chips_time_ns(chips, MIN(first, end)), 0));
-	reading->end_ns = origin_ns + (uint64_t)llround(chips_time_ns(chips, end));
+		origin_ns +
+		(uint64_t)llround(MAX(steps->start_ns + MIN(first, end) * steps->chip_ns, 0));
+	reading->end_ns = origin_ns + (uint64_t)llround(steps->start_ns + end * steps->chip_ns);
 }
 
-static void read_format(const struct chips *chips, const struct format *format,
+static void read_format(const struct steps *steps, const struct format *format,
 			unsigned int chip_t0, uint64_t origin_ns, struct talk_first_reading *best)
 {
 	struct talk_first_reading found = { 0 };
@@ -194,17 +191,20 @@ static void read_format(const struct chips *chips, const struct format *format,
 		struct talk_first_reading reading = { .bit_t0 = 2 * chip_t0 };
 		int offset;
 
-		add_repeats(chips, &fold);
+		add_repeats(steps, &fold);
 		offset = find_frame(&fold, &reading);
 		if (offset < 0)
 			continue;
 
-		place(chips, 2 * (size_t)offset + fold.phase + format->biphase, format->bits,
+		place(steps, 2 * (size_t)offset + fold.phase + format->biphase, format->bits,
 		      origin_ns, &reading);
 		/* A rare frame is valid upside down too, and nothing tells which one is meant. */
 		if (reading.code_confirmed && found.code_confirmed &&
 		    reading.id.code != found.id.code)
 			found.confirmed = found.code_confirmed = false;
+		else if (reading.confirmed && found.confirmed &&
+			 reading.id.trailer != found.id.trailer)
+			found.confirmed = false;
 		else if (rank(&reading) > rank(&found))
 			found = reading;
 	}
@@ -213,11 +213,11 @@ static void read_format(const struct chips *chips, const struct format *format,
 		*best = found;
 }
 
-void repeats_read(const struct chips *chips, unsigned int chip_t0, uint64_t origin_ns,
+void repeats_read(const struct steps *steps, unsigned int chip_t0, uint64_t origin_ns,
 		  unsigned int families, struct talk_first_reading *best)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
 		if ((!families || (families & formats[i].family)) &&
-		    chips->count + 1 >= 2 * formats[i].bits)
-			read_format(chips, &formats[i], chip_t0, origin_ns, best);
+		    steps->count >= 2 * formats[i].bits)
+			read_format(steps, &formats[i], chip_t0, origin_ns, best);
 }

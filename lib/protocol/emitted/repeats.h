@@ -2,12 +2,13 @@
 /* An ID from the sum of a frame's repeats. */
 #pragma once
 
-#include "coding/chips.h"
+#include "coding/steps.h"
 #include "protocol/emitted/talk-first.h"
 
 /*
- * Looks for a frame of one of @families in chips of @chip_t0, two to the bit, whose times count
- * from @origin_ns. Replaces *best, which starts out zeroed, if it finds a surer reading.
+ * Looks for a frame of one of @families in the steps of chips of @chip_t0, two to the bit, whose
+ * times count from @origin_ns. Replaces *best, which starts out zeroed, if it finds a surer
+ * reading.
  */
-void repeats_read(const struct chips *chips, unsigned int chip_t0, uint64_t origin_ns,
+void repeats_read(const struct steps *steps, unsigned int chip_t0, uint64_t origin_ns,
 		  unsigned int families, struct talk_first_reading *best);

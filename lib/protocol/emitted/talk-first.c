@@ -143,14 +143,14 @@ bool talk_first_is_audible(const struct edge *edges, size_t count, double t0_ns,
 }
 
 /* Every bit has a step in the same place. A slower tag, or a wire with glitches, has too few. */
-static bool has_bit_steps(const struct chips *chips)
+static bool take_steps(const struct listener *listener, const struct chip_clock *clock,
+		       double from_ns, size_t count, struct chips *ret_chips,
+		       struct steps *ret_steps)
 {
-	int sum[2] = { 0, 0 };
-
-	for (size_t i = 1; i < chips->count; i++)
-		sum[i % 2] += abs(chips->level[i] - chips->level[i - 1]);
-
-	return MAX(sum[0], sum[1]) >= (int)chips->count * LEAST_STEP;
+	phases_follow(&listener->wave, clock, from_ns, count, &ret_chips->phases);
+	chips_sample(&listener->wave, count, ret_chips);
+	steps_measure(ret_chips, ret_steps);
+	return ret_steps->mean >= LEAST_STEP;
 }
 
 static void follow(const struct listener *listener, const struct chip_clock *clock,
@@ -161,17 +161,17 @@ static void follow(const struct listener *listener, const struct chip_clock *clo
 		MAX(listener->search.from_ns - 1.5 * clock->chip_ns, listener->wave.start_ns);
 	double left = (listener->wave.end_ns - from_ns) / clock->chip_ns + 1;
 	struct chips chips;
+	struct steps steps;
 
-	chips_sample(&listener->wave, clock, from_ns, (size_t)MIN(left, 2 * EM4100_FRAME_BITS),
-		     &chips);
-	if (!has_bit_steps(&chips))
+	if (!take_steps(listener, clock, from_ns, (size_t)MIN(left, 2 * EM4100_FRAME_BITS), &chips,
+			&steps))
 		return;
 
-	chips_sample(&listener->wave, clock, from_ns, (size_t)MIN(left, FOLLOW_CHIPS), &chips);
+	take_steps(listener, clock, from_ns, (size_t)MIN(left, FOLLOW_CHIPS), &chips, &steps);
 	/* The whole first; then less, as the tag may have left, or lost its beat, on the way. */
-	while (chips.count >= EM4100_FRAME_BITS && !best->confirmed) {
-		repeats_read(&chips, chip_t0, listener->origin_ns, families, best);
-		chips.count = chips.count / 2 + 8;
+	while (steps.count >= EM4100_FRAME_BITS && !best->confirmed) {
+		repeats_read(&steps, chip_t0, listener->origin_ns, families, best);
+		steps.count = steps.count / 2 + 8;
 	}
 }
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* The requests of HITAG µ that one tag answers. */
-#include "link/receive.h"
 #include "protocol/hazard.h"
 #include "protocol/hitag-mu/frames.h"
 #include "protocol/inferred.h"
@@ -98,18 +97,11 @@ int hitag_mu_stay_quiet(struct hitag_link *link, uint64_t address)
 
 int hitag_mu_read_uid(struct hitag_link *link, uint64_t *ret_uid)
 {
-	static const struct answer_shape start = {
-		.start_bits = MU_START_BITS "0",
-		.parts = { { CODING_MANCHESTER, MU_BIT_T0, 0 } },
-	};
 	struct bits frame;
 	int r;
 
 	mu_begin_request(&frame, 0, MU_READ_UID);
 	r = exchange(link, &frame, ANSWERS_AT_ONCE, MU_UID_BITS);
-	/* Many UIDs at once leave nothing of a Manchester code but the start that they share. */
-	if (r == -ENODATA && link_heard_start(link, &start))
-		return -EBADMSG;
 	if (r < 0)
 		return r;
 

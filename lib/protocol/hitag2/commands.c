@@ -6,12 +6,11 @@
 #include "protocol/inferred.h"
 
 /* The specification says 199 to 206; real tags were measured at up to 207. */
-#define LEAST_DELAY_T0	  197
-#define MOST_DELAY_T0	  208
-#define BIPHASE_WINDOW_T0 26
-#define WAIT_T0		  90
-#define STOP_T0		  36
-#define PROGRAMMING_T0	  615
+#define LEAST_DELAY_T0 197
+#define MOST_DELAY_T0  208
+#define WAIT_T0	       90
+#define STOP_T0	       36
+#define PROGRAMMING_T0 615
 /* A talk-first tag's stream can look like an answer, but it does not stop. */
 #define TAIL_T0 (2 * HITAG2_BIT_T0)
 /* So does a HITAG S's UID, which is good Manchester; telling that through jitter takes longer. */
@@ -51,7 +50,7 @@ static bool may_be_hitag_s(const struct hitag_link *link)
 {
 	uint64_t zeros = ~bits_get_msb(&link->answer.bits, 0, HITAG2_PAGE_BITS);
 
-	return link->answer.quality < FLAWLESS_QUALITY &&
+	return link->answer.least_margin < MARGIN_SAFE &&
 	       (__builtin_popcountll(zeros & 0x55555555U) <= 1 ||
 		__builtin_popcountll(zeros & 0xaaaaaaaaU) <= 1);
 }
@@ -71,52 +70,49 @@ static int check_uid_answer(const struct hitag_link *link)
 }
 
 /*
- * Biphase start bits read just as well one bit earlier or later. Counted in the periods that the
- * answer itself has shown, the window has room for only one of these.
+ * Nothing tells the coding beforehand, and but for the start bits either reads as the other half a
+ * bit later. So no bit is surer than the lead of the coding that is taken. Returns 1 for biphase.
  */
-static int pin_biphase_start(struct hitag_link *link, const struct answer_shape *shape)
+static int decode_uid(struct hitag_link *link)
 {
-	double t0_ns = link->answer.t0_ns;
+	struct answer_shape shapes[] = { shape_of(false, HITAG2_PAGE_BITS),
+					 shape_of(true, HITAG2_PAGE_BITS) };
+	int biphase = link_decode_as(link, &shapes[1]);
+	int lead = biphase < 0 ? 0 : link->answer.score;
+	int manchester = link_decode_as(link, &shapes[0]);
 
-	link->timing.earliest_ns =
-		link->heard.sent_ns + (uint64_t)((LEAST_DELAY_T0 - link->in_use.gap_t0) * t0_ns);
-	link->timing.latest_ns = link->timing.earliest_ns + (uint64_t)(BIPHASE_WINDOW_T0 * t0_ns);
-	return link_decode_as(link, shape) < 0 ? -EBADMSG : 0;
+	if (biphase < 0)
+		return manchester == -ENODATA ? biphase : manchester;
+	if (manchester < 0)
+		return link_decode_as(link, &shapes[1]) ?: 1;
+
+	lead -= link->answer.score;
+	if (lead > 0)
+		link_decode_as(link, &shapes[1]);
+	answer_limit_margins(&link->answer, abs(lead));
+	return lead > 0;
 }
 
-static int decode_uid(struct hitag_link *link, bool biphase)
-{
-	struct answer_shape shape = shape_of(biphase, HITAG2_PAGE_BITS);
-	int r = link_decode_as(link, &shape);
-
-	if (r >= 0 && biphase)
-		r = pin_biphase_start(link, &shape);
-
-	return r < 0 ? r : check_uid_answer(link);
-}
-
-/* Nothing tells the coding beforehand, and biphase can pass for a collision in Manchester. */
-int hitag2_take_uid(struct hitag_link *link, uint32_t *ret_uid)
+/* UIDs that differ in nearly every bit leave the start that they share, and end in time. */
+static bool shows_only_start(const struct hitag_link *link)
 {
 	struct answer_shape start = shape_of(false, 0);
-	int r = decode_uid(link, false);
-	bool biphase = r < 0 || link->answer.least_margin < MARGIN_SAFE;
+	unsigned int length_t0 = (sizeof(HITAG2_START_BITS) + HITAG2_PAGE_BITS) * HITAG2_BIT_T0;
 
-	if (biphase) {
-		struct answer manchester = link->answer;
-		int other = decode_uid(link, true);
+	return link->heard.edges[link->heard.edge_count - 1].time_ns <
+		       link->timing.latest_ns + tag_clock_at_least(&link->clock, length_t0) &&
+	       link_heard_start(link, &start);
+}
 
-		biphase = other != -ENODATA && (manchester.bits.count == 0 ||
-						(link->answer.bits.count > 0 &&
-						 link->answer.quality > manchester.quality));
-		if (biphase)
-			r = other;
-		else
-			link->answer = manchester;
-	}
-	/* UIDs that differ in nearly every bit leave only the start that they share. */
-	if (r == -ENODATA && link_heard_start(link, &start))
-		return -ENOTUNIQ;
+int hitag2_take_uid(struct hitag_link *link, uint32_t *ret_uid)
+{
+	int r = decode_uid(link);
+	bool biphase = r > 0;
+
+	if (r >= 0)
+		r = check_uid_answer(link);
+	else if (r == -EBADMSG && shows_only_start(link))
+		r = -ENOTUNIQ;
 	if (r < 0)
 		return r;
 
@@ -160,8 +156,6 @@ static int exchange(struct hitag_link *link, const struct bits *frame, unsigned 
 	struct link_command command = command_for(frame, shape_of(state->biphase, bit_count));
 	int r = link_exchange(link, &command);
 
-	if (r >= 0 && state->biphase)
-		r = pin_biphase_start(link, &command.shape);
 	if (r >= 0 && link->answer.bits.count != bit_count)
 		r = -EBADMSG;
 	if (r < 0) {

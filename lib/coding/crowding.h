@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Many tags at once can drive a receiver to one level, which has no clock and no bits. */
+#pragma once
+
+#include "coding/wave.h"
+
+/* Times are the wave's, on which an answer may begin from 0 on. */
+struct crowd_search {
+	double latest_start_ns, end_ns;
+	double long_ns; /* no level of one tag's is this long */
+	bool loads_low; /* the receiver is known to invert */
+};
+
+/* Whether the line holds a level during the answer that it would not hold in an empty field. */
+bool wave_is_crowded(const struct wave *wave, const struct crowd_search *search);

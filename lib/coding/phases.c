@@ -1,0 +1,214 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * While a receiver's baseline settles, one kind of edge comes late by up to a whole chip, and less
+ * so with time. So each kind has a phase of its own: the path through the blocks that lies nearest
+ * to its edges, where every move has a price. The more the edges scatter, the higher that is.
+ */
+#include "coding/phases.h"
+
+#include <math.h>
+#include <string.h>
+
+/* In phases, from one block to the next. */
+#define LONGEST_MOVE 2
+/* For a move of one phase, in edges that are on time: on a clean signal, and on top in noise. */
+#define LEAST_PRICE 0.06
+#define NOISE_PRICE 2.0
+
+/* The sum of the unit vectors of one kind of edge, in each block. */
+struct votes {
+	float x[BLOCKS_MAX], y[BLOCKS_MAX];
+	/* Of each edge with the one before: how well they agree, and how well they could. */
+	double agreement, weight;
+};
+
+static double steady_place(const struct phases *phases, double time_ns)
+{
+	return (time_ns - phases->start_ns) / phases->chip_ns;
+}
+
+static size_t block_at(const struct phases *phases, double place)
+{
+	return MIN((size_t)MAX(place, 0) / CHIPS_PER_BLOCK, phases->blocks - 1);
+}
+
+/* Phases count from @usual, where most edges of this kind are. */
+static void collect(const struct phases *phases, const struct toggles *toggles, bool rising,
+		    double usual, struct votes *ret_votes)
+{
+	size_t i = toggles_find(toggles, phases->start_ns);
+	float last_x = 0, last_y = 0, last_weight = 0;
+
+	memset(ret_votes->x, 0, phases->blocks * sizeof(float));
+	memset(ret_votes->y, 0, phases->blocks * sizeof(float));
+	ret_votes->agreement = ret_votes->weight = 0;
+
+	for (i += toggles_level_before(toggles, i) == rising; i < toggles->count; i += 2) {
+		double place = steady_place(phases, toggles->time_ns[i]);
+		size_t block = (size_t)place / CHIPS_PER_BLOCK;
+		size_t phase = (size_t)((place - usual + 1) * CLOCK_PHASES + 0.5) % CLOCK_PHASES;
+		float weight = (float)toggles_weight(toggles, i, phases->chip_ns);
+		float x = weight * clock_cosine[phase], y = weight * clock_sine[phase];
+
+		if (block >= phases->blocks)
+			break;
+
+		ret_votes->x[block] += x;
+		ret_votes->y[block] += y;
+		ret_votes->agreement += x * last_x + y * last_y;
+		ret_votes->weight += weight * last_weight;
+		last_x = x;
+		last_y = y;
+		last_weight = weight;
+	}
+}
+
+/* The best that a path can have gathered up to each phase, with its ends wrapped around. */
+struct front {
+	float score[CLOCK_PHASES + 2 * LONGEST_MOVE];
+};
+
+static void advance(struct front *front, float x, float y, float price,
+		    int8_t ret_moves[static CLOCK_PHASES])
+{
+	float *before = front->score + LONGEST_MOVE, after[CLOCK_PHASES];
+	int moves[CLOCK_PHASES] = { 0 };
+
+	memcpy(after, before, sizeof(after));
+	for (int move = -LONGEST_MOVE; move <= LONGEST_MOVE; move++) {
+		for (int i = 0; i < CLOCK_PHASES; i++) {
+			float score = before[i - move] - price * (float)abs(move);
+			int better = score > after[i];
+
+			moves[i] += better * (move - moves[i]);
+			after[i] = score > after[i] ? score : after[i];
+		}
+	}
+
+	for (int i = 0; i < CLOCK_PHASES; i++) {
+		before[i] = after[i] + x * clock_cosine[i] + y * clock_sine[i];
+		ret_moves[i] = (int8_t)moves[i];
+	}
+	memcpy(front->score, before + CLOCK_PHASES - LONGEST_MOVE, LONGEST_MOVE * sizeof(float));
+	memcpy(before + CLOCK_PHASES, before, LONGEST_MOVE * sizeof(float));
+}
+
+/* Returns the path's mean, by the edges that are on it. */
+static double find_path(const struct votes *votes, size_t blocks, double usual, float *ret_late)
+{
+	double scatter = 1 - MAX(votes->agreement, 0) / (votes->weight + 0.1);
+	double sum = 0, total = 0, whole;
+	int8_t moves[BLOCKS_MAX][CLOCK_PHASES];
+	struct front front = { 0 };
+	int phase = 0;
+
+	for (size_t i = 0; i < blocks; i++)
+		advance(&front, votes->x[i], votes->y[i],
+			(float)(LEAST_PRICE + NOISE_PRICE * scatter * scatter), moves[i]);
+	for (int i = 1; i < CLOCK_PHASES; i++)
+		if (front.score[LONGEST_MOVE + i] > front.score[LONGEST_MOVE + phase])
+			phase = i;
+
+	for (size_t i = blocks; i-- > 0;) {
+		unsigned int at = (unsigned int)phase % CLOCK_PHASES;
+		double support = votes->x[i] * clock_cosine[at] + votes->y[i] * clock_sine[at];
+
+		ret_late[i] = (float)(usual + (double)phase / CLOCK_PHASES);
+		sum += MAX(support, 0) * ret_late[i];
+		total += MAX(support, 0);
+		phase -= moves[i][at];
+	}
+
+	whole = ret_late[0] - chip_fraction(ret_late[0]);
+	for (size_t i = 0; i < blocks; i++)
+		ret_late[i] -= (float)whole;
+
+	return (total > 0 ? sum / total : usual) - whole;
+}
+
+static void shorten_excess(struct phases *phases, double chips)
+{
+	for (size_t i = 0; i < phases->blocks; i++)
+		phases->late[0][i] -= (float)chips;
+	phases->excess -= chips;
+}
+
+void phases_follow(const struct wave *wave, const struct chip_clock *clock, double from_ns,
+		   size_t count, struct phases *ret_phases)
+{
+	double mean[2];
+
+	ret_phases->chip_ns = clock->chip_ns;
+	ret_phases->start_ns = clock->start_ns +
+			       floor((from_ns - clock->start_ns) / clock->chip_ns) * clock->chip_ns;
+	ret_phases->blocks = MIN(count, CHIPS_MAX) / CHIPS_PER_BLOCK + 1;
+
+	for (int rising = 0; rising < 2; rising++) {
+		double usual = chip_fraction((rising ? 1 : -1) * clock->skew_ns / clock->chip_ns);
+		struct votes votes;
+
+		collect(ret_phases, &wave->steady, rising, usual, &votes);
+		mean[rising] =
+			find_path(&votes, ret_phases->blocks, usual, ret_phases->late[rising]);
+	}
+
+	ret_phases->excess = mean[0] - mean[1];
+	shorten_excess(ret_phases, round(ret_phases->excess));
+}
+
+void phases_take_other_excess(struct phases *phases)
+{
+	shorten_excess(phases, phases->excess > 0 ? 1 : -1);
+}
+
+double phases_place(const struct phases *phases, const struct toggles *toggles, size_t index)
+{
+	double place = steady_place(phases, toggles->time_ns[index]);
+
+	return place - phases->late[!toggles_level_before(toggles, index)][block_at(phases, place)];
+}
+
+double phases_time_ns(const struct phases *phases, size_t chip)
+{
+	size_t block = block_at(phases, (double)chip);
+	double late = MIN(phases->late[0][block], phases->late[1][block]);
+
+	return phases->start_ns + ((double)chip + late) * phases->chip_ns;
+}
+
+double phases_excess_at(const struct phases *phases, size_t chip)
+{
+	size_t block = block_at(phases, (double)chip);
+
+	return phases->late[0][block] - phases->late[1][block];
+}
+
+double phases_chip_ns(const struct phases *phases, const struct toggles *toggles, size_t first,
+		      size_t end)
+{
+	size_t from = toggles_find(toggles, phases_time_ns(phases, first));
+	size_t to = toggles_find(toggles, phases_time_ns(phases, end));
+	/* The constant keeps a handful of edges from bending the rate. */
+	double covariance = 0, variance = 10;
+
+	/* Least squares, with one slope for both kinds of edge. */
+	for (size_t kind = 0; kind < 2; kind++) {
+		double count = 0, sum_x = 0, sum_y = 0;
+
+		for (size_t i = from + kind; i < to; i += 2) {
+			double place = phases_place(phases, toggles, i);
+			double x = place - chip_fraction(place);
+			double y = steady_place(phases, toggles->time_ns[i]) - x;
+
+			count++;
+			sum_x += x;
+			sum_y += y;
+			covariance += x * y;
+			variance += x * x;
+		}
+		covariance -= sum_x * sum_y / MAX(count, 1);
+		variance -= sum_x * sum_x / MAX(count, 1);
+	}
+
+	return phases->chip_ns * (1 + covariance / variance);
+}
