@@ -25,10 +25,11 @@
 
 /* So long before the window, a line with noise moves and one without does not. */
 #define QUIET_T0      96
+#define SPIKE_T0      6
 #define LONG_LEVEL_T0 80
 
 /* How late a receiver shows an answer, and how far it and the tag stray from that at no cost. */
-#define USUAL_LAG_T0	7
+#define USUAL_LAG_T0	9
 #define ANY_LEEWAY_T0	12
 #define KNOWN_LEEWAY_T0 5
 /* The most that it costs to differ from what is known of the receiver. */
@@ -38,15 +39,14 @@
 /* A reading that is further behind the best one casts no doubt on it. */
 #define RIVAL_RANGE (MARGIN_MAX + LOST_EDGE_DOUBT)
 /* What noise hardly ever gathers in a long answer, and for each chip of a short one. */
-#define EVIDENCE_ENOUGH	       110
+#define EVIDENCE_ENOUGH	       120
 #define EVIDENCE_PER_CHIP      4.0
 #define EVIDENCE_IN_FINE_NOISE 3.0
 /* The evidence of each chip in start bits that are clean, and in ones of another kind. */
-#define CLEAN_CHIP  7
+#define CLEAN_CHIP  5
 #define WRONG_CHIP  (-5)
+#define NOISE_START 24
 #define LEAST_CHIPS 5
-/* Noise reaches this strength of clock once in some ten thousand answers. */
-#define CLOCK_CERTAIN (CLOCK_AUDIBLE + 2)
 
 struct decoder {
 	const struct answer_timing *timing;
@@ -60,6 +60,9 @@ struct decoder {
 	struct answer *best;
 	int best_score;
 	bool found, audible;
+	double strength;   /* of the best clock */
+	double start_odds; /* that the best start bits are a tag's, beyond what noise often reaches
+			    */
 	/* For each bit and value, the best score of a reading that has it. */
 	int support[BITS_MAX][2];
 };
@@ -146,7 +149,7 @@ static int evidence_needed(const struct script *script, const struct reading *re
 static bool shows_tags(const struct script *script, const struct reading *reading, int cost)
 {
 	return reading->evidence >= EVIDENCE_ENOUGH ||
-	       (script->quiet && reading->evidence - cost >= EVIDENCE_ENOUGH / 2 &&
+	       (script->quiet && reading->evidence - cost >= EVIDENCE_ENOUGH * 3 / 8 &&
 		reading->start_evidence >= (int)script_chips(script, 0) * CLEAN_CHIP);
 }
 
@@ -162,8 +165,10 @@ static bool is_credible(const struct decoder *decoder, const struct reading *rea
 		return true;
 
 	/* A collision or an early end leaves few good bits, so the clock must be sure. */
-	return decoder->clock.strength >= CLOCK_AUDIBLE - 2 && !reading->start_lost &&
-	       reading->start_evidence > 0 && reading->evidence >= EVIDENCE_ENOUGH / 3;
+	return decoder->clock.strength >=
+		       (decoder->clock.coherence > 0.9 ? CLOCK_AUDIBLE - 3 : CLOCK_CERTAIN) &&
+	       !reading->start_lost && reading->start_evidence > 0 &&
+	       reading->evidence >= EVIDENCE_ENOUGH / 3;
 }
 
 /* Behind a large duty error a short level vanishes, as it does in a collision. */
@@ -266,6 +271,9 @@ static bool try_start(struct decoder *decoder, size_t first, bool inverted, bool
 			*support = MAX(*support, reading->score);
 	}
 
+	decoder->start_odds =
+		MAX(decoder->start_odds,
+		    (double)(reading->start_evidence - cost - NOISE_START) / COST_PER_NAT);
 	decoder->audible |= shows_tags(&decoder->script, reading, cost);
 	if (!in_window || reading->score <= decoder->best_score ||
 	    !is_credible(decoder, reading, cost))
@@ -322,6 +330,7 @@ static void search_slice(struct decoder *decoder, double earliest_ns, double lat
 	const struct toggles *steady = &decoder->wave.steady;
 	struct phases *phases = &decoder->script.chips.phases;
 	double chip_ns = decoder->chip_ns;
+	double worth_trying = MIN(CLOCK_WORTH_TRYING - 2, (double)decoder->script.chip_count / 8);
 	size_t count = chips_needed(&decoder->script), clock_count;
 	size_t next = toggles_find(steady, earliest_ns - chip_ns / 4);
 	struct clock_search search = { .chip_ns = chip_ns,
@@ -337,8 +346,11 @@ static void search_slice(struct decoder *decoder, double earliest_ns, double lat
 	clock_count = clock_find(&decoder->wave, &search, clocks);
 
 	for (size_t i = 0; i < clock_count; i++) {
+		decoder->strength = MAX(decoder->strength, clocks[i].strength);
+		if (clocks[i].strength < worth_trying && !decoder->script.quiet)
+			continue;
+
 		decoder->clock = clocks[i];
-		decoder->audible |= clocks[i].strength >= CLOCK_CERTAIN;
 		phases_follow(&decoder->wave, &clocks[i],
 			      earliest_ns - LEAD_CHIPS * clocks[i].chip_ns, count, phases);
 		try_phases(decoder, count, earliest_ns, latest_ns);
@@ -372,6 +384,7 @@ static void search_window(struct decoder *decoder, size_t head_chips)
 	}
 }
 
+/* Tags that leave no bits still keep to a clock, or hold the line, or do a little of both. */
 static bool is_crowded(const struct decoder *decoder)
 {
 	struct crowd_search search = {
@@ -379,10 +392,13 @@ static bool is_crowded(const struct decoder *decoder)
 		.end_ns =
 			decoder->window_ns + (double)decoder->script.chip_count * decoder->chip_ns,
 		.long_ns = MAX(LONG_LEVEL_T0 * decoder->timing->t0_ns, 5 * decoder->chip_ns),
+		.quiet = decoder->script.quiet,
 		.loads_low = decoder->timing->receiver.polarity < 0,
 	};
 
-	return wave_is_crowded(&decoder->wave, &search);
+	return decoder->strength + 2 * wave_crowd_odds(&decoder->wave, &search) +
+		       decoder->start_odds >=
+	       CLOCK_CERTAIN;
 }
 
 /* A bit is no surer than the lead of the best reading over one that has the other value there. */
@@ -403,12 +419,15 @@ static void settle_margins(struct decoder *decoder)
 static void look_at_noise(struct decoder *decoder)
 {
 	const struct toggles *steady = &decoder->wave.steady;
-	double from_ns = MAX(-QUIET_T0 * decoder->timing->t0_ns, decoder->wave.start_ns);
-	size_t count = toggles_find(steady, -decoder->chip_ns / 4) -
-		       toggles_find(steady, MIN(from_ns, -decoder->chip_ns / 4));
+	double t0_ns = decoder->timing->t0_ns;
+	double from_ns = MAX(-QUIET_T0 * t0_ns, decoder->wave.start_ns);
+	size_t first = toggles_find(steady, from_ns);
+	size_t count = MAX(toggles_find(steady, -decoder->chip_ns / 4), first) - first;
+	const double *time_ns = &steady->time_ns[first];
+	/* One edge may be the receiver waking up, and one spike is no noise either. */
+	bool still = count <= 1 || (count == 2 && time_ns[1] - time_ns[0] < SPIKE_T0 * t0_ns);
 
-	/* One edge may be the receiver waking up. */
-	decoder->script.quiet = !decoder->timing->receiver.noisy && count <= 1;
+	decoder->script.quiet = still && !decoder->timing->receiver.noisy;
 	decoder->script.fine_noise = count > 4 && (double)count * decoder->chip_ns > -1.5 * from_ns;
 }
 
@@ -455,6 +474,7 @@ int answer_decode(const struct edge *edges, size_t count, const struct answer_sh
 	decoder->best = ret_answer;
 	decoder->best_score = NO_SCORE;
 	decoder->found = decoder->audible = false;
+	decoder->strength = decoder->start_odds = 0;
 
 	r = wave_init(&decoder->wave, edges, count, timing->earliest_ns, timing->end_ns);
 	if (r < 0)

@@ -14,6 +14,13 @@ enum line_coding {
 	CODING_DUAL_INVERTED, /* the same with load and no load exchanged */
 };
 
+/* How tags really send the dual pattern, against how it is inferred. */
+struct dual_pattern_form {
+	bool known;
+	bool inverted;
+	bool swapped; /* a 0 has the pattern of a 1 */
+};
+
 #define ANSWER_MAX_PARTS 3
 #define MARGIN_MAX	 100
 /*

@@ -4,8 +4,8 @@
 
 #include <math.h>
 
-/* Log odds that two sets of levels differ, which noise reaches once in ten thousand times. */
-#define ODDS_ENOUGH 7.5
+/* A line that leaves its rest in this way is as good as certain. */
+#define REST_ODDS 10
 
 struct levels {
 	double count, total_ns;
@@ -30,21 +30,22 @@ static double log_likelihood(struct levels levels)
 	return -levels.count * log(levels.total_ns / levels.count);
 }
 
-static bool are_longer(struct levels during, struct levels before, double least_ns)
+static double odds_of_longer(struct levels during, struct levels before, double least_ns)
 {
 	if (before.count == 0 || during.total_ns <= during.count * least_ns ||
 	    during.total_ns * before.count < before.total_ns * during.count)
-		return false;
+		return 0;
 
 	return log_likelihood(during) + log_likelihood(before) -
-		       log_likelihood(joined(during, before)) >
-	       ODDS_ENOUGH;
+	       log_likelihood(joined(during, before));
 }
 
-static bool outlasts_noise(const struct wave *wave, const struct crowd_search *search, size_t first)
+static double outlasts_noise(const struct wave *wave, const struct crowd_search *search,
+			     size_t first)
 {
 	size_t end = toggles_find(&wave->steady, search->end_ns);
 	struct levels before[2] = { 0 }, during[2] = { 0 };
+	double most = 0;
 
 	for (size_t i = 0; i < end; i++) {
 		struct levels *levels = i + 1 < first ? &before[i % 2] : &during[i % 2];
@@ -55,40 +56,45 @@ static bool outlasts_noise(const struct wave *wave, const struct crowd_search *s
 	for (size_t i = 0; i < 2; i++) {
 		/* Unless the line has a level of rest, noise makes both alike. */
 		bool even = 4 * before[1 - i].total_ns > before[i].total_ns;
+		double odds =
+			odds_of_longer(during[i], even ? joined(before[0], before[1]) : before[i],
+				       search->long_ns / 4);
 
-		if (are_longer(during[i], even ? joined(before[0], before[1]) : before[i],
-			       search->long_ns * 2 / 3))
-			return true;
+		most = MAX(most, odds);
 	}
 
-	return false;
+	return most;
 }
 
-/* A level that never ends, or a low one, may be that of a receiver which has woken up. */
-static bool leaves_rest(const struct wave *wave, const struct crowd_search *search)
+/*
+ * The line leaves its rest when the answer is due, and comes back only for moments, where the tags
+ * share an unloaded chip. A receiver that wakes up, or that noise just manages to flip, does not.
+ */
+static bool leaves_rest(const struct wave *wave, const struct crowd_search *search, size_t first)
 {
 	const struct toggles *steady = &wave->steady;
+	size_t end = toggles_find(steady, search->end_ns), moments = 0;
+	bool long_level = false;
 
-	if (steady->time_ns[0] > search->latest_start_ns ||
-	    steady->first_level != search->loads_low)
+	first += toggles_level_before(steady, first) != search->loads_low;
+	if (first >= end || steady->time_ns[first] > search->latest_start_ns)
 		return false;
 
-	for (size_t i = 0; i + 1 < steady->count && steady->time_ns[i] < search->end_ns; i += 2) {
-		if (length_behind(wave, i) > search->long_ns)
-			return true;
-		if (length_behind(wave, i + 1) > search->long_ns / 2)
+	for (size_t i = first; i < end; i += 2, moments++) {
+		long_level |= length_behind(wave, i) > search->long_ns;
+		if (i + 2 >= steady->count || length_behind(wave, i + 1) > search->long_ns / 3)
 			break;
 	}
 
-	return false;
+	return long_level && moments >= (search->end_ns > 4 * search->long_ns ? 2U : 1U);
 }
 
-bool wave_is_crowded(const struct wave *wave, const struct crowd_search *search)
+double wave_crowd_odds(const struct wave *wave, const struct crowd_search *search)
 {
 	size_t first = toggles_find(&wave->steady, 0);
 
-	if (wave->steady.count == 0)
-		return false;
+	if (search->quiet && first <= 1 && leaves_rest(wave, search, first))
+		return REST_ODDS;
 
-	return first == 0 ? leaves_rest(wave, search) : outlasts_noise(wave, search, first);
+	return outlasts_noise(wave, search, first);
 }

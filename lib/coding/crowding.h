@@ -8,8 +8,9 @@
 struct crowd_search {
 	double latest_start_ns, end_ns;
 	double long_ns; /* no level of one tag's is this long */
+	bool quiet;	/* as far as is known, the line rests in an empty field */
 	bool loads_low; /* the receiver is known to invert */
 };
 
-/* Whether the line holds a level during the answer that it would not hold in an empty field. */
-bool wave_is_crowded(const struct wave *wave, const struct crowd_search *search);
+/* The log odds that levels during the answer are longer than they are in an empty field. */
+double wave_crowd_odds(const struct wave *wave, const struct crowd_search *search);

@@ -6,9 +6,9 @@
 #include "coding/line-code.h"
 
 /* What a pattern of two tags costs on top, as most bits are not one. */
-#define COLLISION_COST 6
+#define COLLISION_COST 10
 /* A collision differs from a value in half as many chips as the other value does. */
-#define COLLISION_LEAD 3
+#define COLLISION_LEAD 4
 /* The margin that is left to a bit which is no more like a tag's than like noise. */
 #define NEUTRAL_MARGIN 70
 

@@ -14,10 +14,14 @@
 /* For a move of one phase, in edges that are on time: on a clean signal, and on top in noise. */
 #define LEAST_PRICE 0.06
 #define NOISE_PRICE 2.0
+/* On top once the baseline has settled, which takes so many blocks from the first edge. */
+#define SETTLED_PRICE	1.0
+#define SETTLING_BLOCKS 32
 
 /* The sum of the unit vectors of one kind of edge, in each block. */
 struct votes {
 	float x[BLOCKS_MAX], y[BLOCKS_MAX];
+	size_t first_block; /* that has one */
 	/* Of each edge with the one before: how well they agree, and how well they could. */
 	double agreement, weight;
 };
@@ -42,6 +46,7 @@ static void collect(const struct phases *phases, const struct toggles *toggles, 
 	memset(ret_votes->x, 0, phases->blocks * sizeof(float));
 	memset(ret_votes->y, 0, phases->blocks * sizeof(float));
 	ret_votes->agreement = ret_votes->weight = 0;
+	ret_votes->first_block = phases->blocks;
 
 	for (i += toggles_level_before(toggles, i) == rising; i < toggles->count; i += 2) {
 		double place = steady_place(phases, toggles->time_ns[i]);
@@ -53,6 +58,7 @@ static void collect(const struct phases *phases, const struct toggles *toggles, 
 		if (block >= phases->blocks)
 			break;
 
+		ret_votes->first_block = MIN(ret_votes->first_block, block);
 		ret_votes->x[block] += x;
 		ret_votes->y[block] += y;
 		ret_votes->agreement += x * last_x + y * last_y;
@@ -97,14 +103,19 @@ static void advance(struct front *front, float x, float y, float price,
 static double find_path(const struct votes *votes, size_t blocks, double usual, float *ret_late)
 {
 	double scatter = 1 - MAX(votes->agreement, 0) / (votes->weight + 0.1);
-	double sum = 0, total = 0, whole;
+	double sum = 0, total = 0, settled = 0, whole;
 	int8_t moves[BLOCKS_MAX][CLOCK_PHASES];
 	struct front front = { 0 };
 	int phase = 0;
 
-	for (size_t i = 0; i < blocks; i++)
-		advance(&front, votes->x[i], votes->y[i],
-			(float)(LEAST_PRICE + NOISE_PRICE * scatter * scatter), moves[i]);
+	for (size_t i = 0; i < blocks; i++) {
+		double price = LEAST_PRICE + NOISE_PRICE * scatter * scatter +
+			       SETTLED_PRICE * settled * settled;
+
+		advance(&front, votes->x[i], votes->y[i], (float)price, moves[i]);
+		if (i >= votes->first_block)
+			settled = MIN(settled + 1.0 / SETTLING_BLOCKS, 1);
+	}
 	for (int i = 1; i < CLOCK_PHASES; i++)
 		if (front.score[LONGEST_MOVE + i] > front.score[LONGEST_MOVE + phase])
 			phase = i;

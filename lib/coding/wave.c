@@ -29,10 +29,10 @@ int wave_init(struct wave *wave, const struct edge *edges, size_t count, uint64_
 	bool started = false;
 
 	*wave = (struct wave){ .end_ns = (double)(int64_t)(end_ns - origin_ns) };
-	all->time_ns = reallocarray(NULL, count + 1, 2 * sizeof(double));
+	all->time_ns = reallocarray(NULL, 2 * count + 1, 2 * sizeof(double));
 	if (!all->time_ns)
 		return -ENOMEM;
-	wave->steady.time_ns = all->time_ns + count + 1;
+	wave->steady.time_ns = all->time_ns + 2 * count + 1;
 
 	for (size_t i = 0; i < count; i++) {
 		double time_ns = (double)(int64_t)(edges[i].time_ns - origin_ns);
@@ -44,12 +44,16 @@ int wave_init(struct wave *wave, const struct edge *edges, size_t count, uint64_
 			started = true;
 			all->first_level = edges[i].level;
 			wave->start_ns = time_ns;
-		} else if (edges[i].level != toggles_level_before(all, all->count)) {
-			all->time_ns[all->count++] = time_ns;
-			wave->end_ns = MAX(wave->end_ns, time_ns);
-		} else {
-			wave->lost_edges = true;
+			continue;
 		}
+
+		/* A lost edge is put right before the one that gives it away. */
+		if (edges[i].level == toggles_level_before(all, all->count)) {
+			wave->lost_edges = true;
+			all->time_ns[all->count++] = time_ns;
+		}
+		all->time_ns[all->count++] = time_ns;
+		wave->end_ns = MAX(wave->end_ns, time_ns);
 	}
 
 	return 0;
@@ -67,6 +71,12 @@ void wave_set_chip(struct wave *wave, double chip_ns)
 
 	for (size_t i = 0; i < wave->all.count; i++) {
 		double time_ns = wave->all.time_ns[i];
+
+		/* The level that a lost edge began has lasted for a chip, if there was room. */
+		if (wave->lost_edges && count > 0 && i + 1 < wave->all.count &&
+		    wave->all.time_ns[i + 1] <= time_ns &&
+		    time_ns - kept[count - 1] > 1.5 * chip_ns)
+			time_ns -= chip_ns;
 
 		if (count > 0 && time_ns - kept[count - 1] < shortest_ns)
 			count--;

@@ -35,7 +35,11 @@ struct chip_clock {
 #define CLOCK_PHASES 16
 extern const float clock_cosine[CLOCK_PHASES], clock_sine[CLOCK_PHASES];
 
-#define CLOCK_AUDIBLE	 14.0
+/* Low enough for a clock under the widest jitter. Noise that passes only costs time. */
+#define CLOCK_WORTH_TRYING 9.0
+#define CLOCK_AUDIBLE	   14.0
+/* Noise reaches this once in some ten thousand searches. */
+#define CLOCK_CERTAIN	 16.5
 #define CLOCK_CANDIDATES 3
 
 struct clock_search {
@@ -50,8 +54,8 @@ static inline bool toggles_level_before(const struct toggles *toggles, size_t in
 }
 
 /*
- * How much a toggle says of a clock, from 0 to 1. A tag's has a level of a chip or more on one
- * side at least, and most of noise's have none.
+ * How much a toggle says of a clock, from 0 to 1. A tag's begins a level of most of a chip, or ends
+ * one that has merged with the next. Most of noise's do neither.
  */
 static inline double toggles_weight(const struct toggles *toggles, size_t index, double chip_ns)
 {
@@ -61,7 +65,8 @@ static inline double toggles_weight(const struct toggles *toggles, size_t index,
 	if (index == 0 || index + 1 == toggles->count)
 		return 1;
 
-	share = MIN(MAX(time_ns[0] - time_ns[-1], time_ns[1] - time_ns[0]) / chip_ns, 1);
+	share = MAX((time_ns[1] - time_ns[0]) * 1.25, (time_ns[0] - time_ns[-1] - chip_ns) * 2);
+	share = MIN(share / chip_ns, 1);
 	return share * share;
 }
 

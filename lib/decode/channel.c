@@ -19,7 +19,7 @@
 #define MOST_GAP_T0 24
 /* From the start of the last gap to the answer, for every family and with a receiver's delay. */
 #define LEAST_DELAY_T0 194
-#define USUAL_DELAY_T0 201
+#define USUAL_DELAY_T0 199
 #define MOST_DELAY_T0  228
 /* A receiver rings for a while behind a gap. */
 #define RECOVERY_T0 100

@@ -31,6 +31,7 @@ struct hitag_link {
 	struct radio *radio;
 	struct tag_clock clock;
 	struct receiver_traits receiver;
+	struct dual_pattern_form dual_pattern;
 	bool hears_early;	       /* the receiver has shown that it is not blind for long */
 	struct link_settings settings; /* as the user gave them */
 	struct link_settings in_use;   /* the same, or more patient ones that have worked */

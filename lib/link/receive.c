@@ -19,7 +19,8 @@
 /* A tag whose delay varies by more programs first, and is not due at any one time. */
 #define PUNCTUAL_T0 16
 
-#define LEARN_LEAST_T0 700
+#define LEARN_LEAST_T0	700
+#define PINNING_CHANGES 4
 
 static unsigned int shape_bit_count(const struct answer_shape *shape)
 {
@@ -104,6 +105,17 @@ bool link_heard_start(const struct hitag_link *link, const struct answer_shape *
 			     &answer) >= 0;
 }
 
+/* Had it slipped by a bit, that would have cast doubt wherever its bits change. */
+static bool is_pinned(const struct answer *answer)
+{
+	size_t changes = 0;
+
+	for (size_t i = 1; i < answer->bits.count; i++)
+		changes += answer->bits.bit[i] != answer->bits.bit[i - 1];
+
+	return changes >= PINNING_CHANGES && answer->least_margin >= MARGIN_SAFE;
+}
+
 void link_learn(struct hitag_link *link, const struct answer_shape *shape)
 {
 	const struct answer *answer = &link->answer;
@@ -128,8 +140,7 @@ void link_learn(struct hitag_link *link, const struct answer_shape *shape)
 	receiver->weights = answer->weights;
 	if (coding != CODING_BIPHASE)
 		receiver->polarity = polarity;
-	/* Other start bits are too easily misplaced to learn the lag from. */
-	if (coding == CODING_ANTICOLLISION && link->timing.due_t0 > 0) {
+	if (link->timing.due_t0 > 0 && (coding == CODING_ANTICOLLISION || is_pinned(answer))) {
 		receiver->lag_known = true;
 		receiver->lag_t0 = answer->lag_t0;
 	}

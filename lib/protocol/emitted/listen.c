@@ -5,7 +5,7 @@
 
 /* Twelve bits at the slowest rate. */
 #define GLANCE_T0	   768
-#define LONG_LOOK_T0	   3072
+#define LONG_LOOK_T0	   2304
 #define GLANCE_PATIENCE_T0 160
 
 /* FDX-B and EM4100 frames are equally long. */
@@ -16,9 +16,9 @@
 
 #define LATE_TRIES 4
 
-static bool heard_talker(const struct hitag_link *link)
+static enum audibility audibility(const struct hitag_link *link)
 {
-	return talk_first_is_audible(link->heard.edges, link->heard.edge_count, link->clock.t0_ns,
+	return talk_first_audibility(link->heard.edges, link->heard.edge_count, link->clock.t0_ns,
 				     link->clock.tolerance);
 }
 
@@ -32,24 +32,33 @@ static int listen(struct hitag_link *link, unsigned int duration_t0, unsigned in
 	return r;
 }
 
-static int look_for_talker(struct hitag_link *link, unsigned int duration_t0,
-			   unsigned int patience_t0)
+/* Gives an enum audibility, and keeps in the link whether it was a tag. */
+static int look(struct hitag_link *link, unsigned int duration_t0, unsigned int patience_t0)
 {
 	int r = listen(link, duration_t0, patience_t0);
 
 	if (r < 0)
-		return is_fatal(r) ? r : 0;
+		return is_fatal(r) ? r : TALKER_ABSENT;
 
-	link->talker_near = heard_talker(link);
-	return link->talker_near;
+	r = (int)audibility(link);
+	link->talker_near = r == TALKER_AUDIBLE;
+	return r;
+}
+
+static int look_for_talker(struct hitag_link *link, unsigned int duration_t0,
+			   unsigned int patience_t0)
+{
+	int r = look(link, duration_t0, patience_t0);
+
+	if (r == TALKER_SUSPECTED)
+		r = look(link, LONG_LOOK_T0, GLANCE_PATIENCE_T0);
+
+	return r < 0 ? r : r == TALKER_AUDIBLE;
 }
 
 int listen_hears_talker(struct hitag_link *link)
 {
-	bool rough = link->answer.bits.count > 0 && link->answer.least_margin < MARGIN_SAFE;
-	int r = look_for_talker(link, GLANCE_T0, GLANCE_PATIENCE_T0);
-
-	return r == 0 && rough ? look_for_talker(link, LONG_LOOK_T0, GLANCE_PATIENCE_T0) : r;
+	return look_for_talker(link, GLANCE_T0, GLANCE_PATIENCE_T0);
 }
 
 int listen_finds_talker(struct hitag_link *link)
@@ -82,7 +91,7 @@ int listen_for_id(struct hitag_link *link, enum listen_effort effort,
 			tag_clock_learn(&link->clock, ret_reading->t0_ns, link->heard.end_ns);
 			return 0;
 		}
-		if (r < 0 && !heard_talker(link))
+		if (r < 0 && audibility(link) != TALKER_AUDIBLE)
 			return failure;
 
 		failure = -EBADMSG;

@@ -123,7 +123,8 @@ static void judge(const struct fold *fold, size_t offset, struct talk_first_read
 	const struct emitted_id *id = &reading->id;
 
 	if (id->family == HITAG_FAMILY_EM4100)
-		reading->code_confirmed = weak.step >= FIRM_STEP && weak.odds >= 36;
+		reading->code_confirmed = weak.odds >= (weak.step >= FIRM_STEP ? 36 : 90) &&
+					  weak.step >= FIRM_STEP / 2.0;
 	else
 		reading->code_confirmed = weak.odds >= 12;
 

@@ -13,10 +13,12 @@
 /* The clock is looked for in stretches of this many chips, and followed for the second number. */
 #define SEARCH_CHIPS 256
 #define FOLLOW_CHIPS 1024
-/* Low enough for a clock under the widest jitter. Noise that passes only costs time. */
-#define CLOCK_WORTH_TRYING 9.0
 /* The mean step, of MARGIN_MAX. A tag at half the rate reaches 50. */
 #define LEAST_STEP 56
+/* One that noise does not reach in so many chips of this length. */
+#define CLEAR_STEP   70
+#define LEAST_CHIPS  18
+#define SLOW_CHIP_T0 32
 /* A stretch that holds a frame, or is full of one, has at least these. */
 #define LEAST_EDGES 60
 /* No level lasts this long, unless nobody talks or nobody listens. */
@@ -120,37 +122,70 @@ static bool search_on(struct listener *listener, size_t least_edges)
 	return true;
 }
 
-bool talk_first_is_audible(const struct edge *edges, size_t count, double t0_ns,
-			   double t0_tolerance)
-{
-	_cleanup_(listener_done) struct listener listener = { .t0_ns = t0_ns,
-							      .t0_tolerance = t0_tolerance };
-	const struct chip_clock *clock = &listener.clocks[0];
-
-	if (listener_init(&listener, edges, count) < 0)
-		return false;
-
-	for (size_t i = 0; i < TALK_FIRST_RATES; i++) {
-		tune(&listener, talk_first_chip_t0[i]);
-		while (search_on(&listener, 0))
-			if (listener.clock_count > 0 &&
-			    (clock->strength >= CLOCK_AUDIBLE ||
-			     (clock->strength >= 6.3 && clock->coherence >= 0.94)))
-				return true;
-	}
-
-	return false;
-}
-
-/* Every bit has a step in the same place. A slower tag, or a wire with glitches, has too few. */
-static bool take_steps(const struct listener *listener, const struct chip_clock *clock,
+static void take_steps(const struct listener *listener, const struct chip_clock *clock,
 		       double from_ns, size_t count, struct chips *ret_chips,
 		       struct steps *ret_steps)
 {
 	phases_follow(&listener->wave, clock, from_ns, count, &ret_chips->phases);
 	chips_sample(&listener->wave, count, ret_chips);
 	steps_measure(ret_chips, ret_steps);
-	return ret_steps->mean >= LEAST_STEP;
+}
+
+/*
+ * Behind a high-pass, noise adds edges to a slow tag's long levels, and a short stretch has too
+ * few of the tag's own for a sure clock. Its steps still stand out, as noise is faster.
+ */
+static enum audibility judge_stretch(const struct listener *listener, bool slow)
+{
+	const struct chip_clock *clock = &listener->clocks[0];
+	const struct clock_search *search = &listener->search;
+	double count = (search->to_ns - search->from_ns) / search->chip_ns - 1;
+	struct chips chips;
+	struct steps steps;
+
+	if (listener->clock_count == 0)
+		return TALKER_ABSENT;
+	if (clock->strength >= CLOCK_CERTAIN ||
+	    (clock->strength >= 6.3 && clock->coherence >= 0.96))
+		return TALKER_AUDIBLE;
+	if (!slow || count < LEAST_CHIPS)
+		return clock->strength >= CLOCK_AUDIBLE - 2 ? TALKER_SUSPECTED : TALKER_ABSENT;
+
+	take_steps(listener, clock, search->from_ns, (size_t)count, &chips, &steps);
+	if (steps.mean >= CLEAR_STEP && clock->strength >= 6.3)
+		return TALKER_AUDIBLE;
+
+	return steps.mean >= LEAST_STEP || clock->strength >= CLOCK_AUDIBLE - 2 ? TALKER_SUSPECTED :
+										  TALKER_ABSENT;
+}
+
+enum audibility talk_first_audibility(const struct edge *edges, size_t count, double t0_ns,
+				      double t0_tolerance)
+{
+	_cleanup_(listener_done) struct listener listener = { .t0_ns = t0_ns,
+							      .t0_tolerance = t0_tolerance };
+	enum audibility most = TALKER_ABSENT;
+
+	if (listener_init(&listener, edges, count) < 0)
+		return TALKER_ABSENT;
+
+	for (size_t i = 0; i < TALK_FIRST_RATES && most != TALKER_AUDIBLE; i++) {
+		tune(&listener, talk_first_chip_t0[i]);
+		while (most != TALKER_AUDIBLE && search_on(&listener, 0)) {
+			enum audibility here =
+				judge_stretch(&listener, talk_first_chip_t0[i] >= SLOW_CHIP_T0);
+
+			most = MAX(most, here);
+		}
+	}
+
+	return most;
+}
+
+bool talk_first_is_audible(const struct edge *edges, size_t count, double t0_ns,
+			   double t0_tolerance)
+{
+	return talk_first_audibility(edges, count, t0_ns, t0_tolerance) == TALKER_AUDIBLE;
 }
 
 static void follow(const struct listener *listener, const struct chip_clock *clock,
@@ -163,8 +198,11 @@ static void follow(const struct listener *listener, const struct chip_clock *clo
 	struct chips chips;
 	struct steps steps;
 
-	if (!take_steps(listener, clock, from_ns, (size_t)MIN(left, 2 * EM4100_FRAME_BITS), &chips,
-			&steps))
+	/* Every bit has a step in the same place. A slower tag, or a wire with glitches, has few.
+	 */
+	take_steps(listener, clock, from_ns, (size_t)MIN(left, 2 * EM4100_FRAME_BITS), &chips,
+		   &steps);
+	if (steps.mean < LEAST_STEP)
 		return;
 
 	take_steps(listener, clock, from_ns, (size_t)MIN(left, FOLLOW_CHIPS), &chips, &steps);

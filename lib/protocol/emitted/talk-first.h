@@ -38,6 +38,14 @@ void emitted_id_to_frame(const struct emitted_id *id, struct bits *ret_frame);
 /* The ID of a valid FDX-B or EM4100 frame that starts at the first bit, or -EBADMSG. */
 int emitted_id_from_frame(const struct bits *frame, struct emitted_id *ret_id);
 
+enum audibility {
+	TALKER_ABSENT,
+	TALKER_SUSPECTED, /* a longer listen will tell */
+	TALKER_AUDIBLE,
+};
+
+enum audibility talk_first_audibility(const struct edge *edges, size_t count, double t0_ns,
+				      double t0_tolerance);
 /* Whether the EDGE_DEMOD edges follow a tag's clock, as opposed to silence or noise. */
 bool talk_first_is_audible(const struct edge *edges, size_t count, double t0_ns,
 			   double t0_tolerance);
