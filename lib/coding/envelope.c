@@ -13,6 +13,8 @@
 #define BLOCK	     32
 #define STEP_PERCENT 45
 #define DIP_PERCENT  55
+/* What comes before a step that is this many times as large is noise, and not the same signal. */
+#define OUTSIZE_RATIO 3
 /* No line code holds a level this long. */
 #define IDLE_T0 80
 
@@ -49,6 +51,7 @@ struct slicer {
 };
 
 typedef int (*measure_fn)(const struct slicer *slicer, size_t at);
+typedef int (*size_fn)(const struct slicer *slicer, size_t at, int sign);
 
 static int step_at(const struct slicer *slicer, size_t at)
 {
@@ -120,10 +123,35 @@ static int size_around(const struct slicer *slicer, size_t at, int sign)
 	return size;
 }
 
-static int threshold_at(const struct slicer *slicer, size_t at, int sign, int percent)
+/*
+ * A large step leaves a large droop behind it, but does nothing to the steps before it. So those
+ * of a signal that is under way keep their scale when a larger one is coming, as when a tag ends
+ * its answer by dropping all its load.
+ */
+static int step_size_around(const struct slicer *slicer, size_t at, int sign)
+{
+	const int *block = slicer->sizes[sign > 0].block;
+	int size = size_around(slicer, at, sign), so_far;
+	size_t index = at / BLOCK;
+
+	if (index < 2)
+		return size;
+
+	so_far = MAX(block[index - 2], block[index - 1]);
+	if (so_far >= size || so_far * OUTSIZE_RATIO < size)
+		return size;
+
+	for (size_t i = index * BLOCK; i <= at; i++)
+		so_far = MAX(so_far, sign * step_at(slicer, i));
+
+	return so_far;
+}
+
+static int threshold_at(const struct slicer *slicer, size_fn size_at, size_t at, int sign,
+			int percent)
 {
 	/* Beside a step with none the other way near it, that other way has only its droop. */
-	int size = MAX(size_around(slicer, at, sign), size_around(slicer, at, -sign) * 2 / 3);
+	int size = MAX(size_at(slicer, at, sign), size_at(slicer, at, -sign) * 2 / 3);
 
 	return MAX(size * percent / 100, slicer->sizes[sign > 0].floor);
 }
@@ -183,8 +211,13 @@ static int find_steps(struct slicer *slicer)
 
 	for (size_t at = 0; at < slicer->envelope->count && r >= 0; at++) {
 		int step = step_at(slicer, at), sign = step > 0 ? 1 : -1;
-		int threshold = threshold_at(slicer, at, sign, STEP_PERCENT);
+		int threshold;
 
+		/* The floor alone settles most samples, and costs less. */
+		if (abs(step) <= slicer->sizes[sign > 0].floor)
+			continue;
+
+		threshold = threshold_at(slicer, step_size_around, at, sign, STEP_PERCENT);
 		if (abs(step) > threshold) {
 			size_t steepest = follow_step(slicer, &at, sign, threshold);
 
@@ -202,7 +235,7 @@ static int find_dips(struct slicer *slicer, measure_fn measure, int sign)
 	slicer->dip_count = 0;
 
 	for (size_t at = 0; at < slicer->envelope->count; at++) {
-		int threshold = threshold_at(slicer, at, sign, DIP_PERCENT);
+		int threshold = threshold_at(slicer, size_around, at, sign, DIP_PERCENT);
 		struct dip dip = { .start = at };
 
 		if (sign * measure(slicer, at) <= threshold)
