@@ -313,6 +313,75 @@ uint64_t hitag_reader_get_gauge(struct hitag_reader *reader, enum hitag_gauge ga
 /* Listens for a moment to renew the carrier and noise gauges. -ENOLINK for a dead antenna. */
 int hitag_reader_measure(struct hitag_reader *reader, struct hitag_error *error);
 
+/* What a survey has heard, and what its figure is. */
+enum hitag_heard {
+	HITAG_HEARD_NOTHING,	   /* the receiver's output stays low */
+	HITAG_HEARD_STUCK_HIGH,	   /* it stays high, as some receivers' does when no tag is near */
+	HITAG_HEARD_NOISE,	   /* edges that follow no tag's clock: so many a second */
+	HITAG_HEARD_OTHER_CARRIER, /* a tag's clock, far from what was expected: the carrier in Hz
+				    */
+	HITAG_HEARD_LOST_EDGES,	   /* a tag's signal with edges missing: their share in percent */
+	HITAG_HEARD_LATE_ANSWER,   /* an answer that begins too late: by so many µs */
+	HITAG_HEARD_ANSWER,	   /* an answer on time: the carrier in Hz */
+	HITAG_HEARD_TALKER,	   /* a tag that talks unasked: the carrier in Hz */
+};
+
+/* "nothing", "late-answer" and so on; NULL past the last. */
+const char *hitag_heard_name(enum hitag_heard heard);
+/*
+ * Asks for tags and tells what the receiver hears, whether or not it can be read. It takes up to
+ * 3 s. Returns an enum hitag_heard.
+ */
+int hitag_reader_survey(struct hitag_reader *reader, uint64_t *ret_figure,
+			struct hitag_error *error);
+
+/* Timing */
+
+/* The times that depend on a reader's antenna and receiver. T0 is one period of the carrier. */
+enum hitag_timing {
+	HITAG_TIMING_GAP_T0,	/* the field is off this long in each bit: 4 to 14 */
+	HITAG_TIMING_RESET_US,	/* and this long for a reset: 5000 to 100000 */
+	HITAG_TIMING_SETTLE_US, /* the receiver is blind this long after a reset: 0 to 100000 */
+	HITAG_TIMING_WAIT_T0,	/* added to the wait behind each answer: 0 to 4000 */
+};
+
+/* "gap-t0", "reset-us" and so on; NULL past the last. For an unknown one the rest give -EINVAL. */
+const char *hitag_timing_name(enum hitag_timing timing);
+int hitag_timing_from_name(const char *name);
+int hitag_timing_get_range(enum hitag_timing timing, unsigned int *ret_least,
+			   unsigned int *ret_most);
+int hitag_timing_get_default(enum hitag_timing timing);
+/* -EINVAL for a value out of range. The reader forgets any more patient values that it used. */
+int hitag_reader_set_timing(struct hitag_reader *reader, enum hitag_timing timing,
+			    unsigned int value, struct hitag_error *error);
+int hitag_reader_get_timing(const struct hitag_reader *reader, enum hitag_timing timing);
+/* The same, or a more patient value with which the reader has found a tag that it had missed. */
+int hitag_reader_get_timing_in_use(const struct hitag_reader *reader, enum hitag_timing timing);
+
+/* How a tag answered with one value of one timing. Later releases may add members at the end. */
+struct hitag_trial {
+	enum hitag_timing timing;
+	unsigned int value;
+	unsigned int tries, good;
+	unsigned int margin; /* of the weakest bit of a good answer, 0 to 100, on average */
+	bool works;	     /* nearly as well as the best value of this timing */
+	bool is_chosen;	     /* true for one value of each timing */
+};
+
+struct hitag_tuning;
+
+/*
+ * Tries gaps and waits against the tag that hitag_find() gives with any of them, for up to 20 s. It
+ * writes nothing, and leaves the reader's timings as they were however it ends.
+ */
+int hitag_tune(struct hitag_reader *reader, unsigned int families, const char *id,
+	       const struct hitag_request *request, struct hitag_tuning **ret_tuning,
+	       struct hitag_error *error);
+void hitag_tuning_free(struct hitag_tuning *tuning);
+/* These two are owned by the tuning. An FDX-B or EM4100 tag has no trials. NULL past the last. */
+const struct hitag_tag *hitag_tuning_get_tag(const struct hitag_tuning *tuning);
+const struct hitag_trial *hitag_tuning_get_trial(const struct hitag_tuning *tuning, size_t index);
+
 /* Finding and reading */
 
 /* An inventory gives up with -EFBIG past this many tags. */

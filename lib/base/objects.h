@@ -12,3 +12,4 @@ DEFINE_CLEANUP(struct hitag_reader *, hitag_reader_close);
 DEFINE_CLEANUP(struct hitag_request *, hitag_request_free);
 DEFINE_CLEANUP(struct hitag_tag *, hitag_tag_free);
 DEFINE_CLEANUP(struct hitag_tag_list *, hitag_tag_list_free);
+DEFINE_CLEANUP(struct hitag_tuning *, hitag_tuning_free);

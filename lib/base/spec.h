@@ -6,6 +6,8 @@
 #include <string.h>
 
 #define SIMULATOR_PREFIX "sim:"
+/* The longest that can name a section of hitagd.conf: inih cuts longer names short. */
+#define SPEC_IN_SECTION_LIMIT 40
 
 static inline bool spec_is_simulated(const char *spec)
 {
