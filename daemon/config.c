@@ -16,6 +16,7 @@
 #define DEFAULT_BEEP_MS	    60
 #define HOUR_MS		    3600000
 #define NO_LINE		    UINT_MAX
+#define TIMING_SECTION	    "timing"
 
 struct setting;
 typedef int (*parse_fn)(const struct setting *setting, const char *text, void *ret_value,
@@ -172,13 +173,119 @@ struct loader {
 	bool seen[ARRAY_SIZE(settings)];
 };
 
+static bool is_reader_name(const char *text)
+{
+	size_t prefix = strlen("reader");
+
+	return strncmp(text, "reader", prefix) == 0 && text[prefix] &&
+	       !text[prefix + strspn(text + prefix, "0123456789")];
+}
+
+/* What follows "timing" in a section's name, or NULL for another section. */
+static const char *timing_section_reader(const char *section)
+{
+	size_t length = strcspn(section, " \t");
+
+	if (length != strlen(TIMING_SECTION) || strncasecmp(section, TIMING_SECTION, length) != 0)
+		return NULL;
+
+	return section + length + strspn(section + length, " \t");
+}
+
+/* The index of a reader's section, or their count if it has none. */
+static unsigned int find_timings(const struct config *config, const char *reader)
+{
+	unsigned int i = 0;
+
+	while (i < config->timing_count && strcmp(config->timings[i].reader, reader) != 0)
+		i++;
+	return i;
+}
+
+static int open_timings(struct config *config, const char *reader, struct hitag_error *error)
+{
+	unsigned int index = find_timings(config, reader);
+
+	if (index < config->timing_count)
+		return (int)index;
+
+	if (reader[0] && reader[0] != '/' && !spec_is_simulated(reader) && !is_reader_name(reader))
+		return error_set(error, -EINVAL,
+				 "[timing %s] names no reader; give readerN or /dev/lfafeN",
+				 reader);
+	if (strlen(reader) > SPEC_IN_SECTION_LIMIT)
+		return error_set(
+			error, -EINVAL,
+			"the device in [timing] is past the limit of %d bytes; give readerN",
+			SPEC_IN_SECTION_LIMIT);
+	if (index == ARRAY_SIZE(config->timings))
+		return error_set(error, -EFBIG, "more than the limit of %u [timing] sections",
+				 index);
+
+	(void)snprintf(config->timings[index].reader, sizeof(config->timings->reader), "%s",
+		       reader);
+	return (int)config->timing_count++;
+}
+
+static int take_timing(struct config *config, const char *reader, const char *name,
+		       const char *value, struct hitag_error *error)
+{
+	int index = open_timings(config, reader, error);
+	struct timing_config *section;
+
+	if (index < 0)
+		return index;
+
+	section = &config->timings[index];
+	FOR_EACH_TIMING(timing) {
+		struct setting setting = { .name = hitag_timing_name(timing) };
+		struct hitag_error cause;
+
+		if (strcasecmp(name, setting.name) != 0)
+			continue;
+		if (section->is_given[timing])
+			return error_set(error, -EINVAL, "%s is given twice", setting.name);
+
+		section->is_given[timing] = true;
+		(void)hitag_timing_get_range(timing, &setting.min, &setting.max);
+		if (parse_number(&setting, value, &section->timings.value[timing], &cause) < 0)
+			return error_set(error, -EINVAL, "%s %s", setting.name, cause.message);
+		return 0;
+	}
+
+	return error_set(error, -EINVAL, "[timing] has no setting \"%s\"", name);
+}
+
+struct timings config_get_timings(const struct config *config, const char *name, const char *spec)
+{
+	const char *const readers[] = { "", name, spec };
+	struct timings timings = { 0 };
+
+	FOR_EACH_TIMING(timing)
+		timings.value[timing] = (unsigned int)hitag_timing_get_default(timing);
+
+	for (size_t i = 0; i < ARRAY_SIZE(readers); i++) {
+		unsigned int index = find_timings(config, readers[i]);
+
+		FOR_EACH_TIMING(timing)
+			if (index < config->timing_count && config->timings[index].is_given[timing])
+				timings.value[timing] =
+					config->timings[index].timings.value[timing];
+	}
+	return timings;
+}
+
 static int take_setting(void *userdata, const char *section, const char *name, const char *value,
 			struct hitag_error *error)
 {
+	const char *reader = timing_section_reader(section);
 	struct loader *loader = userdata;
 	bool section_exists = false;
 	struct hitag_error cause;
 	int r;
+
+	if (reader)
+		return take_timing(loader->config, reader, name, value, error);
 
 	for (size_t i = 0; i < ARRAY_SIZE(settings); i++) {
 		const struct setting *setting = &settings[i];

@@ -2,8 +2,10 @@
 /* hitagd.conf. docs/man/hitagd.conf.5.scd describes it. */
 #pragma once
 
+#include "base/spec.h"
 #include "format/ini-file.h"
 #include "format/key-file.h"
+#include "timings.h"
 
 #define SYSTEM_CONFIG	 "/etc/hitagd/hitagd.conf"
 #define CONFIG_MAX_BYTES MIB
@@ -14,6 +16,13 @@ struct line_config {
 	char chip[CONFIG_TEXT_SIZE]; /* empty if there is no such line */
 	unsigned int offset;
 	bool active_low;
+};
+
+/* A [timing] section. */
+struct timing_config {
+	char reader[SPEC_IN_SECTION_LIMIT + 1]; /* its name or device; empty for all */
+	bool is_given[TIMING_LIMIT];
+	struct timings timings;
 };
 
 struct config {
@@ -30,6 +39,9 @@ struct config {
 	unsigned int duty_percent;
 	unsigned int simulator_speed;
 
+	struct timing_config timings[READER_LIMIT + 1];
+	unsigned int timing_count;
+
 	struct line_config led;
 	struct line_config beeper;
 	unsigned int beep_ms;
@@ -44,3 +56,5 @@ struct config_source {
 /* Reads the configuration and its key file. On failure, *ret_config is of no use. */
 int config_load(const struct config_source *source, struct config *ret_config,
 		struct key_table *ret_keys, struct hitag_error *error);
+/* A section for the device goes before one for the name, and that before the one for all. */
+struct timings config_get_timings(const struct config *config, const char *name, const char *spec);

@@ -85,6 +85,34 @@
     </method>
 
     <!--
+      Asks for tags, and tells what the receiver hears whether or not it can be read. The result has
+      "heard" (s) and its "figure" (t). Options: timeout-ms.
+        "nothing", "stuck-high"  The receiver's output stays low, or high.
+        "noise"                  Edges that follow no tag's clock: so many a second.
+        "other-carrier"          A tag's clock, far from what was expected: the carrier in Hz.
+        "lost-edges"             A tag's signal with edges missing: their share in percent.
+        "late-answer"            An answer that begins too late: by so many µs.
+        "answer", "talker"       An answer on time, or a tag that talks unasked: the carrier in Hz.
+    -->
+    <method name="Survey">
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
+      Tries gaps and waits against one tag. It writes nothing and changes no setting. Polls wait
+      meanwhile. Options: those of Find. The result has "tag" and these two, which are empty for a
+      tag that takes no commands:
+        timings  a{su}   The values chosen, named as in the property Timings.
+        trials   aa{sv}  For each value tried: "timing" (s), "value", "tries", "good" and "margin"
+                         (u; of an answer's weakest bit, 0 to 100), "works" and "chosen" (b).
+    -->
+    <method name="Tune">
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
       Has the reader poll until StopPolling, or until the caller leaves the bus. It polls for
       every family that any client or the configuration asks for, so filter what you are told. A
       second call replaces the first. Options: families (the configured ones unless given).
@@ -124,7 +152,10 @@
     <!-- "em4095-gpio", "em4095-spi", "htrc110" or "simulator"; empty until the device opens. -->
     <property name="Frontend" type="s" access="read"/>
 
-    <!-- "ok", "antenna-fault", "recovering" (from a driver error) or "stuck". -->
+    <!--
+      "ok", "antenna-fault", "mistimed" (transfers, or most frames late), "recovering" (from a driver
+      error) or "stuck". A reader that does not poll notices a fault when it is next used.
+    -->
     <property name="Health" type="s" access="read"/>
 
     <!-- The cause in words; empty while Health is "ok". -->
@@ -141,6 +172,12 @@
 
     <!-- A tag has left once polls have missed it for this long. -->
     <property name="HoldMs" type="u" access="read"/>
+
+    <!-- "gap-t0", "reset-us", "settle-us" and "wait-t0", as hitagd.conf sets them. -->
+    <property name="Timings" type="a{su}" access="read"/>
+
+    <!-- The same, or more patient ones with which the reader has found a tag that it had missed. -->
+    <property name="TimingsInUse" type="a{su}" access="read"/>
 
     <!--
       "exchanges", "late-frames", "lost-edges", "worst-lateness-ns" and the rest of

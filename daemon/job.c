@@ -32,6 +32,7 @@ void job_free(struct job *job)
 	hitag_pages_free(job->outcome);
 	hitag_tag_free(job->tag);
 	hitag_tag_list_free(job->tags);
+	hitag_tuning_free(job->tuning);
 	sd_bus_message_unref(job->call);
 	sd_event_source_disable_unref(job->deadline);
 	explicit_bzero(job, sizeof(*job));

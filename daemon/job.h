@@ -18,6 +18,8 @@ enum operation {
 	OPERATION_START_RECORDING,
 	OPERATION_STOP_RECORDING,
 	OPERATION_MEASURE,
+	OPERATION_SURVEY,
+	OPERATION_TUNE,
 	OPERATION_INVENTORY,
 	OPERATION_FIND,
 	OPERATION_READ,
@@ -64,6 +66,8 @@ struct job {
 	struct hitag_tag *tag; /* given for a call on a tag object, otherwise found */
 	struct hitag_tag_list *tags;
 	struct hitag_pages *outcome;
+	struct hitag_tuning *tuning;
+	uint64_t figure; /* of a survey */
 	int result;
 	struct hitag_error error;
 

@@ -5,6 +5,7 @@
 #include <pthread.h>
 
 #include "queue.h"
+#include "timings.h"
 
 #define GAUGE_LIMIT 32
 #define FOREVER	    UINT64_MAX
@@ -17,11 +18,13 @@ struct poll_plan {
 	unsigned int duty_percent;
 	unsigned int simulator_speed;
 	bool freeze_simulator; /* while not polling, simulated time moves only with jobs */
+	struct timings timings;
 };
 
 enum health {
 	HEALTH_OK,
 	HEALTH_ANTENNA_FAULT,
+	HEALTH_MISTIMED,
 	HEALTH_RECOVERING,
 	HEALTH_STUCK,
 };
@@ -33,6 +36,7 @@ struct worker_status {
 	enum health health;
 	struct hitag_error fault;
 	uint64_t gauges[GAUGE_LIMIT]; /* by enum hitag_gauge */
+	struct timings timings_in_use;
 	uint64_t polls;
 	uint64_t recoveries;
 };

@@ -16,6 +16,7 @@ const char *health_name(enum health health)
 	static const char *const names[] = {
 		[HEALTH_OK] = "ok",
 		[HEALTH_ANTENNA_FAULT] = "antenna-fault",
+		[HEALTH_MISTIMED] = "mistimed",
 		[HEALTH_RECOVERING] = "recovering",
 		[HEALTH_STUCK] = "stuck",
 	};
@@ -116,6 +117,8 @@ static void follow_status(struct reader *reader, struct worker_status *status)
 	reader->status = *status;
 	if (strcmp(old.frontend, status->frontend) != 0)
 		object_changed(&reader->object, READER_INTERFACE, "Frontend");
+	if (memcmp(&old.timings_in_use, &status->timings_in_use, sizeof(struct timings)) != 0)
+		object_changed(&reader->object, READER_INTERFACE, "TimingsInUse");
 	if (old.health == status->health && strcmp(old.fault.message, status->fault.message) == 0)
 		return;
 
@@ -167,7 +170,7 @@ bool reader_check_pulse(struct reader *reader, uint64_t limit_ns)
 	return !stuck;
 }
 
-static struct poll_plan make_plan(const struct reader *reader)
+static struct poll_plan make_plan(const struct reader *reader, const char *spec)
 {
 	const struct config *config = &reader->manager->config;
 	bool is_private = manager_is_private(reader->manager);
@@ -178,6 +181,7 @@ static struct poll_plan make_plan(const struct reader *reader)
 		.duty_percent = config->duty_percent,
 		.simulator_speed = config->simulator_speed,
 		.freeze_simulator = is_private,
+		.timings = config_get_timings(config, reader->name, spec),
 	};
 
 	for (size_t i = 0; i < reader->session_count; i++)
@@ -190,12 +194,14 @@ void reader_reconfigure(struct reader *reader)
 {
 	const struct poll_plan old = reader->plan;
 
-	reader->plan = make_plan(reader);
+	reader->plan = make_plan(reader, reader->spec);
 	mailbox_set_plan(&reader->box, &reader->plan);
 	if (old.families != reader->plan.families)
 		object_changed(&reader->object, READER_INTERFACE, "Polling", "Families");
 	if (old.interval_ms != reader->plan.interval_ms || old.hold_ms != reader->plan.hold_ms)
 		object_changed(&reader->object, READER_INTERFACE, "PollIntervalMs", "HoldMs");
+	if (memcmp(&old.timings, &reader->plan.timings, sizeof(struct timings)) != 0)
+		object_changed(&reader->object, READER_INTERFACE, "Timings");
 }
 
 void reader_publish(struct reader *reader)
@@ -258,7 +264,7 @@ static int start(struct reader *reader, const char *spec, struct hitag_reader **
 	struct manager *manager = reader->manager;
 	int r;
 
-	reader->plan = make_plan(reader);
+	reader->plan = make_plan(reader, spec);
 	r = mailbox_init(&reader->box, &reader->plan);
 	if (r < 0)
 		return r;

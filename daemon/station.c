@@ -153,6 +153,9 @@ static int run_request(struct station *station, struct job *job, struct hitag_re
 		return r;
 	if (job->operation == OPERATION_INVENTORY)
 		return take_inventory(station, job, request);
+	if (job->operation == OPERATION_TUNE)
+		return hitag_tune(station->device, job->options.families, wanted_id(job), request,
+				  &job->tuning, &job->error);
 
 	if (!job->tag) {
 		/* One step takes less air time, but stored keys need the UID first. */
@@ -198,6 +201,8 @@ int station_run(struct station *station, struct job *job)
 		return stop_recording(station, job);
 	case OPERATION_MEASURE:
 		return hitag_reader_measure(station->device, &job->error);
+	case OPERATION_SURVEY:
+		return hitag_reader_survey(station->device, &job->figure, &job->error);
 	default:
 		return run_on_tags(station, job);
 	}

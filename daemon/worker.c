@@ -8,12 +8,15 @@
 #include "families.h"
 #include "log.h"
 #include "pace.h"
+#include "punctuality.h"
 #include "station.h"
 
 /* A single failure is tried again, so that a hiccup does not make tags leave and come back. */
 #define FAILURES_TOLERATED 2
 #define REOPEN_FIRST_NS	   (100 * NSEC_PER_MSEC)
 #define REOPEN_SLOWEST_NS  (2 * NSEC_PER_SEC)
+/* Without polls, a reader in ill health looks this often whether the fault has gone. */
+#define RECHECK_NS (250 * NSEC_PER_MSEC)
 
 struct worker {
 	pthread_t thread;
@@ -24,6 +27,7 @@ struct worker {
 	struct poll_plan plan;
 	struct worker_status status;
 	struct pace pace;
+	struct punctuality punctuality;
 	struct job *job;
 	bool polling_now;
 	bool field_on;
@@ -36,6 +40,7 @@ struct worker {
 	/* On the wall clock. */
 	uint64_t rest_at_ns; /* when the field goes off, if there is neither a poll nor a job */
 	uint64_t reopen_at_ns;
+	uint64_t recheck_at_ns;
 	uint64_t reopen_delay_ns;
 };
 
@@ -64,6 +69,11 @@ static void post_status(struct worker *worker)
 
 	for (unsigned int i = 0; device && i < GAUGE_LIMIT && hitag_gauge_name(i); i++)
 		worker->status.gauges[i] = hitag_reader_get_gauge(device, i);
+	worker->status.timings_in_use = worker->plan.timings;
+	FOR_EACH_TIMING(timing)
+		if (device)
+			worker->status.timings_in_use.value[timing] =
+				(unsigned int)hitag_reader_get_timing_in_use(device, timing);
 	mailbox_post_status(worker->box, &worker->status);
 }
 
@@ -121,6 +131,14 @@ static bool on_commit(void *userdata)
 	return mailbox_commit(worker->box);
 }
 
+/* The configuration has checked their ranges. */
+static void apply_timings(struct worker *worker)
+{
+	FOR_EACH_TIMING(timing)
+		(void)hitag_reader_set_timing(worker->station.device, timing,
+					      worker->plan.timings.value[timing], NULL);
+}
+
 static void adopt_device(struct worker *worker, struct hitag_reader *device)
 {
 	worker->station.device = device;
@@ -129,6 +147,8 @@ static void adopt_device(struct worker *worker, struct hitag_reader *device)
 	worker->next_poll_ns = 0;
 	worker->jobs_until_ns = 0;
 	hitag_reader_set_heartbeat(device, on_heartbeat, worker);
+	apply_timings(worker);
+	punctuality_init(&worker->punctuality, device);
 	(void)snprintf(worker->status.frontend, sizeof(worker->status.frontend), "%s",
 		       hitag_reader_get_frontend(device));
 	rebase(worker);
@@ -160,6 +180,16 @@ static void reopen(struct worker *worker)
 		set_health(worker, HEALTH_OK, NULL);
 }
 
+static void judge_punctuality(struct worker *worker)
+{
+	const struct punctuality *punctuality = &worker->punctuality;
+
+	punctuality_review(&worker->punctuality, worker->station.device);
+	set_health(worker, punctuality->fault ? HEALTH_MISTIMED : HEALTH_OK, NULL);
+	if (punctuality->fault)
+		error_describe(&worker->status.fault, "%s", punctuality->fault);
+}
+
 /* Learns from the result of using the air how the reader is doing. It may close the device. */
 static void judge(struct worker *worker, int result, const struct hitag_error *error)
 {
@@ -170,7 +200,7 @@ static void judge(struct worker *worker, int result, const struct hitag_error *e
 	if (!error_blames_reader(result, worker->job != NULL)) {
 		worker->failures = 0;
 		worker->reopen_delay_ns = 0;
-		set_health(worker, HEALTH_OK, NULL);
+		judge_punctuality(worker);
 		return;
 	}
 
@@ -245,6 +275,7 @@ static void run_on_device(struct worker *worker, struct job *job)
 		if (worker->plan.duty_percent < 100)
 			idle(worker, false, 0);
 		worker->rest_at_ns = wall_now_ns() + worker->plan.hold_ms * NSEC_PER_MSEC;
+		worker->recheck_at_ns = wall_now_ns() + RECHECK_NS;
 		judge(worker, job->result, &job->error);
 	}
 }
@@ -287,6 +318,9 @@ static void follow_plan(struct worker *worker, const struct poll_plan *plan)
 		catch_up(worker);
 	worker->plan = *plan;
 	hitag_presence_set_hold_ms(worker->presence, plan->hold_ms);
+	if (worker->station.device &&
+	    memcmp(&old.timings, &plan->timings, sizeof(struct timings)) != 0)
+		apply_timings(worker);
 
 	if (starts || plan->simulator_speed != old.simulator_speed)
 		rebase(worker);
@@ -294,6 +328,19 @@ static void follow_plan(struct worker *worker, const struct poll_plan *plan)
 		worker->next_poll_ns = 0;
 	if (old.families && !plan->families)
 		rest(worker);
+}
+
+static void recheck(struct worker *worker)
+{
+	struct hitag_error error;
+	int r;
+
+	catch_up(worker);
+	r = hitag_reader_measure(worker->station.device, &error);
+	rebase(worker);
+	idle(worker, false, 0);
+	worker->recheck_at_ns = wall_now_ns() + RECHECK_NS;
+	judge(worker, r, &error);
 }
 
 /* Each of the next three does one piece of work, and gives the wall time of the next. */
@@ -337,7 +384,14 @@ static uint64_t step_unpolled(struct worker *worker)
 
 	if (wall_now_ns() >= worker->rest_at_ns)
 		rest(worker);
-	return worker->rest_at_ns;
+	/* A private daemon uses the air only for its client, so that a run can be repeated. */
+	if (worker->status.health == HEALTH_OK || worker->plan.freeze_simulator)
+		return worker->rest_at_ns;
+	if (wall_now_ns() < worker->recheck_at_ns)
+		return MIN(worker->rest_at_ns, worker->recheck_at_ns);
+
+	recheck(worker);
+	return 0;
 }
 
 static void *work(void *userdata)

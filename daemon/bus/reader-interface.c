@@ -5,6 +5,7 @@
 #include "../clients.h"
 #include "base/printable.h"
 #include "call.h"
+#include "findings.h"
 #include "interfaces.h"
 #include "options.h"
 #include "reply.h"
@@ -14,6 +15,8 @@
 CALL_HANDLER(on_inventory, OPERATION_INVENTORY, NULL, SEARCH_OPTIONS, 0);
 CALL_HANDLER(on_find, OPERATION_FIND, NULL, SEARCH_OPTIONS | OPTIONS_ID, 0);
 CALL_HANDLER(on_measure, OPERATION_MEASURE, NULL, OPTIONS_TIMEOUT, 0);
+CALL_HANDLER(on_survey, OPERATION_SURVEY, NULL, OPTIONS_TIMEOUT, 0);
+CALL_HANDLER(on_tune, OPERATION_TUNE, NULL, SEARCH_OPTIONS | OPTIONS_ID, 0);
 
 static int set_polling(sd_bus_message *call, const struct object *object, bool polls,
 		       unsigned int families)
@@ -94,6 +97,10 @@ GETTER(get_property)
 		return sd_bus_message_append(reply, "u", reader->plan.interval_ms);
 	if (strcmp(property, "HoldMs") == 0)
 		return sd_bus_message_append(reply, "u", reader->plan.hold_ms);
+	if (strcmp(property, "Timings") == 0)
+		return findings_append_timings(reply, &reader->plan.timings);
+	if (strcmp(property, "TimingsInUse") == 0)
+		return findings_append_timings(reply, &reader->status.timings_in_use);
 	return reader_interface_append_gauges(reply, reader);
 }
 
@@ -106,6 +113,10 @@ const sd_bus_vtable reader_vtable[] = {
 				SD_BUS_RESULT("a{sv}", result), on_find, BY_POLICY),
 	SD_BUS_METHOD_WITH_ARGS("Measure", SD_BUS_ARGS("a{sv}", options),
 				SD_BUS_RESULT("a{st}", gauges), on_measure, BY_POLICY),
+	SD_BUS_METHOD_WITH_ARGS("Survey", SD_BUS_ARGS("a{sv}", options),
+				SD_BUS_RESULT("a{sv}", result), on_survey, BY_POLICY),
+	SD_BUS_METHOD_WITH_ARGS("Tune", SD_BUS_ARGS("a{sv}", options),
+				SD_BUS_RESULT("a{sv}", result), on_tune, BY_POLICY),
 	SD_BUS_METHOD_WITH_ARGS("StartPolling", SD_BUS_ARGS("a{sv}", options), SD_BUS_NO_RESULT,
 				on_start_polling, BY_POLICY),
 	SD_BUS_METHOD("StopPolling", "", "", on_stop_polling, BY_POLICY),
@@ -119,6 +130,8 @@ const sd_bus_vtable reader_vtable[] = {
 	SD_BUS_PROPERTY("Families", "as", get_property, 0, CHANGES),
 	SD_BUS_PROPERTY("PollIntervalMs", "u", get_property, 0, CHANGES),
 	SD_BUS_PROPERTY("HoldMs", "u", get_property, 0, CHANGES),
+	SD_BUS_PROPERTY("Timings", "a{su}", get_property, 0, CHANGES),
+	SD_BUS_PROPERTY("TimingsInUse", "a{su}", get_property, 0, CHANGES),
 	SD_BUS_PROPERTY("Gauges", "a{st}", get_property, 0, 0),
 	SD_BUS_VTABLE_END,
 };

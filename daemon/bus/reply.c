@@ -8,6 +8,7 @@
 #include "../reader.h"
 #include "base/printable.h"
 #include "entry.h"
+#include "findings.h"
 #include "interfaces.h"
 
 #define ERROR_TEXT_SIZE 2048
@@ -114,6 +115,10 @@ static int send_success(const struct job *job)
 
 	if (job->operation == OPERATION_MEASURE)
 		r = reader_interface_append_gauges(reply, job->reader);
+	else if (job->operation == OPERATION_SURVEY)
+		r = findings_append_survey(reply, job);
+	else if (job->operation == OPERATION_TUNE)
+		r = findings_append_tuning(reply, job);
 	else if (job->operation == OPERATION_INVENTORY)
 		r = append_tags(reply, job);
 	else if (operation_uses_air(job->operation))

@@ -53,6 +53,30 @@ comment 196 bytes.
 	Below 100, the field is off between polls, and polls are spaced so that they have it on for no
 	more than this share of the time. Tags are then noticed later. The default is 100.
 
+# [timing]
+
+These times depend on a reader's antenna and receiver. *hitagctl tune* finds them. T0 is one period
+of the carrier.
+
+*[timing]* is for all readers. *[timing reader0]* is for one, and goes before it setting by setting.
+*[timing /dev/lfafe0]* goes before both. A device that is named there may have 40 bytes.
+
+A reader that finds no tag tries more patient values now and then, and keeps those that work.
+*hitagctl status* shows the ones in use.
+
+*gap-t0* = _4 to 14_
+	How long the field is off in each bit of a command. Coils that ring need more. The default is 7.
+
+*reset-us* = _5000 to 100000_
+	How long the field is off to reset the tags. The default is 10000.
+
+*settle-us* = _0 to 100000_
+	How long the receiver is blind after a reset. The first request is repeated until then. The
+	default is 0.
+
+*wait-t0* = _0 to 4000_
+	Added to the least wait between an answer and the next command. The default is 0.
+
 # [led] AND [beeper]
 
 The LED is lit while any tag is present. The beeper, which must make its own tone, sounds at each

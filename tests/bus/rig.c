@@ -5,6 +5,8 @@
  *
  *   lfafeN.json   is opened in place of /dev/lfafeN
  *   poll-error    holds an errno with which polls fail
+ *   dead-antenna  measuring finds the antenna dead
+ *   mistimed      each exchange counts as a mistimed transfer
  *   busy          exchanges go on and on, until the daemon calls them off
  *   busy-writing  the same, but only inside a write
  *   hang          the driver never returns
@@ -26,6 +28,8 @@ WRAP(hitag_reader_open);
 WRAP(hitag_reader_set_heartbeat);
 WRAP(hitag_presence_poll);
 WRAP(hitag_write);
+WRAP(hitag_reader_measure);
+WRAP(hitag_reader_get_gauge);
 WRAP(gpio_line_open);
 WRAP(gpio_line_set);
 WRAP(gpio_line_close);
@@ -120,6 +124,29 @@ int __wrap_hitag_write(struct hitag_reader *reader, const struct hitag_tag *tag,
 	r = __real_hitag_write(reader, tag, pages, request, ret_outcome, error);
 	writing = false;
 	return r;
+}
+
+int __wrap_hitag_reader_measure(struct hitag_reader *reader, struct hitag_error *error)
+{
+	if (exists("dead-antenna"))
+		return error_set(error, -ENOLINK, "rigged: the antenna is open");
+
+	return __real_hitag_reader_measure(reader, error);
+}
+
+uint64_t __wrap_hitag_reader_get_gauge(struct hitag_reader *reader, enum hitag_gauge gauge)
+{
+	static _Thread_local uint64_t counted, mistimed;
+	uint64_t exchanges;
+
+	if (gauge != HITAG_GAUGE_MISTIMED_TRANSFERS)
+		return __real_hitag_reader_get_gauge(reader, gauge);
+
+	exchanges = __real_hitag_reader_get_gauge(reader, HITAG_GAUGE_EXCHANGES);
+	if (exists("mistimed"))
+		mistimed += exchanges - counted;
+	counted = exchanges;
+	return mistimed;
 }
 
 int __wrap_gpio_line_open(const struct line_config *config, const char *consumer,

@@ -2,7 +2,8 @@
 # hitagd-rigged is hitagd with the calls below led through tests/bus/rig.c.
 
 RIGGED_CALLS := hitag_reader_open hitag_reader_set_heartbeat hitag_presence_poll hitag_write \
-	gpio_line_open gpio_line_set gpio_line_close sd_journal_sendv
+	hitag_reader_measure hitag_reader_get_gauge gpio_line_open gpio_line_set \
+	gpio_line_close sd_journal_sendv
 
 $(BUILD)/tests/hitagd-rigged: $(call objects,daemon) $(BUILD)/obj/tests/bus/rig.o $(BUILD)/libhitag.a
 	$(LINK) $(DAEMON_LIBS) $(RIGGED_CALLS:%=-Wl,--wrap=%)
