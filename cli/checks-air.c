@@ -17,20 +17,19 @@
 #define DETUNED_FAULT	0.03
 #define LATE_FAULT	0.02
 #define NOISE_WARNING	1000
-#define NOISE_FAULT	20000
-#define WEAK_QUALITY	40
+#define NOISE_FAULT	50000
 
 static const struct check antenna = { "antenna", EXIT_FAILED };
 static const struct check carrier = { "carrier", EXIT_FAILED };
 static const struct check timing = { "timing", EXIT_FAILED };
 static const struct check noise = { "noise", EXIT_FAILED };
-static const struct check tag_signal = { "signal", EXIT_FAILED };
 
 struct probe {
 	const struct options *options;
 	const struct gauges *before;
 	struct gauges after;
-	struct tag_list list;
+	struct tag_list list; /* of the last round that read any */
+	struct survey survey;
 };
 
 static void probe_clear(struct probe *probe)
@@ -74,22 +73,45 @@ static int take_probe(struct client *client, const struct reader *reader, struct
 	for (int round = 0;
 	     round < PROBE_ROUNDS && growth(probe, HITAG_GAUGE_EXCHANGES) < PROBE_EXCHANGES;
 	     round++) {
-		tag_list_clear(&probe->list);
-		if (take_inventory(client, reader, true, &probe->list, failure) &&
-		    !is_symptom(failure))
+		_cleanup_(tag_list_clear) struct tag_list list = { 0 };
+
+		if (take_inventory(client, reader, true, &list, failure) && !is_symptom(failure))
 			return failure->code;
+		if (list.count || !probe->list.count) {
+			tag_list_clear(&probe->list);
+			probe->list = list;
+			list.tags = NULL;
+		}
 		if (!measure(client, reader, &probe->after, failure))
 			continue;
 		if (!is_symptom(failure) || get_gauges(client, reader, &probe->after, failure))
 			return failure->code;
 	}
+
+	/* An older hitagd has no survey. */
+	if (take_survey(client, reader, &probe->survey, failure) && !is_symptom(failure) &&
+	    !failure_is(failure, SD_BUS_ERROR_UNKNOWN_METHOD))
+		return failure->code;
 	return EXIT_DONE;
+}
+
+/* The carrier as a tag's clock has shown it to the survey; 0 if none has. */
+static double surveyed_hz(const struct survey *survey)
+{
+	bool has_clock = survey->heard == HITAG_HEARD_OTHER_CARRIER ||
+			 survey->heard == HITAG_HEARD_ANSWER || survey->heard == HITAG_HEARD_TALKER;
+
+	return survey->is_known && has_clock ? (double)survey->figure : 0;
 }
 
 static int check_carrier(const struct probe *probe)
 {
 	double nominal = (double)gauges_get(&probe->after, HITAG_GAUGE_NOMINAL_CARRIER_HZ);
-	double measured = (double)gauges_get(&probe->after, HITAG_GAUGE_CARRIER_HZ);
+	double gauge = (double)gauges_get(&probe->after, HITAG_GAUGE_CARRIER_HZ);
+	/* With no tag read, what the reader has learnt may be old. */
+	bool by_survey = surveyed_hz(&probe->survey) > 0 && probe->list.count == 0 &&
+			 (gauge <= 0 || probe->survey.heard == HITAG_HEARD_OTHER_CARRIER);
+	double measured = by_survey ? surveyed_hz(&probe->survey) : gauge;
 	double wanted = fabs(nominal / ANIMAL_CARRIER_HZ - 1) < DETUNED_WARNING ?
 				ANIMAL_CARRIER_HZ :
 				USUAL_CARRIER_HZ;
@@ -107,9 +129,10 @@ static int check_carrier(const struct probe *probe)
 					      VERDICT_OK,
 		off > 0 ? "add capacitance to the antenna, and keep metal away from it" :
 			  "take capacitance off the antenna, and keep ferrite away from it",
-		"%s%.1f kHz, %+.1f %% from %.1f kHz",
-		fabs(off) > DETUNED_WARNING ? "detuned: " : "", hz / 1000,
-		round(off * 1000) / 10 + 0.0, wanted / 1000);
+		"%s%s%.1f kHz, %+.1f %% from %.1f kHz",
+		fabs(off) > DETUNED_WARNING ? "detuned: " : "",
+		by_survey ? "a tag's clock shows " : "", hz / 1000, round(off * 1000) / 10 + 0.0,
+		wanted / 1000);
 }
 
 static bool is_often(uint64_t count, uint64_t exchanges)
@@ -165,7 +188,13 @@ static int check_noise(const struct probe *probe)
 	uint64_t edges = gauges_get(&probe->after, HITAG_GAUGE_NOISE_EDGES_PER_SEC);
 	uint64_t storms = growth(probe, HITAG_GAUGE_EDGE_STORMS),
 		 lost = growth(probe, HITAG_GAUGE_LOST_EDGES);
-	enum verdict verdict = edges >= NOISE_WARNING || lost ? VERDICT_WARNING : VERDICT_OK;
+	/*
+	 * A receiver's output toggles while no tag talks, and a tag that is read shows that
+	 * harmless. But no receiver's filter passes NOISE_FAULT, and so many edges burden the
+	 * processor.
+	 */
+	bool is_suspect = edges >= NOISE_WARNING && probe->list.count == 0;
+	enum verdict verdict = is_suspect || lost ? VERDICT_WARNING : VERDICT_OK;
 
 	return check_report(
 		probe->options, &noise, edges >= NOISE_FAULT || storms ? VERDICT_FAULT : verdict,
@@ -175,31 +204,7 @@ static int check_noise(const struct probe *probe)
 		lost, storms);
 }
 
-static int check_signal(const struct probe *probe)
-{
-	static const char remedy[] =
-		"move the tag while you watch hitagctl doctor --live, and take others away";
-	const struct tag *weakest = probe->list.tags;
-
-	if (probe->list.has_unreadable)
-		return check_report(probe->options, &tag_signal, VERDICT_WARNING, remedy,
-				    UNREADABLE_SIGNAL);
-	if (probe->list.count == 0)
-		return check_report(probe->options, &tag_signal, VERDICT_SKIPPED, NULL,
-				    "no tag is heard; if one is there, check the receive line and "
-				    "the kind of tag");
-
-	for (size_t i = 1; i < probe->list.count; i++)
-		if (probe->list.tags[i].quality < weakest->quality)
-			weakest = &probe->list.tags[i];
-
-	return check_report(probe->options, &tag_signal,
-			    weakest->quality < WEAK_QUALITY ? VERDICT_WARNING : VERDICT_OK, remedy,
-			    "%" PRIu32 " of 100 from %s%s", weakest->quality, weakest->dump.id,
-			    probe->list.count > 1 ? ", the weakest tag" : "");
-}
-
-int check_air(struct client *client, const struct reader *reader)
+int check_air(struct client *client, const struct reader *reader, bool *ret_read_a_tag)
 {
 	_cleanup_(probe_clear) struct probe probe = { client->options, .before = &reader->gauges };
 	struct failure failure;
@@ -218,6 +223,8 @@ int check_air(struct client *client, const struct reader *reader)
 	if (!code)
 		code = check_carrier(&probe) ?: check_timing(&probe);
 	if (!code)
-		code = check_noise(&probe) ?: check_signal(&probe);
+		code = check_noise(&probe) ?:
+			       check_signal(client->options, &probe.list, &probe.survey);
+	*ret_read_a_tag = probe.list.count > 0;
 	return code;
 }

@@ -51,7 +51,7 @@ int check_report(const struct options *options, const struct check *check, enum 
 	vsnprintf(detail, sizeof(detail), format, arguments);
 	va_end(arguments);
 
-	if (verdict < VERDICT_WARNING)
+	if (verdict == VERDICT_OK)
 		remedy = NULL;
 	if (options->json)
 		code = print_check_json(check->name, verdict, detail, remedy);

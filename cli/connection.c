@@ -71,13 +71,15 @@ static int open_bus(sd_bus **ret_bus, const char *address)
 	return r < 0 ? r : sd_bus_start(*ret_bus);
 }
 
-static int open_private(struct connection *connection, const char *device, struct failure *failure)
+static int open_private(struct connection *connection, const struct options *options,
+			struct failure *failure)
 {
 	_cleanup_close_ int fd = -1;
 	int r;
 
 	connection->is_private = true;
-	r = private_daemon_start(device, &connection->daemon, &fd, &connection->daemon_log);
+	r = private_daemon_start(options->value[OPTION_DEVICE], options->value[OPTION_CONFIG],
+				 &connection->daemon, &fd, &connection->daemon_log);
 	if (r < 0)
 		return failure_set(failure, EXIT_NO_READER, "cannot start hitagd for --device: %s",
 				   strerror(-r));
@@ -104,7 +106,7 @@ int connection_open(struct connection *connection, const struct options *options
 	int r;
 
 	if (options->value[OPTION_DEVICE])
-		return open_private(connection, options->value[OPTION_DEVICE], failure);
+		return open_private(connection, options, failure);
 
 	r = open_bus(&connection->bus, address);
 	if (r >= 0)

@@ -74,25 +74,36 @@ int start_polling(struct client *client, const struct reader *reader, struct fai
 	return client_call(client, reader, &request, &reply, failure);
 }
 
-static int append_gauges_name(sd_bus_message *message, const void *userdata)
+static int append_reader_interface(sd_bus_message *message, const void *userdata)
 {
 	(void)userdata;
-	return sd_bus_message_append(message, "ss", INTERFACE("Reader"), "Gauges");
+	return sd_bus_message_append(message, "s", INTERFACE("Reader"));
+}
+
+int get_reader(struct client *client, const struct reader *reader, struct reader *ret_reader,
+	       struct failure *failure)
+{
+	const struct call call = { reader->path, "org.freedesktop.DBus.Properties", "GetAll",
+				   .append = append_reader_interface };
+	_cleanup_message_ sd_bus_message *reply = NULL;
+
+	if (connection_call(&client->connection, &call, &reply, failure))
+		return failure->code;
+	if (reader_read(reply, reader->path, ret_reader) < 0)
+		return failure_set(failure, EXIT_FAILED, "cannot read the reader's properties");
+
+	return EXIT_DONE;
 }
 
 int get_gauges(struct client *client, const struct reader *reader, struct gauges *ret_gauges,
 	       struct failure *failure)
 {
-	const struct call call = { reader->path, "org.freedesktop.DBus.Properties", "Get",
-				   .append = append_gauges_name };
-	_cleanup_message_ sd_bus_message *reply = NULL;
+	struct reader now = { 0 };
 
-	if (connection_call(&client->connection, &call, &reply, failure))
+	if (get_reader(client, reader, &now, failure))
 		return failure->code;
-	if (sd_bus_message_enter_container(reply, 'v', "a{st}") < 0 ||
-	    gauges_read(reply, ret_gauges) < 0)
-		return failure_set(failure, EXIT_FAILED, "cannot read hitagd's gauges");
 
+	*ret_gauges = now.gauges;
 	return EXIT_DONE;
 }
 

@@ -23,6 +23,8 @@ int take_inventory(struct client *client, const struct reader *reader, bool is_r
 int start_polling(struct client *client, const struct reader *reader, struct failure *failure);
 
 /* As they are now, and without an exchange. */
+int get_reader(struct client *client, const struct reader *reader, struct reader *ret_reader,
+	       struct failure *failure);
 int get_gauges(struct client *client, const struct reader *reader, struct gauges *ret_gauges,
 	       struct failure *failure);
 

@@ -21,6 +21,7 @@ const struct option_row option_rows[OPTION_LIMIT] = {
 	[OPTION_IRREVERSIBLE] = { "irreversible", 0, NULL,
 				  "Consent to a change that cannot be undone" },
 	[OPTION_READER] = { "reader", 0, "NAME", "The reader to use: reader0, or its device" },
+	[OPTION_CONFIG] = { "config", 0, "FILE", "With --device: settings, as in hitagd.conf" },
 	[OPTION_TIMEOUT] = { "timeout", 0, "SECONDS", "Stop after this long" },
 	[OPTION_MODE] = { "mode", 0, "MODE", "At fastest: standard, advanced or fast-advanced" },
 	[OPTION_KEY] = { "key", 'k', "SECRET", "HITAG S or 2 key: 12 hex digits, @FILE or ask" },
@@ -121,6 +122,8 @@ static int interpret(struct options *options)
 	options->json = options->value[OPTION_JSON];
 	if (options->value[OPTION_DEVICE] && options->value[OPTION_BUS])
 		return fail(EXIT_USAGE, "give --device or --bus, not both");
+	if (options->value[OPTION_CONFIG] && !options->value[OPTION_DEVICE])
+		return fail(EXIT_USAGE, "--config goes with --device; the service reads its own");
 	if (family && hitag_family_from_name(family) < 0)
 		return fail(EXIT_USAGE,
 			    "--family %s: the families are hitag1, hitag2, hitag-s, hitag-mu, "

@@ -27,10 +27,12 @@ static const char *find_program(char path[PATH_MAX])
 	return access(path, X_OK) == 0 ? path : PROGRAM;
 }
 
-static int spawn(const char *device, int peer, int log, pid_t *ret_pid)
+static int spawn(const char *device, const char *config, int peer, int log, pid_t *ret_pid)
 {
 	char path[PATH_MAX], number[16];
-	const char *argv[] = { PROGRAM, "--peer", number, "--device", device, NULL };
+	const char *argv[] = { PROGRAM,	   "--peer", number,
+			       "--device", device,   config ? "--config" : NULL,
+			       config,	   NULL };
 	posix_spawn_file_actions_t actions;
 	posix_spawnattr_t attributes;
 	int r;
@@ -56,7 +58,8 @@ static int spawn(const char *device, int peer, int log, pid_t *ret_pid)
 	return -r;
 }
 
-int private_daemon_start(const char *device, pid_t *ret_pid, int *ret_socket, FILE **ret_log)
+int private_daemon_start(const char *device, const char *config, pid_t *ret_pid, int *ret_socket,
+			 FILE **ret_log)
 {
 	_cleanup_close_ int log = memfd_create(PROGRAM, MFD_CLOEXEC), ours = -1, theirs = -1;
 	int pair[2], r;
@@ -70,7 +73,7 @@ int private_daemon_start(const char *device, pid_t *ret_pid, int *ret_socket, FI
 	if (!*ret_log)
 		return -errno;
 
-	r = spawn(device, theirs, TAKE_FD(log), ret_pid);
+	r = spawn(device, config, theirs, TAKE_FD(log), ret_pid);
 	if (r == 0)
 		*ret_socket = TAKE_FD(ours);
 	return r;

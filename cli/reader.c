@@ -42,7 +42,7 @@ static int read_families(sd_bus_message *message, void *target)
 	return r < 0 ? r : sd_bus_message_exit_container(message);
 }
 
-static int read_reader(sd_bus_message *message, const char *path, struct reader *ret_reader)
+int reader_read(sd_bus_message *message, const char *path, struct reader *ret_reader)
 {
 	const struct message_field fields[] = {
 		FIELD("Device", "s", ret_reader->device),
@@ -54,6 +54,8 @@ static int read_reader(sd_bus_message *message, const char *path, struct reader 
 		FIELD("HoldMs", "u", ret_reader->hold_ms),
 		FIELD_WITH("Families", "as", read_families, ret_reader),
 		FIELD_WITH("Gauges", "a{st}", gauges_read, &ret_reader->gauges),
+		FIELD_WITH("Timings", "a{su}", timings_read, &ret_reader->timings),
+		FIELD_WITH("TimingsInUse", "a{su}", timings_read, &ret_reader->timings_in_use),
 	};
 
 	memset(ret_reader, 0, sizeof(*ret_reader));
@@ -76,7 +78,7 @@ static int add_reader(sd_bus_message *message, const char *path, const char *int
 	if (ARRAY_RESERVE(list->items, list->capacity, list->count + 1) < 0)
 		return -ENOMEM;
 
-	return read_reader(message, path, &list->items[list->count++]);
+	return reader_read(message, path, &list->items[list->count++]);
 }
 
 static int compare_readers(const void *a, const void *b)

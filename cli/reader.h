@@ -5,6 +5,7 @@
 #include <limits.h>
 
 #include "message.h"
+#include "timings.h"
 #include <hitag.h>
 
 #define GAUGE_LIMIT 32
@@ -27,6 +28,7 @@ struct reader {
 	char families[128]; /* parted by spaces */
 	uint32_t poll_interval_ms, hold_ms;
 	struct gauges gauges;
+	struct timings timings, timings_in_use;
 };
 
 struct reader_list {
@@ -35,10 +37,12 @@ struct reader_list {
 };
 
 /*
- * These two read from a message, and return a negative errno. The list is renewed from a reply to
+ * These read from a message, and return a negative errno. The list is renewed from a reply to
  * GetManagedObjects: the reader with the name or device @wanted or, for NULL, all.
  */
 int reader_list_read(sd_bus_message *message, const char *wanted, struct reader_list *list);
+/* From the a{sv} of its properties. */
+int reader_read(sd_bus_message *message, const char *path, struct reader *ret_reader);
 int gauges_read(sd_bus_message *message, void *ret_gauges);
 
 /* "reader0", from its path. */

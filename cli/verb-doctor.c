@@ -90,17 +90,18 @@ static int reach_service(struct client *client)
 	return code ?: check_report(options, &service, VERDICT_OK, NULL, "hitagd answers");
 }
 
-static int check_reader(struct client *client, const struct reader *reader)
+static int check_reader(struct client *client, const struct reader *reader, bool *ret_read_a_tag)
 {
-	/* An antenna's fault has a check of its own, and may have been mended since. */
-	bool works = reader_is_healthy(reader) || strcmp(reader->health, "antenna-fault") == 0;
+	/* These two faults have checks of their own, and may have been mended since. */
+	bool works = reader_is_healthy(reader) || strcmp(reader->health, "antenna-fault") == 0 ||
+		     strcmp(reader->health, "mistimed") == 0;
 	int code = check_report(client->options, &health, works ? VERDICT_OK : VERDICT_FAULT,
 				"\"journalctl -u hitagd\" and \"sudo dmesg | grep lfafe\" say more",
 				"%s, %s%s%s%s%s", reader_name(reader->path), reader->frontend,
 				works ? "" : ", is ", works ? "" : reader->health,
 				works ? "" : ": ", works ? "" : reader->health_detail);
 
-	return code ?: check_air(client, reader);
+	return code ?: check_air(client, reader, ret_read_a_tag);
 }
 
 static int print_sample(const struct options *options, const struct tag_list *list)
@@ -164,6 +165,7 @@ static int show_live(const struct options *options, struct client *client)
 static int run(const struct options *options, struct client *client)
 {
 	const char *device = options->value[OPTION_DEVICE];
+	size_t proven = 0;
 	int code;
 
 	if (options->value[OPTION_LIVE])
@@ -172,12 +174,22 @@ static int run(const struct options *options, struct client *client)
 		return fail(EXIT_USAGE, "--count goes with --live");
 
 	code = device ? reach_private_daemon(client, device) : reach_service(client);
-	for (size_t i = 0; !code && i < client->readers.count; i++)
-		code = check_reader(client, &client->readers.items[i]);
+	for (size_t i = 0; !code && i < client->readers.count; i++) {
+		bool read_a_tag = false;
 
-	if (!code && !options->json)
+		code = check_reader(client, &client->readers.items[i], &read_a_tag);
+		proven += read_a_tag;
+	}
+	if (code || options->json)
+		return code;
+
+	if (proven == client->readers.count)
 		puts("No fault found.");
-	return code;
+	else if (proven == 0)
+		puts("No tag was read, so nothing shows that reading works.");
+	else
+		puts("Not every reader has read a tag, so nothing shows that all of them work.");
+	return EXIT_DONE;
 }
 
 const struct verb verb_doctor = {
@@ -187,7 +199,8 @@ const struct verb verb_doctor = {
 	.description =
 		"Checks the module, the overlay, the device node, your rights, the daemon, the\n"
 		"antenna, the carrier, the timing and the noise, and stops at the first fault,\n"
-		"with its remedy. It works best with a tag at the antenna.\n",
+		"with its remedy. Hold a tag to the antenna: if none can be read, it tells what\n"
+		"it has heard instead.\n",
 	.examples = "doctor\n"
 		    "doctor --live --timeout 1\n",
 	.options = WITH_AIR | WITH(LIVE) | WITH(COUNT),

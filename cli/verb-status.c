@@ -39,10 +39,25 @@ static int print_reader_json(const struct reader *reader, const struct tag_list 
 	    json_add_string(object, "health", reader->health) < 0 ||
 	    json_add_string(object, "health_detail", reader->health_detail) < 0 ||
 	    json_add_bool(object, "polling", reader->polling) < 0 ||
+	    json_add(object, "timings", timings_to_json(&reader->timings)) < 0 ||
+	    json_add(object, "timings_in_use", timings_to_json(&reader->timings_in_use)) < 0 ||
 	    add_gauges(object, &reader->gauges) < 0 || (list && add_tags(object, list) < 0))
 		return fail_no_memory();
 
 	return print_json(object);
+}
+
+static void print_timings(const struct reader *reader)
+{
+	print_label("Timing");
+	for (size_t i = 0; i < reader->timings_in_use.count; i++) {
+		const struct timing *used = &reader->timings_in_use.entries[i];
+
+		print_styled(STYLE_PLAIN, "%s%s %" PRIu32, i ? ", " : "", used->name, used->value);
+		if (i < reader->timings.count && reader->timings.entries[i].value != used->value)
+			printf(" (set to %" PRIu32 ")", reader->timings.entries[i].value);
+	}
+	putchar('\n');
 }
 
 static void print_reader(const struct reader *reader, const struct tag_list *list)
@@ -62,6 +77,8 @@ static void print_reader(const struct reader *reader, const struct tag_list *lis
 	} else {
 		print_field("Polling", "no");
 	}
+	if (reader->timings_in_use.count)
+		print_timings(reader);
 	if (carrier_hz)
 		print_field("Carrier", "%.1f kHz", (double)carrier_hz / 1000);
 	print_field("Exchanges", "%" PRIu64 " (%" PRIu64 " late, %" PRIu64 " garbled)",
@@ -92,6 +109,13 @@ static int run(const struct options *options, struct client *client)
 		const struct reader *reader = &client->readers.items[i];
 		const struct tag_list *tags =
 			take_inventory(client, reader, false, &list, &failure) ? NULL : &list;
+		struct failure ignored;
+		struct reader now;
+
+		/* Without polls, that was the reader's first chance to notice a fault. */
+		if (!client->connection.call_abandoned &&
+		    !get_reader(client, reader, &now, &ignored))
+			reader = &now;
 
 		if (options->json) {
 			code = print_reader_json(reader, tags);

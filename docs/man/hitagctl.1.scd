@@ -74,7 +74,13 @@ or dashes. Page numbers are decimal, or hex after 0x.
 
 *doctor*
 	Check everything from the kernel module to the noise at the antenna, and
-	name the first fault with its remedy.
+	name the first fault with its remedy. If no tag can be read, name what was
+	heard instead.
+
+*tune*
+	Try gaps and waits against a HITAG that lies on the antenna, show how well
+	each works, and print the lines for *hitagd.conf*(5). It changes neither
+	the tag nor the reader's settings.
 
 # OPTIONS
 
@@ -89,6 +95,10 @@ those that a verb takes.
 
 *-d*, *--device* _SPEC_
 	Start a private daemon on _/dev/lfafeN_ or on sim:_FIELD.json_.
+
+*--config* _FILE_
+	Give the private daemon this *hitagd.conf*(5), and the key file that goes
+	with it. Otherwise it reads none.
 
 *--bus* _ADDRESS_
 	Find the daemon on this bus.
@@ -211,4 +221,4 @@ hitagctl restore tag.json
 
 # SEE ALSO
 
-*hitagd*(8), *busctl*(1)
+*hitagd*(8), *hitagd.conf*(5), *busctl*(1)
