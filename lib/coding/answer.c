@@ -10,8 +10,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "coding/credence.h"
 #include "coding/crowding.h"
-#include "coding/reading.h"
 
 /* The clock is found in this many chips, and followed from there. */
 #define HEAD_CHIPS 128
@@ -24,29 +24,17 @@
 #define MERGING_EXCESS	 0.55
 
 /* So long before the window, a line with noise moves and one without does not. */
-#define QUIET_T0      96
-#define SPIKE_T0      6
+#define QUIET_T0 96
+#define SPIKE_T0 6
+/* No level of one tag's is this long. */
 #define LONG_LEVEL_T0 80
+/* The evidence that noise often gives to the best of all start bits. */
+#define NOISE_START 24
 
-/* How late a receiver shows an answer, and how far it and the tag stray from that at no cost. */
-#define USUAL_LAG_T0	9
-#define ANY_LEEWAY_T0	12
-#define KNOWN_LEEWAY_T0 5
-/* The most that it costs to differ from what is known of the receiver. */
-#define SURPRISE_COST 70
 /* A lost edge can make a wrong start look better than the right one by this much. */
 #define LOST_EDGE_DOUBT 50
 /* A reading that is further behind the best one casts no doubt on it. */
 #define RIVAL_RANGE (MARGIN_MAX + LOST_EDGE_DOUBT)
-/* What noise hardly ever gathers in a long answer, and for each chip of a short one. */
-#define EVIDENCE_ENOUGH	       120
-#define EVIDENCE_PER_CHIP      4.0
-#define EVIDENCE_IN_FINE_NOISE 3.0
-/* The evidence of each chip in start bits that are clean, and in ones of another kind. */
-#define CLEAN_CHIP  5
-#define WRONG_CHIP  (-5)
-#define NOISE_START 24
-#define LEAST_CHIPS 5
 
 struct decoder {
 	const struct answer_timing *timing;
@@ -94,26 +82,6 @@ static double lag_of(const struct decoder *decoder, size_t first)
 	       timing->due_t0;
 }
 
-static double squared_beyond(double off, double leeway)
-{
-	return pow(MAX(fabs(off) - leeway, 0), 2);
-}
-
-/* How unlikely it is that an answer starts there, and in that polarity. */
-static int surprise(const struct decoder *decoder, size_t first, bool inverted)
-{
-	const struct receiver_traits *receiver = &decoder->timing->receiver;
-	double cost = receiver->polarity == (inverted ? 1 : -1) ? SURPRISE_COST : 0;
-	double lag_t0 = lag_of(decoder, first);
-	double late = MIN(squared_beyond(lag_t0 - USUAL_LAG_T0, ANY_LEEWAY_T0) / 2, RIVAL_RANGE);
-
-	if (receiver->lag_known)
-		late = MIN(squared_beyond(lag_t0 - receiver->lag_t0, KNOWN_LEEWAY_T0),
-			   late + SURPRISE_COST);
-
-	return (int)(decoder->timing->due_t0 > 0 ? cost + late : cost);
-}
-
 /* Whether edges keep to the clock between two chips. */
 static bool is_modulated(const struct decoder *decoder, size_t first, size_t end)
 {
@@ -131,44 +99,6 @@ static bool is_modulated(const struct decoder *decoder, size_t first, size_t end
 
 	/* Noise misses by a quarter of a chip on average; the fewer the edges, the less sure. */
 	return error / (double)(to - from) < 0.22 - 0.3 / sqrt((double)(to - from) + 1);
-}
-
-/* On a quiet line, chips in which the receiver was blind need not make up for it. */
-static int evidence_needed(const struct script *script, const struct reading *reading)
-{
-	size_t end = reading->first + script->chip_count, first = reading->first;
-	double per_chip = script->fine_noise ? EVIDENCE_IN_FINE_NOISE : EVIDENCE_PER_CHIP;
-
-	if (script->quiet)
-		first = MIN(MAX(first, script->chips.first_live), end);
-
-	return (int)MIN(EVIDENCE_ENOUGH, (double)MAX(end - first, LEAST_CHIPS) * per_chip);
-}
-
-/* On a quiet line, a clean beginning is enough: it is all that many tags have in common. */
-static bool shows_tags(const struct script *script, const struct reading *reading, int cost)
-{
-	return reading->evidence >= EVIDENCE_ENOUGH ||
-	       (script->quiet && reading->evidence - cost >= EVIDENCE_ENOUGH * 3 / 8 &&
-		reading->start_evidence >= (int)script_chips(script, 0) * CLEAN_CHIP);
-}
-
-static bool is_credible(const struct decoder *decoder, const struct reading *reading, int cost)
-{
-	const struct script *script = &decoder->script;
-
-	if (reading->wrong_start_bits > script->start_count / 4 ||
-	    reading->start_evidence < (int)script_chips(script, 0) * WRONG_CHIP ||
-	    (reading->start_lost && reading_runs_on(script, reading)))
-		return false;
-	if (reading->evidence - cost >= evidence_needed(script, reading))
-		return true;
-
-	/* A collision or an early end leaves few good bits, so the clock must be sure. */
-	return decoder->clock.strength >=
-		       (decoder->clock.coherence > 0.9 ? CLOCK_AUDIBLE - 3 : CLOCK_CERTAIN) &&
-	       !reading->start_lost && reading->start_evidence > 0 &&
-	       reading->evidence >= EVIDENCE_ENOUGH / 3;
 }
 
 /* Behind a large duty error a short level vanishes, as it does in a collision. */
@@ -253,7 +183,8 @@ static void accept(struct decoder *decoder, size_t first, bool inverted)
 /* Returns whether it is the best so far. A start outside the window can only cast doubt. */
 static bool try_start(struct decoder *decoder, size_t first, bool inverted, bool in_window)
 {
-	int cost = surprise(decoder, first, inverted), least = decoder->best_score - RIVAL_RANGE;
+	int cost = cost_of_surprise(decoder->timing, lag_of(decoder, first), inverted);
+	int least = decoder->best_score - RIVAL_RANGE;
 	struct reading *reading = &decoder->trial;
 
 	reading->first = first;
@@ -274,9 +205,9 @@ static bool try_start(struct decoder *decoder, size_t first, bool inverted, bool
 	decoder->start_odds =
 		MAX(decoder->start_odds,
 		    (double)(reading->start_evidence - cost - NOISE_START) / COST_PER_NAT);
-	decoder->audible |= shows_tags(&decoder->script, reading, cost);
+	decoder->audible |= reading_shows_tags(&decoder->script, reading, cost);
 	if (!in_window || reading->score <= decoder->best_score ||
-	    !is_credible(decoder, reading, cost))
+	    !reading_is_credible(&decoder->script, reading, &decoder->clock, cost))
 		return false;
 
 	decoder->best_score = reading->score;

@@ -13,7 +13,7 @@
 #define LONGEST_MOVE 2
 /* For a move of one phase, in edges that are on time: on a clean signal, and on top in noise. */
 #define LEAST_PRICE 0.06
-#define NOISE_PRICE 2.0
+#define NOISE_PRICE 6.0
 /* On top once the baseline has settled, which takes so many blocks from the first edge. */
 #define SETTLED_PRICE	1.0
 #define SETTLING_BLOCKS 32
@@ -72,52 +72,63 @@ static void collect(const struct phases *phases, const struct toggles *toggles, 
 /* The best that a path can have gathered up to each phase, with its ends wrapped around. */
 struct front {
 	float score[CLOCK_PHASES + 2 * LONGEST_MOVE];
+	float price; /* of the moves from here */
 };
 
-static void advance(struct front *front, float x, float y, float price,
-		    int8_t ret_moves[static CLOCK_PHASES])
+static void advance(const struct front *restrict front, float x, float y,
+		    struct front *restrict ret_next)
 {
-	float *before = front->score + LONGEST_MOVE, after[CLOCK_PHASES];
-	int moves[CLOCK_PHASES] = { 0 };
+	const float *before = front->score;
+	float *after = ret_next->score;
 
-	memcpy(after, before, sizeof(after));
+	for (size_t i = 0; i < CLOCK_PHASES; i++) {
+		float near = MAX(before[i + 1], before[i + 3]) - front->price;
+		float far = MAX(before[i], before[i + 4]) - 2 * front->price;
+		float moved = MAX(near, far);
+
+		after[i + 2] = MAX(before[i + 2], moved) + x * clock_cosine[i] + y * clock_sine[i];
+	}
+	memcpy(after, after + CLOCK_PHASES, LONGEST_MOVE * sizeof(float));
+	memcpy(after + CLOCK_PHASES + LONGEST_MOVE, after + LONGEST_MOVE,
+	       LONGEST_MOVE * sizeof(float));
+}
+
+/* The move by which the best path to a phase has left this front. */
+static int move_to(const struct front *front, unsigned int phase)
+{
+	const float *score = &front->score[phase + LONGEST_MOVE];
+	float most = score[0];
+	int best = 0;
+
 	for (int move = -LONGEST_MOVE; move <= LONGEST_MOVE; move++) {
-		for (int i = 0; i < CLOCK_PHASES; i++) {
-			float score = before[i - move] - price * (float)abs(move);
-			int better = score > after[i];
-
-			moves[i] += better * (move - moves[i]);
-			after[i] = score > after[i] ? score : after[i];
+		if (score[-move] - front->price * (float)abs(move) > most) {
+			most = score[-move] - front->price * (float)abs(move);
+			best = move;
 		}
 	}
 
-	for (int i = 0; i < CLOCK_PHASES; i++) {
-		before[i] = after[i] + x * clock_cosine[i] + y * clock_sine[i];
-		ret_moves[i] = (int8_t)moves[i];
-	}
-	memcpy(front->score, before + CLOCK_PHASES - LONGEST_MOVE, LONGEST_MOVE * sizeof(float));
-	memcpy(before + CLOCK_PHASES, before, LONGEST_MOVE * sizeof(float));
+	return best;
 }
 
 /* Returns the path's mean, by the edges that are on it. */
 static double find_path(const struct votes *votes, size_t blocks, double usual, float *ret_late)
 {
 	double scatter = 1 - MAX(votes->agreement, 0) / (votes->weight + 0.1);
+	double least_price = LEAST_PRICE + NOISE_PRICE * scatter * scatter * scatter;
 	double sum = 0, total = 0, settled = 0, whole;
-	int8_t moves[BLOCKS_MAX][CLOCK_PHASES];
-	struct front front = { 0 };
+	struct front fronts[BLOCKS_MAX + 1];
+	const float *last = fronts[blocks].score + LONGEST_MOVE;
 	int phase = 0;
 
+	fronts[0] = (struct front){ 0 };
 	for (size_t i = 0; i < blocks; i++) {
-		double price = LEAST_PRICE + NOISE_PRICE * scatter * scatter +
-			       SETTLED_PRICE * settled * settled;
-
-		advance(&front, votes->x[i], votes->y[i], (float)price, moves[i]);
+		fronts[i].price = (float)(least_price + SETTLED_PRICE * settled * settled);
+		advance(&fronts[i], votes->x[i], votes->y[i], &fronts[i + 1]);
 		if (i >= votes->first_block)
 			settled = MIN(settled + 1.0 / SETTLING_BLOCKS, 1);
 	}
 	for (int i = 1; i < CLOCK_PHASES; i++)
-		if (front.score[LONGEST_MOVE + i] > front.score[LONGEST_MOVE + phase])
+		if (last[i] > last[phase])
 			phase = i;
 
 	for (size_t i = blocks; i-- > 0;) {
@@ -127,7 +138,7 @@ static double find_path(const struct votes *votes, size_t blocks, double usual, 
 		ret_late[i] = (float)(usual + (double)phase / CLOCK_PHASES);
 		sum += MAX(support, 0) * ret_late[i];
 		total += MAX(support, 0);
-		phase -= moves[i][at];
+		phase -= move_to(&fronts[i], at);
 	}
 
 	whole = ret_late[0] - chip_fraction(ret_late[0]);

@@ -18,7 +18,7 @@
 #define PLAINLY_WRONG (-28)
 /* For leaving out the first bits behind the start bits, and the last ones. */
 #define LOST_BITS_COST 8
-#define EARLY_END_COST 14
+#define EARLY_END_COST 26
 /* For a step just before or behind an answer, on a line that has no noise. */
 #define STRAY_STEP_COST 56
 /* What noise seldom gathers behind an answer. */
@@ -119,9 +119,11 @@ static void read_start_bits(const struct script *script, struct reading *reading
 		struct judged_bit bit =
 			line_code_expect(reader, coding, script->shape->start_bits[i] == '1');
 
-		reading->start_lost = bit.evidence <= 0 && is_flat(chips, chip, coding);
+		/* What follows a bit that was seen well is not lost, but spoilt. */
+		reading->start_lost = evidence <= (int)script->bit_chips * COST_NEUTRAL &&
+				      bit.evidence <= 0 && is_flat(chips, chip, coding);
 		reading->wrong_start_bits += !reading->start_lost && bit.evidence < PLAINLY_WRONG;
-		if (!reading->start_lost || evidence > (int)script->bit_chips * COST_NEUTRAL)
+		if (!reading->start_lost)
 			evidence += bit.evidence;
 		else
 			lost_cost = MAX(lost_cost, cost_of_loss(script, reading, chip));

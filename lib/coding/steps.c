@@ -13,13 +13,18 @@
 #define JUMP	    0.15
 #define JUMP_BLOCKS 4
 
-/* How much a part speaks for a fall. */
-static int lean(const struct chips *chips, size_t step, size_t part)
+/* The chip before a step is number step - 1, which for the first one wraps around. */
+static inline const int8_t *parts_of(const struct chips *chips, size_t index)
 {
-	if (part < CHIP_PARTS)
-		return step > 0 ? chips->part[step - 1][part] : 0;
+	static const int8_t unheard[CHIP_PARTS];
 
-	return step < chips->count ? -chips->part[step][part - CHIP_PARTS] : 0;
+	return index < chips->count ? chips->part[index] : unheard;
+}
+
+static inline int dot(const int weight[static CHIP_PARTS], const int8_t part[static CHIP_PARTS])
+{
+	return weight[0] * part[0] + weight[1] * part[1] + weight[2] * part[2] +
+	       weight[3] * part[3];
 }
 
 /* Measures every other step, and returns their mean size. */
@@ -29,10 +34,9 @@ static int weigh(const struct chips *chips, size_t offset, const int weight[stat
 	int sizes = 0, count = 0;
 
 	for (size_t i = offset; i < steps->count; i += 2, count++) {
-		int sum = 0;
+		int sum = dot(weight, parts_of(chips, i - 1)) -
+			  dot(weight + CHIP_PARTS, parts_of(chips, i));
 
-		for (size_t j = 0; j < STEP_PARTS; j++)
-			sum += weight[j] * lean(chips, i, j);
 		steps->fall[i] = (int8_t)(sum / WHOLE);
 		sizes += abs(steps->fall[i]);
 	}
@@ -43,17 +47,23 @@ static int weigh(const struct chips *chips, size_t offset, const int weight[stat
 static void learn(const struct chips *chips, size_t offset, const struct steps *steps,
 		  int ret_weight[static STEP_PARTS])
 {
+	int agreement[STEP_PARTS] = { 0 }, most = 1;
 	double odds[STEP_PARTS], total = 0.01;
 
-	for (size_t j = 0; j < STEP_PARTS; j++) {
-		int agreement = 0, most = 1;
+	for (size_t i = offset; i < steps->count; i += 2, most += CHIP_FULL) {
+		const int8_t *before = parts_of(chips, i - 1), *behind = parts_of(chips, i);
+		int sign = steps->fall[i] > 0 ? 1 : -1;
 
-		for (size_t i = offset; i < steps->count; i += 2, most += CHIP_FULL)
-			agreement += steps->fall[i] > 0 ? lean(chips, i, j) : -lean(chips, i, j);
-		odds[j] = weights_odds((1 + (double)agreement / most) / 2);
-		total += odds[j];
+		for (size_t j = 0; j < CHIP_PARTS; j++) {
+			agreement[j] += sign * before[j];
+			agreement[CHIP_PARTS + j] -= sign * behind[j];
+		}
 	}
 
+	for (size_t j = 0; j < STEP_PARTS; j++) {
+		odds[j] = weights_odds((1 + (double)agreement[j] / most) / 2);
+		total += odds[j];
+	}
 	for (size_t j = 0; j < STEP_PARTS; j++)
 		ret_weight[j] = (int)(odds[j] / total * WHOLE + 0.9);
 }

@@ -4,7 +4,7 @@
 #include <math.h>
 
 /* No part is trusted further, as spikes and lost edges come unannounced. */
-#define MOST_RIGHT  0.97
+#define MOST_RIGHT  0.985
 #define LEAST_RIGHT 0.5
 /* What was believed before counts as so many chips. */
 #define GUESS_CHIPS 2

@@ -191,15 +191,23 @@ static int listen_to(struct channel *channel, size_t count)
 {
 	struct decoded_frame place = { .timed = true, .wire = channel->wire };
 	struct talk_first_reading reading;
-	int r;
+	int r = -ENODATA;
 
 	if (count < LEAST_ID_EDGES)
 		return 0;
 
-	r = talk_first_decode(channel->edges, count, 0, ANY_T0_NS, ANY_TOLERANCE, &reading);
-	if (r < 0)
+	/* A tag that goes on talking keeps its rate, which saves the search. */
+	if (channel->talker.confirmed)
+		r = talk_first_decode(channel->edges, count, 0, channel->talker.t0_ns,
+				      LEARNT_TOLERANCE, &reading);
+	if (r < 0 || !reading.confirmed || reading.id.code != channel->talker.id.code)
+		r = talk_first_decode(channel->edges, count, 0, ANY_T0_NS, ANY_TOLERANCE, &reading);
+	if (r < 0) {
+		channel->talker.confirmed = false;
 		return r == -ENODATA ? 0 : r;
+	}
 
+	channel->talker = reading;
 	return decoding_report_id(channel->decoding, &reading, &place);
 }
 

@@ -12,6 +12,7 @@ struct channel {
 	size_t wire;
 	bool gaps_are_guessed; /* noise can make some, so unknown commands need company */
 	double t0_ns;	       /* as the last long answer measured it, or 0 */
+	struct talk_first_reading talker; /* in the last window */
 
 	/* The demodulator since the last command began. The first edge is only its level. */
 	struct edge *edges;

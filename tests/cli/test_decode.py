@@ -300,3 +300,33 @@ def test_sniffs_of_every_family_by_modelled_receivers(record, decode, tmp_path, 
                     captures.Sniffer(droop=8, decay=2, longer_gaps=5)):
         path = captures.write_samples(tmp_path / "s.pm3", sniffer.sniff(tmp_path / "r.vcd"))
         assert decode(path, "--family", family).tags == recorded.tags != [], sniffer
+
+
+REAL_EDGES = captures.SHARED / "cases/real-edges"
+REAL_UID = "A5020462"
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["adv-whole", "std-whole", "adv-a", "adv-b"])
+def test_real_edges_give_the_uid_without_the_first_start_bits(decode, name):
+    assert [number for _, number in decode(REAL_EDGES / f"{name}.vcd").tags] == [REAL_UID]
+
+
+@needs_shared
+@pytest.mark.parametrize("name, most_lost", [
+    ("std-a", 1), ("std-b", 1), ("adv1-released", 2), ("std-released", 4), ("std-merged", 10),
+    ("std-first", 20)])
+def test_real_edges_that_lose_the_first_bits_give_the_rest_and_no_id(decode, name, most_lost):
+    decoded = decode(REAL_EDGES / f"{name}.vcd")
+    (bits,) = [bits for sender, bits in decoded.bits if sender == "tag"]
+    lost = bits.count("?")
+    assert 0 < lost <= most_lost and decoded.tags == []
+    assert bits == "?" * lost + f"{int(REAL_UID, 16):032b}"[lost:]
+
+
+@needs_shared
+@pytest.mark.parametrize("name, tags", [
+    ("ttf-reset", [("em4100", "000000204C")]), ("none-blip", []), ("none-chatter", [])])
+def test_real_edges_without_an_answer(decode, name, tags):
+    decoded = decode(REAL_EDGES / f"{name}.vcd")
+    assert decoded.tags == tags and decoded.frames[0]["meaning"].endswith("no answer")

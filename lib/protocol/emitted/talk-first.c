@@ -19,6 +19,9 @@
 #define CLEAR_STEP   70
 #define LEAST_CHIPS  18
 #define SLOW_CHIP_T0 32
+/* That of a clean signal, and two repeats of an EM4100 frame or one of an FDX-B frame. */
+#define CLEAN_STEP  90
+#define CLEAN_CHIPS (2 * FDXB_FRAME_BITS + 8)
 /* A stretch that holds a frame, or is full of one, has at least these. */
 #define LEAST_EDGES 60
 /* No level lasts this long, unless nobody talks or nobody listens. */
@@ -204,6 +207,18 @@ static void follow(const struct listener *listener, const struct chip_clock *clo
 		   &steps);
 	if (steps.mean < LEAST_STEP)
 		return;
+
+	/* More repeats add nothing to a clean signal. */
+	if (steps.mean >= CLEAN_STEP && left > CLEAN_CHIPS) {
+		struct talk_first_reading clean = { 0 };
+
+		take_steps(listener, clock, from_ns, CLEAN_CHIPS, &chips, &steps);
+		repeats_read(&steps, chip_t0, listener->origin_ns, families, &clean);
+		if (clean.confirmed && clean.quality >= CLEAN_STEP) {
+			*best = clean;
+			return;
+		}
+	}
 
 	take_steps(listener, clock, from_ns, (size_t)MIN(left, FOLLOW_CHIPS), &chips, &steps);
 	/* The whole first; then less, as the tag may have left, or lost its beat, on the way. */

@@ -22,6 +22,8 @@
 #define ECHO_BITS (2 * HITAG2_COMMAND_BITS)
 /* Noise can make one bit look collided. Two tags' UIDs differ in many. */
 #define LEAST_COLLIDED_BITS 3
+/* With more, an answer that ends early is taken for that of a tag that has left. */
+#define MOST_SHARED_BITS 4
 
 static struct answer_shape shape_of(bool biphase, unsigned int bit_count)
 {
@@ -111,7 +113,7 @@ int hitag2_take_uid(struct hitag_link *link, uint32_t *ret_uid)
 
 	if (r >= 0)
 		r = check_uid_answer(link);
-	else if (r == -EBADMSG && shows_only_start(link))
+	if (r == -EBADMSG && link->answer.bits.count <= MOST_SHARED_BITS && shows_only_start(link))
 		r = -ENOTUNIQ;
 	if (r < 0)
 		return r;
