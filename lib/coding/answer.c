@@ -163,6 +163,9 @@ static void accept(struct decoder *decoder, size_t first, bool inverted)
 	}
 	/* No bit is surer than the answer itself, which noise can make if it is short. */
 	most_margin = script->quiet ? 3 * reading->evidence : reading->evidence * 2 / 3;
+	/* Start bits that are more wrong than right may be those of another coding. */
+	if (reading->wrong_start_bits > 0 && reading->start_evidence < 0)
+		most_margin = MIN(most_margin, MARGIN_SAFE / 2);
 
 	best->score = decoder->best_score;
 	best->inverted = inverted;

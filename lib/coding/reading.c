@@ -21,6 +21,8 @@
 #define EARLY_END_COST 26
 /* For a step just before or behind an answer, on a line that has no noise. */
 #define STRAY_STEP_COST 56
+/* A receiver at rest shows a load so much sooner than one that is swinging. */
+#define EARLY_T0 6
 /* What noise seldom gathers behind an answer. */
 #define RUN_ON_EVIDENCE 44
 
@@ -119,9 +121,13 @@ static void read_start_bits(const struct script *script, struct reading *reading
 		struct judged_bit bit =
 			line_code_expect(reader, coding, script->shape->start_bits[i] == '1');
 
-		/* What follows a bit that was seen well is not lost, but spoilt. */
+		/*
+		 * What follows a bit that was seen well is spoilt, and not lost. A flat line has
+		 * the levels of every other biphase 1, which is no evidence.
+		 */
 		reading->start_lost = evidence <= (int)script->bit_chips * COST_NEUTRAL &&
-				      bit.evidence <= 0 && is_flat(chips, chip, coding);
+				      (bit.evidence <= 0 || coding == CODING_BIPHASE) &&
+				      is_flat(chips, chip, coding);
 		reading->wrong_start_bits += !reading->start_lost && bit.evidence < PLAINLY_WRONG;
 		if (!reading->start_lost)
 			evidence += bit.evidence;
@@ -143,10 +149,15 @@ static int stray_cost(const struct script *script, const struct reading *reading
 
 	for (size_t i = 1; i <= script->bit_chips; i++) {
 		int step = step_at(&script->chips, reading->first - i);
+		bool loads = (step > 0) != reading->inverted;
+		int size = abs(step);
 
-		/* The first load may show early, and a receiver that wakes from blindness falls. */
-		if (i > 1 || (step > 0) == reading->inverted)
-			before = MAX(before, step > 0 ? step : -step / 3);
+		/* The first load shows early, and a receiver that wakes from blindness falls. */
+		if (i == 1 && loads)
+			size -= EARLY_T0 * CHIP_FULL / (int)script->chip_t0;
+		if (step < 0)
+			size = size * (loads ? 2 : 1) / 3;
+		before = MAX(before, size);
 		behind = MAX(behind, abs(step_at(&script->chips, end + i)));
 	}
 

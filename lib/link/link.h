@@ -19,6 +19,7 @@ struct link_command {
 	unsigned int silent_wait_t0; /* before the next command, if nothing answers */
 	unsigned int wait_t0;	     /* between the answer's end and the next command */
 	unsigned int tail_t0;	     /* listen this much longer, to see that the answer ends */
+	bool shape_is_guess;	     /* so the caller says what to learn from the answer */
 };
 
 /* Room for what a family's commands have told the tags. A reset zeroes it. */

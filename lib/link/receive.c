@@ -20,6 +20,7 @@
 #define PUNCTUAL_T0 16
 
 #define LEARN_LEAST_T0	700
+#define CLEAN_QUALITY	90
 #define PINNING_CHANGES 4
 
 static unsigned int shape_bit_count(const struct answer_shape *shape)
@@ -127,8 +128,10 @@ void link_learn(struct hitag_link *link, const struct answer_shape *shape)
 	    shape_length_t0(shape) < LEARN_LEAST_T0)
 		return;
 
-	/* What was known held this answer back, and still it won. */
-	if (receiver->polarity == -polarity && coding != CODING_BIPHASE)
+	/* What was known is wrong if the answer won against it, or is clean and yet all in doubt.
+	 */
+	if ((receiver->polarity == -polarity && coding != CODING_BIPHASE) ||
+	    (answer->quality >= CLEAN_QUALITY && count_sure_bits(answer) == 0))
 		*receiver = (struct receiver_traits){ .noisy = receiver->noisy };
 	if (count_sure_bits(answer) < answer->bits.count / 2)
 		return;
@@ -201,7 +204,7 @@ int link_receive(struct hitag_link *link, const struct link_command *command, ui
 
 	if (!(link->heard.faults & RADIO_STORM))
 		r = link_decode_as(link, &command->shape);
-	if (r >= 0)
+	if (r >= 0 && !command->shape_is_guess)
 		link_learn(link, &command->shape);
 	if (r == -ENODATA)
 		note_noise(link);

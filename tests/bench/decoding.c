@@ -13,7 +13,8 @@
 #define EMPTY_ASKS  30
 #define TIMED_RUNS  20
 
-static unsigned int wrong;
+/* A HITAG S's UID is only a candidate until SELECT has proved it. */
+static unsigned int wrong_candidates, wrong;
 
 static double share_believed(size_t kind, enum question question)
 {
@@ -26,7 +27,8 @@ static double share_believed(size_t kind, enum question question)
 		receiver_open(&rig, kind, seed);
 		outcome = receiver_ask(&rig, question, 1);
 		count += outcome.sure && outcome.right;
-		wrong += outcome.sure && !outcome.right;
+		if (outcome.sure && !outcome.right)
+			++*(question <= ASK_FAST_UID ? &wrong_candidates : &wrong);
 	}
 
 	return 100.0 * count / LONE_SEEDS;
@@ -120,7 +122,7 @@ int main(void)
 	print_head("One tag: % right and sure");
 	for (enum question question = 0; question < QUESTIONS; question++)
 		print_row(question, share_believed);
-	printf("  wrong and sure: %u\n", wrong);
+	printf("  wrong and sure: %u UIDs before SELECT, %u others\n", wrong_candidates, wrong);
 
 	print_head("2 to 100 tags: % heard");
 	for (size_t i = 0; i < ARRAY_SIZE(of_crowds); i++)

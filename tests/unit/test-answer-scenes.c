@@ -82,6 +82,33 @@ START_TEST(a_lone_hitag2_is_not_several)
 }
 END_TEST
 
+/* What the link learns from one reading must not lead the next astray. */
+START_TEST(readings_of_a_hitag2_agree_on_the_right_uid)
+{
+	int believed = 0;
+
+	for (uint64_t seed = 1; seed <= SEEDS; seed++) {
+		struct consensus consensus = { 0 };
+		_cleanup_rig_ struct rig rig;
+		uint32_t uid, heard = 0;
+		bool agreed = false;
+
+		receiver_open(&rig, (size_t)_i, seed);
+		uid = (uint32_t)rig_random_id(&rig, HITAG_TYPE_HITAG2);
+		rig_add_with_page(&rig, HITAG_TYPE_HITAG2, uid, 3,
+				  seed % 4 < 2 ? 0x07aa4854 : 0x06aa4854);
+		for (int i = 0; i < 5 && !agreed; i++) {
+			hitag_link_reset(rig.link);
+			agreed = hitag2_start_auth(rig.link, &heard) == 0 &&
+				 consensus_add(&consensus, rig.link);
+		}
+		ck_assert(!agreed || heard == uid);
+		believed += agreed;
+	}
+	ck_assert_int_ge(believed, _i == RECEIVER_RANDOM ? SEEDS - 3 : SEEDS);
+}
+END_TEST
+
 START_TEST(neither_two_hitag2_nor_a_hitag_s_pass_for_one)
 {
 	for (uint64_t seed = 1; seed <= SEEDS; seed++) {
@@ -264,6 +291,7 @@ void add_tests(TCase *tests)
 			    RECEIVER_KINDS);
 	tcase_add_test(tests, the_fast_mode_is_believed_where_it_gets_through_and_nowhere_else);
 	tcase_add_loop_test(tests, a_lone_hitag2_is_not_several, 0, RECEIVER_KINDS);
+	tcase_add_loop_test(tests, readings_of_a_hitag2_agree_on_the_right_uid, 0, RECEIVER_KINDS);
 	tcase_add_loop_test(tests, neither_two_hitag2_nor_a_hitag_s_pass_for_one, 0,
 			    RECEIVER_SCENES);
 	tcase_add_loop_test(tests, a_crowd_is_no_empty_field_and_makes_up_no_bits, 0,

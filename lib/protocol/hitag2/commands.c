@@ -110,6 +110,7 @@ int hitag2_take_uid(struct hitag_link *link, uint32_t *ret_uid)
 {
 	int r = decode_uid(link);
 	bool biphase = r > 0;
+	struct answer_shape shape = shape_of(biphase, HITAG2_PAGE_BITS);
 
 	if (r >= 0)
 		r = check_uid_answer(link);
@@ -118,6 +119,7 @@ int hitag2_take_uid(struct hitag_link *link, uint32_t *ret_uid)
 	if (r < 0)
 		return r;
 
+	link_learn(link, &shape);
 	*ret_uid = (uint32_t)bits_get_msb(&link->answer.bits, 0, HITAG2_PAGE_BITS);
 	*hitag2_state(link) = (struct hitag2_state){ .uid = *ret_uid, .biphase = biphase };
 	return 0;
@@ -131,6 +133,7 @@ int hitag2_start_auth(struct hitag_link *link, uint32_t *ret_uid)
 
 	bits_put_msb(&frame, HITAG2_START_AUTH, HITAG2_COMMAND_BITS);
 	command.tail_t0 = UID_TAIL_T0;
+	command.shape_is_guess = true;
 	hitag2_state(link)->logged_in = false;
 
 	r = link_exchange(link, &command);
