@@ -330,7 +330,7 @@ enum hitag_heard {
 const char *hitag_heard_name(enum hitag_heard heard);
 /*
  * Asks for tags and tells what the receiver hears, whether or not it can be read. It takes up to
- * 3 s. Returns an enum hitag_heard.
+ * 5 s. Returns an enum hitag_heard.
  */
 int hitag_reader_survey(struct hitag_reader *reader, uint64_t *ret_figure,
 			struct hitag_error *error);

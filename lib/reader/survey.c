@@ -14,7 +14,7 @@
 #include "reader/reader.h"
 #include "reader/timing.h"
 
-#define EXCHANGES_PER_LOOK 4
+#define EXCHANGES_PER_LOOK 6
 #define MOST_BURSTS	   32
 /* Beyond what the link asks for. It must stay well below the 5000 T0 that a tag waits. */
 #define LONGER_T0 1500
@@ -24,6 +24,7 @@
 #define SETTLE_US 60000
 /* From the start of the last gap, for every family. */
 #define ANSWER_DUE_T0 208
+#define EARLY_T0      60
 
 /* From here on, the link cannot make up for it. */
 #define CARRIER_OFF  0.05
@@ -114,9 +115,13 @@ static int take_in(struct survey *survey, const struct radio_exchange *exchange,
 	if (exchange->pulse_count > 1 &&
 	    (double)burst.end_ns + END_T0 * burst.t0_ns < (double)heard->end_ns) {
 		uint64_t gap_ns = heard->sent_ns - exchange->pulses_ns[exchange->pulse_count - 1];
+		double delay_t0 = (double)(burst.start_ns - gap_ns) / burst.t0_ns;
 
-		add_sample(has_reset(exchange) ? &survey->first_delays_t0 : &survey->delays_t0,
-			   (double)(burst.start_ns - gap_ns) / burst.t0_ns);
+		/* A much earlier one answers a request that went just before this command. */
+		if (delay_t0 > ANSWER_DUE_T0 - EARLY_T0)
+			add_sample(has_reset(exchange) ? &survey->first_delays_t0 :
+							 &survey->delays_t0,
+				   delay_t0);
 	}
 
 	return 0;
