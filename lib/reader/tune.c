@@ -3,6 +3,7 @@
  * Tuning finds the tag with long waits and any gap, then varies one timing at a time and keeps
  * each choice for the next. A try is one connection with no retry, as retries would hide failures.
  */
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 
@@ -15,11 +16,17 @@
 #define MOST_VALUES   11
 #define LEAST_TRIES   3
 #define MOST_TRIES    12
-#define WORKING_SHARE 0.7
+#define WORKING_SHARE 0.65
 /* These keep the whole under the 20 s that a call on the bus has by default. */
 #define SEARCH_NS (5 * NSEC_PER_SEC)
 #define TRIAL_NS  (350 * NSEC_PER_MSEC)
 #define HURRY_NS  (9 * NSEC_PER_SEC)
+#define RUSH_NS	  (12 * NSEC_PER_SEC)
+
+/* As long as the longest settling that is tried. */
+#define BLIND_LISTEN_T0 8000
+/* A tag that talks first has begun by then. */
+#define LEAST_BLIND_US 7000
 
 /* In this order: a long wait can stand in for settling, but is paid with every command. */
 static const struct sweep {
@@ -53,6 +60,7 @@ struct tuner {
 	const struct session *session; /* that has reached the tag */
 	struct hitag_tuning *tuning;
 	uint64_t start_ns;
+	unsigned int blind_us; /* the receiver, after a reset */
 	unsigned int done, total;
 };
 
@@ -105,6 +113,54 @@ static int search(struct tuner *tuner, unsigned int families, const char *id,
 	return heard_talker && r != -ENOTUNIQ && !is_fatal(r) ? 0 : r;
 }
 
+/* From the end of a reset to the receiver's first edge, in µs; 0 if there is none. */
+static int time_first_edge(struct hitag_link *link)
+{
+	const struct radio_result *heard = &link->heard;
+	size_t first = 0;
+	int r;
+
+	hitag_link_reset(link);
+	r = link_listen(link, BLIND_LISTEN_T0, BLIND_LISTEN_T0);
+	if (r < 0)
+		return is_fatal(r) ? r : 0;
+
+	while (first < heard->edge_count && heard->edges[first].line != EDGE_DEMOD)
+		first++;
+	/* The first record is only the level. */
+	if (++first >= heard->edge_count)
+		return 0;
+
+	return (int)((heard->edges[first].time_ns - heard->sent_ns) / NSEC_PER_USEC);
+}
+
+/*
+ * Asking twice reaches a tag through a blind receiver too, so its answers cannot tell this. Such a
+ * receiver comes to life at the same time after each reset, which a stray edge does not.
+ */
+static int measure_blindness(struct tuner *tuner)
+{
+	unsigned int settle_us = tuner->settings.settle_us;
+	int least = INT_MAX, most = 0;
+
+	use(tuner, HITAG_TIMING_SETTLE_US, 0);
+	for (int i = 0; i < LEAST_TRIES; i++) {
+		int r = time_first_edge(&tuner->reader->link);
+
+		if (r < 0)
+			return r;
+
+		least = MIN(least, r);
+		most = MAX(most, r);
+	}
+	use(tuner, HITAG_TIMING_SETTLE_US, settle_us);
+
+	/* Less a little, for the receiver's delay. */
+	if (least >= LEAST_BLIND_US && most - least < least / 4)
+		tuner->blind_us = (unsigned int)(least - least / 32);
+	return 0;
+}
+
 static bool must_hurry(const struct tuner *tuner)
 {
 	return hitag_reader_now_ns(tuner->reader) > tuner->start_ns + HURRY_NS;
@@ -115,6 +171,8 @@ static bool wants_another_try(const struct tuner *tuner, const struct hitag_tria
 {
 	uint64_t now_ns = hitag_reader_now_ns(tuner->reader);
 
+	if (trial->good && now_ns > tuner->start_ns + RUSH_NS)
+		return false;
 	if (trial->tries < LEAST_TRIES)
 		return true;
 	if (trial->good == 0 || trial->tries == MOST_TRIES || must_hurry(tuner))
@@ -124,6 +182,23 @@ static bool wants_another_try(const struct tuner *tuner, const struct hitag_tria
 	return trial->good < trial->tries || now_ns < since_ns + TRIAL_NS;
 }
 
+/*
+ * A search needs the very first answer behind a reset, which a connection can do without. It also
+ * silences the tag, and only then does it show whether the next reset is one.
+ */
+static int look_for_tag(struct tuner *tuner)
+{
+	_cleanup_(hitag_tag_list_freep) struct hitag_tag_list *list = NULL;
+	const struct hitag_tag *tag = &tuner->tuning->tag;
+	int r = hitag_inventory(tuner->reader, tag_family(tag), NULL, &list, NULL);
+
+	for (size_t i = 0; r >= 0 && i < hitag_tag_list_get_count(list); i++)
+		if (hitag_tag_list_get(list, i)->uid == tag->uid)
+			return 0;
+
+	return r < 0 ? r : -ENODATA;
+}
+
 /* Gives the margin of the tag's last answer. */
 static int try_once(struct tuner *tuner, enum hitag_timing timing)
 {
@@ -131,14 +206,14 @@ static int try_once(struct tuner *tuner, enum hitag_timing timing)
 	_cleanup_(session_done) struct session session = *tuner->session;
 	int r;
 
-	/* An inventory silences tags, and only then does it show whether a reset was one. */
-	if (timing == HITAG_TIMING_RESET_US) {
-		_cleanup_(hitag_tag_list_freep) struct hitag_tag_list *list = NULL;
+	if (tuner->settings.settle_us < tuner->blind_us && timing == HITAG_TIMING_SETTLE_US)
+		return -ENODATA;
 
-		r = hitag_inventory(tuner->reader, session.family->id, NULL, &list, NULL);
-		if (is_fatal(r))
-			return r;
-	}
+	r = timing == HITAG_TIMING_RESET_US || timing == HITAG_TIMING_SETTLE_US ?
+		    look_for_tag(tuner) :
+		    0;
+	if (r < 0)
+		return r;
 
 	session.connected = false;
 	session.patience = 1;
@@ -264,16 +339,21 @@ static int run_sweep(struct tuner *tuner, const struct sweep *sweep)
 
 static int run_sweeps(struct tuner *tuner)
 {
+	struct hitag_request request = *tuner->request;
 	_cleanup_(session_done) struct session session;
 	int r;
 
 	for (size_t i = 0; i < TIMING_COUNT; i++)
 		tuner->total += (unsigned int)sweeps[i].count;
 
-	session_init(&session, &tuner->reader->link, &tuner->tuning->tag, tuner->request);
+	/* The fast mode fails by chance on a slow receiver, which would hide what timing does. */
+	request.mode = MIN(request.mode, HITAG_MODE_ADVANCED);
+	session_init(&session, &tuner->reader->link, &tuner->tuning->tag, &request);
 	tuner->session = &session;
-	/* This settles on the reset and the answer mode that reach the tag. */
-	r = session_open(&session, false);
+	r = measure_blindness(tuner);
+	/* This settles on the wake and the answer mode that reach the tag. */
+	if (r >= 0)
+		r = session_open(&session, false);
 	for (size_t i = 0; i < TIMING_COUNT && r >= 0; i++)
 		r = run_sweep(tuner, &sweeps[i]);
 
@@ -284,6 +364,7 @@ static int run_sweeps(struct tuner *tuner)
 	}
 
 	tuner->session = NULL;
+	explicit_bzero(&request, sizeof(request));
 	return r;
 }
 
