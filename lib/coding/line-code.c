@@ -28,7 +28,7 @@ static const struct code {
 				   { LOADS(1, 1, 0, 0), LOADS(1, 0, 1, 0) },
 				   { LOADS(1, 1, 1, 0), LOADS(1, 0, 0, 0) } },
 	/* Behind an unloaded chip; behind a loaded one it is the inverse. */
-	[CODING_BIPHASE] = { 2, { LOADS(1, 0, 0, 0), LOADS(1, 1, 0, 0) } },
+	[CODING_BIPHASE] = { 2, .value = { LOADS(1, 0, 0, 0), LOADS(1, 1, 0, 0) } },
 	/* Inferred from anticollision coding, and not confirmed on a real HITAG µ. */
 	[CODING_DUAL_PATTERN] = { 4,
 				  { LOADS(1, 1, 0, 0), LOADS(1, 0, 1, 0) },
