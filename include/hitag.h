@@ -153,8 +153,20 @@ struct hitag_tag_list;
 
 void hitag_tag_list_free(struct hitag_tag_list *list);
 size_t hitag_tag_list_get_count(const struct hitag_tag_list *list);
-/* False if something else was heard that could not be read, such as two HITAG 2 at once. */
+/* False if there may be more tags in the field than the list has. */
 bool hitag_tag_list_is_complete(const struct hitag_tag_list *list);
+
+/* Bits, for the reasons why a list may be short. */
+enum hitag_doubt {
+	HITAG_DOUBT_UNREADABLE = 1 << 0,       /* something was heard that could not be read */
+	HITAG_DOUBT_NO_ANTICOLLISION = 1 << 1, /* several tags answer that cannot be told apart */
+	HITAG_DOUBT_TALKER = 1 << 2,	       /* an FDX-B or EM4100 tag may hide others */
+};
+
+/* The sum of a list's doubts; 0 if it is complete. */
+unsigned int hitag_tag_list_get_doubts(const struct hitag_tag_list *list);
+/* "unreadable", "no-anticollision" or "talker". */
+const char *hitag_doubt_name(enum hitag_doubt doubt);
 /* Owned by the list; NULL past its end. */
 const struct hitag_tag *hitag_tag_list_get(const struct hitag_tag_list *list, size_t index);
 

@@ -135,3 +135,17 @@ int hitag_page_state_from_name(const char *name)
 {
 	return index_of(page_state_names, ARRAY_SIZE(page_state_names), name);
 }
+
+const char *hitag_doubt_name(enum hitag_doubt doubt)
+{
+	switch (doubt) {
+	case HITAG_DOUBT_UNREADABLE:
+		return "unreadable";
+	case HITAG_DOUBT_NO_ANTICOLLISION:
+		return "no-anticollision";
+	case HITAG_DOUBT_TALKER:
+		return "talker";
+	}
+
+	return NULL;
+}

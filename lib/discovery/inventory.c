@@ -1,323 +1,318 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* Looking at the whole field: a sweep, and then whatever that has left open. */
+/*
+ * Whatever is heard stays open until a tag has proved itself or repeated silence has cleared it.
+ * What is still open when the effort is spent becomes a doubt of the list.
+ *
+ *    start --> LISTEN --nothing talks-------------> SWEEP --all clear--> LOOK_AGAIN
+ *      |       ^  | '--it talked before the wake too   ^  |               |  |  |
+ *      |       |  |           '--> READ_TALKER --------'  | a new talker  |  |  | no look left
+ *      |       |  v a new talker                       |  |               |  |  v
+ *      '-----> WAKE <----------------------------------|--'---a talker----'  | FINISH
+ *                                                      '------no talker------'
+ *
+ * LISTEN       hears whether a tag talks unasked.
+ * WAKE         resets the field, with a command that silences the tags that talk first.
+ * READ_TALKER  takes the ID of one that has not been silenced.
+ * SWEEP        proves and silences the tags of each family, until nothing answers.
+ * LOOK_AGAIN   chooses more patient settings, or another wake.
+ * FINISH       follows up the leads, and finds out who emits which ID.
+ */
 #include "discovery/inventory.h"
 
-#include <string.h>
-
-#include "base/error.h"
-#include "base/objects.h"
+#include "discovery/emitter.h"
+#include "discovery/looks.h"
+#include "discovery/recall.h"
 #include "discovery/sweep.h"
+#include "link/patience.h"
 #include "protocol/emitted/listen.h"
-#include "reader/session.h"
+#include "protocol/wake.h"
 
-/* On a noisy channel most suspects are wrong guesses, each of which takes this many resets. */
-#define SUSPECT_PATIENCE   3
-#define STRANGERS_PER_POLL 1
-#define STEADY_QUALITY	   99
+/* Each tag that comes in talking, or at a bad time, costs one. */
+#define MOST_RESTARTS 32
 
-static unsigned int all_families(void)
-{
-	return family_set() | TALK_FIRST_FAMILIES;
-}
+enum state {
+	LISTEN,
+	WAKE,
+	READ_TALKER,
+	SWEEP,
+	LOOK_AGAIN,
+	FINISH,
+	DONE,
+};
 
-int inventory_prepare(struct census *ret_census, struct hitag_reader *reader, unsigned int families,
-		      const struct hitag_request *request, struct hitag_error *error)
-{
-	if (families & ~all_families())
-		return error_set(error, -EINVAL, "no such family: %#x", families & ~all_families());
+struct inventory {
+	struct census *census;
+	struct hitag_link *link;
+	const struct inventory_plan *plan;
+	enum state state;
+	unsigned int swept_families; /* the wanted ones, and those that disturb them */
 
-	families = families ? families : all_families();
-	*ret_census = (struct census){
-		.link = &reader->link,
-		.request = request_or_default(request),
-		.families = families,
-		.detail = families == all_families() ? DETAIL_ALWAYS : DETAIL_UNLESS_CROWDED,
-	};
-	return 0;
-}
+	struct looks looks;
+	unsigned int wake, restarts;
+	bool just_woken;
+	unsigned int first_family; /* that answered the wake */
+	bool heard_talker, talked_before_wake;
+	bool talker_stays, talker_is_read;
+	bool needed_wake; /* a tag has talked after another wake than this one */
+	unsigned int sweep_doubts;
+	size_t wake_again_from; /* tags found, from which on a failed sweep is worth a new wake */
+};
 
-static bool found_emitter_of(const struct census *census, const struct emitted_id *id)
-{
-	for (size_t i = 0; i < census->found.count; i++)
-		if (tag_family(&census->found.tags[i]) & census->families &&
-		    tag_emits(&census->found.tags[i], id))
-			return true;
-
-	return false;
-}
-
-/* What was heard is a tag of its own, unless it is one that has been found. */
-static int add_talker(struct census *census, const struct talk_first_reading *reading)
-{
-	struct hitag_tag tag;
-
-	tag_init_talker(&tag, reading);
-	return found_emitter_of(census, &reading->id) ? 0 : census_add(census, &tag);
-}
-
-static int listen_for_talker(struct census *census)
-{
-	struct talk_first_reading reading;
-	int r = listen_for_id(census->link, LISTEN_PATIENTLY, &reading);
-
-	census->found.incomplete |= r == -EBADMSG;
-	if (r < 0)
-		return r == -ENODATA || r == -EBADMSG ? 0 : r;
-
-	return add_talker(census, &reading);
-}
-
-static int add_staying_talker(struct census *census, const struct talkers *talkers)
-{
-	int r = 0;
-
-	if (!(census->families & TALK_FIRST_FAMILIES)) {
-		census->found.incomplete = true;
-		return 0;
-	}
-	if (talkers->id_heard && census->found.count == 0)
-		return add_talker(census, &talkers->reading);
-
-	if (census->wake != WAKE_BOTH)
-		r = sweep_wake(census, WAKE_BOTH);
-
-	return r < 0 ? r : listen_for_talker(census);
-}
-
-/* A tag that does not answer stays as it was: a suspect unlisted, a found tag unidentified. */
-static int identify(struct census *census, const struct hitag_tag *tag, bool suspect)
-{
-	_cleanup_(session_done) struct session session;
-	int r;
-
-	session_init(&session, census->link, tag, census->request);
-	if (suspect)
-		session.patience = SUSPECT_PATIENCE;
-
-	r = session_identify(&session);
-	if (r < 0)
-		return is_fatal(r) ? r : 0;
-
-	return census_add(census, &session.tag);
-}
-
-/* The last ones first, as a walk goes from wrong guesses to the right one. */
-static int clear_up_suspects(struct census *census)
-{
-	unsigned int strangers = 0;
-	int r = 0;
-
-	for (size_t i = census->suspects.count; i-- > 0 && r >= 0;) {
-		const struct hitag_tag *suspect = &census->suspects.tags[i];
-
-		if (!(tag_family(suspect) & census->families) ||
-		    tag_list_find(&census->found, family_set(), suspect->uid))
-			continue;
-		/* The next poll finds a new tag sooner than a long search among guesses does. */
-		if (census->on_found &&
-		    !tag_list_find(census->known, tag_family(suspect), suspect->uid) &&
-		    ++strangers > STRANGERS_PER_POLL)
-			continue;
-
-		r = identify(census, suspect, true);
-	}
-
-	return r;
-}
-
-static int identify_rest(struct census *census)
-{
-	int r = 0;
-
-	for (size_t i = 0; i < census->found.count && r >= 0; i++) {
-		struct hitag_tag tag = census->found.tags[i];
-
-		if (!tag.identified && tag_family(&tag) & census->families &&
-		    census_wants_detail(census, 1))
-			r = identify(census, &tag, false);
-	}
-
-	return r < 0 ? r : clear_up_suspects(census);
-}
-
-/* Tags that may talk first, but whose memory was closed to the scan. */
-static size_t count_closed_tags(const struct census *census, struct hitag_tag **ret_new)
+static size_t count_hitags(const struct census *census)
 {
 	size_t count = 0;
 
-	*ret_new = NULL;
-	for (size_t i = 0; i < census->found.count; i++) {
-		struct hitag_tag *tag = &census->found.tags[i];
-
-		if (tag->emission != EMISSION_UNKNOWN || tag_family(tag) == HITAG_FAMILY_HITAG_MU)
-			continue;
-
-		count++;
-		if (tag->identified && !tag_list_find(census->known, tag_family(tag), tag->uid))
-			*ret_new = tag;
-	}
+	for (size_t i = 0; i < census->found.count; i++)
+		count += (tag_family(&census->found.tags[i]) & family_set()) != 0;
 
 	return count;
 }
 
-/* What talks for a HITAG S must stop on a command that leaves a HITAG 2 talking. */
-static int silence(struct census *census, const struct hitag_tag *tag)
+static int wake(struct inventory *inventory)
 {
 	int r;
 
-	if (tag->type == HITAG_TYPE_HITAG2)
-		return sweep_wake(census, WAKE_BOTH);
-
-	r = wake_all_but_hitag2(census->link);
-	if (r == -ETIME || is_fatal(r))
-		return r;
-
-	r = listen_hears_talker(census->link);
-	return r > 0 ? SCAN_JAMMED : r;
-}
-
-/* SCAN_CLEAR if an ID is heard, and no longer once the tag's family is told to wait. */
-static int hear_and_silence(struct census *census, const struct hitag_tag *tag,
-			    struct talk_first_reading *ret_reading)
-{
-	int r = tag->type == HITAG_TYPE_HITAG2 ? wake_all_but_hitag2(census->link) :
-						 wake_tags(census->link, WAKE_MU_REQUEST);
-	struct talk_first_reading still;
-
-	if (r != -ETIME && !is_fatal(r))
-		r = listen_for_id(census->link, LISTEN_PATIENTLY, ret_reading);
-
-	if (r >= 0)
-		r = silence(census, tag);
-	if (r != SCAN_CLEAR || ret_reading->quality >= STEADY_QUALITY)
-		return r;
-
-	/* A glance misses a talker whose signal is poor. */
-	r = listen_for_id(census->link, LISTEN_BRIEFLY, &still);
-	return r == -ENODATA ? SCAN_CLEAR : is_fatal(r) ? r : SCAN_JAMMED;
-}
-
-/* How often an ID must be heard and silenced once more before it counts as a closed tag's. */
-static int rounds_of_proof(const struct census *census, const struct talk_first_reading *reading)
-{
-	/* A weak talker can fade or leave so that it seems silenced, but hardly twice more. */
-	if (reading->quality < STEADY_QUALITY)
-		return 2;
-
-	/* A poll that has looked for HITAG S does without, to announce the tag in time. */
-	return census->on_found && census->families & HITAG_FAMILY_HITAG_S ? 0 : 1;
-}
-
-/* A tag that has left may have made way for the one that was heard. */
-static int still_answers(struct census *census, const struct hitag_tag *tag)
-{
-	_cleanup_(session_done) struct session session;
-	int r = -ENODATA;
-
-	session_init(&session, census->link, tag, census->request);
-	for (int i = 0; i < SUSPECT_PATIENCE && is_air_trouble(r); i++)
-		r = session.family->connect(&session);
-
-	return r == -EAGAIN ? 1 : is_fatal(r) ? r : r >= 0;
-}
-
-/* What is heard is a closed tag's ID only if no other tag could have sent it. */
-static int listen_to_closed_tag(struct census *census, struct talkers *talkers)
-{
-	struct hitag_tag *tag;
-	int r = talkers->none_talks ? -ENODATA : 0;
-
-	if (count_closed_tags(census, &tag) != 1 || !tag || census->found.incomplete ||
-	    talkers->one_stays)
+	inventory->talked_before_wake = inventory->link->talker_near;
+	inventory->heard_talker |= inventory->link->talker_near;
+	inventory->just_woken = true;
+	inventory->state = inventory->wake == WAKE_DIRECT ? SWEEP : LISTEN;
+	tag_list_done(&inventory->census->silenced);
+	if (++inventory->restarts > MOST_RESTARTS) {
+		inventory->census->found.doubts |= HITAG_DOUBT_UNREADABLE;
+		inventory->state = FINISH;
 		return 0;
-
-	/* Silent, heard, silent: a talker that only came or only left cannot pass for that. */
-	if (r == 0 && !talkers->id_heard)
-		r = hear_and_silence(census, tag, &talkers->reading);
-	for (int i = 0; r == SCAN_CLEAR && i < rounds_of_proof(census, &talkers->reading); i++) {
-		struct talk_first_reading again;
-
-		r = hear_and_silence(census, tag, &again);
-		if (r == -ENODATA || (r == SCAN_CLEAR && again.id.code != talkers->reading.id.code))
-			return 0;
-		if (r == SCAN_CLEAR)
-			talkers->reading.quality = MAX(talkers->reading.quality, again.quality);
 	}
-	if (r == -ENODATA)
-		tag->emission = EMISSION_NONE;
-	if (r != SCAN_CLEAR)
-		return is_fatal(r) ? r : 0;
 
-	for (size_t i = 0; i < census->found.count; i++)
-		if (tag_emits(&census->found.tags[i], &talkers->reading.id))
-			return 0;
+	r = wake_tags(inventory->link, inventory->wake, inventory->swept_families);
+	inventory->first_family = (unsigned int)MAX(r, 0);
+	return MIN(r, 0);
+}
 
-	r = census->on_found && tag->type == HITAG_TYPE_HITAG2 ? 1 : still_answers(census, tag);
-	if (r > 0)
-		tag_set_emitted(tag, &talkers->reading.id);
+/* A tag has begun to talk. It gets the usual wake, whatever was being tried for the others. */
+static void start_over(struct inventory *inventory)
+{
+	looks_start_over(&inventory->looks);
+	link_use_patience(inventory->link, inventory->looks.taken.patience);
+	inventory->wake = inventory->looks.taken.wake;
+	inventory->state = WAKE;
+}
+
+static int listen(struct inventory *inventory)
+{
+	int r = listen_hears_talker(inventory->link);
+
+	inventory->needed_wake |= r > 0 && inventory->just_woken;
+	/* One that entered during the wake never heard its command, so it gets another. */
+	inventory->talker_stays = r > 0 && inventory->just_woken && inventory->talked_before_wake;
+	if (r <= 0)
+		inventory->state = SWEEP;
+	else if (!inventory->talker_stays)
+		start_over(inventory);
+	else if (inventory->talker_is_read || looks_has_usual_left(&inventory->looks))
+		inventory->state = LOOK_AGAIN;
+	else
+		inventory->state = READ_TALKER;
 
 	return MIN(r, 0);
 }
 
-static void drop_unwanted(struct census *census)
+static int read_talker(struct inventory *inventory)
 {
-	for (size_t i = census->found.count; i-- > 0;)
-		if (!(tag_family(&census->found.tags[i]) & census->families))
-			tag_list_remove(&census->found, i);
+	inventory->talker_is_read = true;
+	inventory->state = SWEEP;
+	return emitter_add_talker(inventory->census);
 }
 
-int inventory_run(struct census *census)
+static enum sweep_start choose_start(const struct inventory *inventory)
 {
-	struct talkers talkers;
-	int r = sweep_field(census, &talkers);
+	if (inventory->just_woken)
+		return SWEEP_WALK_FIRST;
+	if (!inventory->looks.is_second)
+		return SWEEP_CALL_FIRST;
 
-	if (r >= 0 && talkers.one_stays)
-		r = add_staying_talker(census, &talkers);
-	if (r >= 0)
-		r = identify_rest(census);
-	if (r >= 0)
-		r = listen_to_closed_tag(census, &talkers);
+	return inventory->link->patience == PATIENCE_WAITING ? SWEEP_ANOTHER_WAY :
+							       SWEEP_SECOND_LOOK;
+}
 
-	/* A HITAG of a family that is not wanted shows as what it emits. */
-	if (r >= 0 && census->families & TALK_FIRST_FAMILIES && ~census->families & family_set()) {
-		hitag_link_reset(census->link);
-		r = listen_for_talker(census);
+static void note_sweep_end(struct inventory *inventory, enum sweep_end end)
+{
+	size_t found = inventory->census->found.count;
+
+	switch (end) {
+	case SWEEP_CLEAR:
+		break;
+	case SWEEP_TALKER:
+		start_over(inventory);
+		break;
+	case SWEEP_SEVERAL:
+		inventory->sweep_doubts |= HITAG_DOUBT_NO_ANTICOLLISION;
+		break;
+	case SWEEP_DISTURBED:
+		/* That tag has just come in, unless its own sweep has failed. */
+		if (inventory->sweep_doubts || ++inventory->restarts > MOST_RESTARTS)
+			inventory->sweep_doubts |= HITAG_DOUBT_UNREADABLE;
+		else
+			inventory->state = SWEEP;
+		break;
+	case SWEEP_UNREADABLE:
+		/* Talkers that entered at different times share no clock, and pass for noise. */
+		inventory->sweep_doubts |= HITAG_DOUBT_UNREADABLE;
+		if (found >= inventory->wake_again_from)
+			start_over(inventory);
+		inventory->wake_again_from = found + 1;
+		break;
+	}
+}
+
+/* Each search once, or just the one of @only. Stops at a new talker. */
+static int sweep_families(struct inventory *inventory, unsigned int only, unsigned int *done)
+{
+	const struct family *family;
+	int r = 0;
+
+	for (size_t i = 0; r >= 0 && inventory->state == LOOK_AGAIN && (family = family_at(i));
+	     i++) {
+		enum sweep_end end;
+
+		if (!(family->id & inventory->swept_families & only & ~*done))
+			continue;
+
+		*done |= family->search->families;
+		r = sweep(inventory->census, family->search, choose_start(inventory), &end);
+		if (r >= 0)
+			note_sweep_end(inventory, end);
 	}
 
-	drop_unwanted(census);
 	return r;
 }
 
-static int compare_ids(const void *a, const void *b)
+static int sweep_all(struct inventory *inventory)
 {
-	return strcmp(((const struct hitag_tag *)a)->id, ((const struct hitag_tag *)b)->id);
-}
-
-int hitag_inventory(struct hitag_reader *reader, unsigned int families,
-		    const struct hitag_request *request, struct hitag_tag_list **ret_list,
-		    struct hitag_error *error)
-{
-	_cleanup_(census_done) struct census census = { 0 };
-	struct hitag_tag_list *list;
+	size_t found = inventory->census->found.count;
+	unsigned int done = 0;
 	int r;
 
-	r = inventory_prepare(&census, reader, families, request, error);
-	if (r < 0)
-		return r;
+	inventory->state = LOOK_AGAIN;
+	inventory->sweep_doubts = 0;
+	r = sweep_families(inventory, inventory->first_family, &done);
+	if (r >= 0)
+		r = sweep_families(inventory, UINT32_MAX, &done);
 
-	r = inventory_run(&census);
-	if (r < 0)
-		return reader_explain(r, NULL, error);
+	inventory->just_woken = false;
+	inventory->first_family = 0;
+	if (inventory->census->found.count > found && !inventory->talker_stays) {
+		looks_keep(&inventory->looks, inventory->link, inventory->needed_wake);
+		/* What could not be read as an ID was this tag's stream. */
+		if (inventory->talker_is_read)
+			inventory->census->found.doubts &= ~(unsigned int)HITAG_DOUBT_UNREADABLE;
+	}
 
-	list = malloc(sizeof(*list));
-	if (!list)
-		return error_no_memory(error);
+	return r;
+}
 
-	*list = census.found;
-	census.found = (struct hitag_tag_list){ 0 };
-	if (list->count > 1)
-		qsort(list->tags, list->count, sizeof(*list->tags), compare_ids);
+static int look_again(struct inventory *inventory)
+{
+	struct census *census = inventory->census;
+	struct look_reasons reasons = {
+		.talker = inventory->talker_stays,
+		.found = count_hitags(census),
+		.missing = census->found.count < inventory->plan->expected_tags,
+		.unreadable = inventory->sweep_doubts != 0,
+	};
+	struct look look;
 
-	*ret_list = list;
+	if (!looks_next(&inventory->looks, &reasons, &look)) {
+		inventory->state = FINISH;
+		return 0;
+	}
+
+	link_use_patience(inventory->link, look.patience);
+	inventory->wake = inventory->talker_stays ? look.wake : inventory->wake;
+	inventory->state = inventory->talker_stays ? WAKE : SWEEP;
+	/* Tags need no wake to be asked again, but the receiver may need time. */
+	if (!inventory->talker_stays)
+		link_wait_patiently(inventory->link);
+
 	return 0;
+}
+
+static int finish(struct inventory *inventory)
+{
+	struct census *census = inventory->census;
+	struct hitag_link *link = inventory->link;
+	int r;
+
+	inventory->state = DONE;
+	link_use_patience(link, link->kept_patience);
+	census->found.doubts |= inventory->sweep_doubts;
+	if (inventory->talker_stays)
+		inventory->wake = looks_usual_wake(link);
+
+	r = recall_leads(census, inventory->wake);
+	if (r >= 0 && !inventory->talker_stays && !census->found.doubts)
+		r = emitter_ask_closed_tag(census, inventory->heard_talker);
+
+	/* A HITAG of a family that is not wanted shows as what it emits. */
+	if (r >= 0 && census->families & TALK_FIRST_FAMILIES && ~census->families & family_set()) {
+		hitag_link_reset(link);
+		r = emitter_add_talker(census);
+	}
+
+	return r;
+}
+
+static unsigned int families_to_sweep(unsigned int wanted)
+{
+	const struct family *family;
+	unsigned int families = 0;
+
+	for (size_t i = 0; (family = family_at(i)); i++)
+		if (family->id & wanted)
+			families |= family->id | family->search->disturbed_by;
+
+	return families;
+}
+
+static void begin(struct inventory *inventory)
+{
+	const struct family *lone = family_by_id(inventory->swept_families);
+	struct hitag_link *link = inventory->link;
+
+	inventory->wake = link->memory.wake == WAKE_DIRECT ? WAKE_GENTLE : link->memory.wake;
+	inventory->state = inventory->swept_families ? WAKE : FINISH;
+	if (inventory->state == WAKE && inventory->plan->tags_are_awake && !link->reset_pending)
+		inventory->state = LISTEN;
+	else if (lone)
+		inventory->wake = WAKE_DIRECT;
+
+	link->talker_near = false;
+	link_use_patience(link, looks_init(&inventory->looks, link, inventory->plan));
+}
+
+int inventory_run(struct census *census, const struct inventory_plan *plan)
+{
+	static int (*const steps[DONE])(struct inventory * inventory) = {
+		[LISTEN] = listen,	     [WAKE] = wake,
+		[READ_TALKER] = read_talker, [SWEEP] = sweep_all,
+		[LOOK_AGAIN] = look_again,   [FINISH] = finish,
+	};
+	struct inventory inventory = {
+		.census = census,
+		.link = census->link,
+		.plan = plan,
+		.swept_families = families_to_sweep(census->families),
+	};
+	int r = 0;
+
+	begin(&inventory);
+	while (r >= 0 && inventory.state != DONE)
+		r = steps[inventory.state](&inventory);
+
+	link_use_patience(inventory.link, inventory.link->kept_patience);
+	emitter_merge_talkers(census);
+	for (size_t i = census->found.count; i-- > 0;)
+		if (!(tag_family(&census->found.tags[i]) & census->families))
+			tag_list_remove(&census->found, i);
+
+	return r;
 }

@@ -5,11 +5,14 @@
  *   absent  --found-->  SEEN  --a poll misses it-->  MISSED  --missed for the hold time-->  absent
  *            (arrived)    ^-------------found----------'                           (left)
  */
+#include "discovery/presence.h"
+
 #include "base/array.h"
-#include "base/error.h"
 #include "discovery/inventory.h"
 #include "protocol/emitted/listen.h"
 
+/* Polls take a second, more patient look this often. */
+#define LOOK_AGAIN_NS (400 * NSEC_PER_MSEC)
 /* Quality wavers from answer to answer; only a step this large is news. */
 #define QUALITY_STEP 10
 
@@ -30,6 +33,10 @@ struct hitag_presence {
 	struct hitag_tag_list tags;
 	struct watch *watches; /* one for each of the tags */
 	size_t watch_capacity;
+
+	uint64_t look_again_at_ns;
+	unsigned int second_looks;
+	uint64_t untouched_ns; /* the end of the last exchange, if that poll silenced no tag */
 };
 
 struct hitag_presence *hitag_presence_new(hitag_event_fn on_event, void *userdata)
@@ -179,34 +186,52 @@ static void note_misses(struct hitag_presence *presence, uint64_t began_ns, uint
 	}
 }
 
-int hitag_presence_poll(struct hitag_presence *presence, struct hitag_reader *reader,
-			unsigned int families, struct hitag_error *error)
+static struct inventory_plan plan_poll(struct hitag_presence *presence,
+				       const struct hitag_link *link)
 {
-	_cleanup_(census_done) struct census census = { 0 };
-	uint64_t began_ns = hitag_reader_now_ns(reader);
+	struct inventory_plan plan = {
+		.is_poll = true,
+		.expected_tags = presence->tags.count,
+		.looks_again = link_now_ns(link) >= presence->look_again_at_ns,
+		.turn = presence->second_looks,
+	};
+
+	/* A reset now and then also frees a tag that started badly as it crept into the field. */
+	plan.tags_are_awake = presence->untouched_ns == link->heard.end_ns &&
+			      !(plan.looks_again && plan.turn % PATIENCE_STEPS == 0);
+	return plan;
+}
+
+int presence_poll(struct hitag_presence *presence, struct census *census, unsigned int changes)
+{
+	struct hitag_link *link = census->link;
+	struct inventory_plan plan = plan_poll(presence, link);
+	uint64_t began_ns = link_now_ns(link);
 	int r;
 
-	r = inventory_prepare(&census, reader, families, NULL, error);
-	if (r < 0)
-		return r;
-
-	census.on_found = on_found;
-	census.userdata = presence;
-	if (presence->reader_changes == reader->changes)
-		census.known = &presence->tags;
-	presence->reader_changes = reader->changes;
+	census->on_found = on_found;
+	census->userdata = presence;
+	if (presence->reader_changes == changes)
+		census->known = &presence->tags;
+	presence->reader_changes = changes;
 
 	for (size_t i = 0; i < presence->tags.count; i++)
 		if (presence->watches[i].state == SEEN)
 			presence->watches[i].state = AWAITED;
 
-	r = inventory_run(&census);
-	if (r >= 0)
-		r = add_found(presence, &census);
-	if (r != -ECANCELED)
-		note_misses(presence, began_ns, hitag_reader_now_ns(reader));
+	r = inventory_run(census, &plan);
+	presence->untouched_ns = r >= 0 && !census->touched_tags ? link->heard.end_ns : 0;
+	if (plan.looks_again) {
+		presence->look_again_at_ns = link_now_ns(link) + LOOK_AGAIN_NS;
+		presence->second_looks++;
+	}
 
-	return r < 0 ? reader_explain(r, NULL, error) : 0;
+	if (r >= 0)
+		r = add_found(presence, census);
+	if (r != -ECANCELED)
+		note_misses(presence, began_ns, link_now_ns(link));
+
+	return r;
 }
 
 void hitag_presence_clear(struct hitag_presence *presence)

@@ -1,224 +1,236 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
+/*
+ * Call all tags, walk the tree, and call again, until the call gets silence. Only that silence
+ * ends a sweep well, so no walk can lose a tag. A walk that does not pay is followed by one with
+ * more effort.
+ */
 #include "discovery/sweep.h"
 
+#include "discovery/walk.h"
 #include "protocol/emitted/listen.h"
 
-/* Each tag that comes in talking costs one. */
-#define MOST_ROUNDS  24
-#define MOST_DEFIED  3
-#define MOST_MUDDLES 2
+#define LATE_TRIES 6
+
+/* Under a talker nothing is ever silent, so only a tag that is much nearer can be found. */
+#define CREDIT_UNDER_TALKER 3
+#define QUICK_CREDIT	    32
+/* Enough to follow one tag down the whole tree. */
+#define FULL_CREDIT 100
+
+static const struct effort efforts[] = {
+	{ HITAG_MODE_FAST_ADVANCED, QUICK_CREDIT, false, false },
+	{ HITAG_MODE_ADVANCED, FULL_CREDIT, false, false },
+	{ HITAG_MODE_ADVANCED, QUICK_CREDIT, true, false },
+	{ HITAG_MODE_STANDARD, QUICK_CREDIT, false, true },
+	{ HITAG_MODE_ADVANCED, FULL_CREDIT, true, true },
+};
+
+#define SLOW_EFFORT 1
+/* Without anticollision, more effort can only be another call. */
+#define CALLS_WITHOUT_WALK 2
 
 struct sweep {
 	struct census *census;
-	struct talkers *talkers;
-	int results[STAGE_COUNT];
+	const struct search *search;
+	size_t effort;
+	bool fast_was_garbled;
+	bool found_in_round;
+	bool only_known_answers; /* the call names a tag that is found, and cannot be silenced */
 };
 
-/* The reset that silences the tags of the other stage. */
-static const enum wake wakes_for_others[STAGE_COUNT] = {
-	[STAGE_FIVE_BIT_REQUESTS] = WAKE_MU_REQUEST,
-	[STAGE_MU_REQUESTS] = WAKE_START_AUTH,
-};
-
-/* The next wanted family of a stage that has a scan of its own. */
-static const struct family *next_scanner(const struct census *census, enum scan_stage stage,
-					 const struct family *previous, size_t *index)
+static int walk_once(struct sweep *sweep, enum pass_end *ret_end)
 {
-	const struct family *family;
+	struct hitag_link *link = sweep->census->link;
+	struct effort effort = efforts[sweep->effort];
+	size_t found = sweep->census->found.count;
+	bool fast;
+	int r = 0;
 
-	while ((family = family_at((*index)++)))
-		if (family->stage == stage && family->id & census->families &&
-		    (!previous || family->scan != previous->scan))
-			return family;
+	effort.mode = MIN(effort.mode, sweep->census->request->mode);
+	fast = sweep->search->has_modes && effort.mode == HITAG_MODE_FAST_ADVANCED;
+	if (link->talker_near)
+		effort.credit = CREDIT_UNDER_TALKER;
 
-	return NULL;
-}
+	*ret_end = PASS_SILENT;
+	if (sweep->search->ask)
+		r = walk_tree(sweep->census, sweep->search, &effort, ret_end);
 
-static unsigned int scans_in_stage(const struct census *census, enum scan_stage stage)
-{
-	const struct family *family = NULL;
-	unsigned int count = 0;
-	size_t index = 0;
-
-	while ((family = next_scanner(census, stage, family, &index)))
-		count++;
-
-	return count;
-}
-
-static int jammed_if_talker(struct census *census)
-{
-	int r = listen_hears_talker(census->link);
-
-	return r > 0 ? SCAN_JAMMED : r;
-}
-
-int sweep_wake(struct census *census, enum wake how)
-{
-	int r = wake_tags(census->link, how);
-
-	census->wake = how;
-	census->nothing_woke = how == WAKE_START_AUTH && r == -ENODATA;
-	if (r == -ETIME || is_fatal(r))
-		return r;
-
-	return r == -EBADMSG || how == WAKE_BOTH ? jammed_if_talker(census) : SCAN_CLEAR;
-}
-
-static int scan_stage(struct census *census, enum scan_stage stage)
-{
-	const struct family *family = NULL;
-	int result = SCAN_CLEAR;
-	size_t index = 0;
-
-	while ((family = next_scanner(census, stage, family, &index))) {
-		int r = family->scan(census);
-
-		if (r < 0 || r == SCAN_JAMMED)
-			return r;
-
-		result = MAX(result, r);
-	}
-
-	return result;
-}
-
-/* Talkers that came at different times share no clock; only a reset ends their babble. */
-static int wake_and_scan(struct census *census, enum scan_stage stage, enum wake how)
-{
-	unsigned int fruitless = 0;
-	int r;
-
-	do {
-		size_t count = census->found.count;
-
-		r = sweep_wake(census, how);
-		if (r == SCAN_CLEAR)
-			r = scan_stage(census, stage);
-		fruitless += census->found.count == count;
-	} while (r == SCAN_MUDDLED && !census->tags_collide && fruitless < MOST_MUDDLES);
+	if (fast && *ret_end == PASS_FRUITLESS)
+		sweep->fast_was_garbled = !link->talker_near;
+	if (!fast && sweep->fast_was_garbled && sweep->census->found.count > found)
+		mode_memory_set(&link->memory.mode, HITAG_MODE_ADVANCED, link_now_ns(link));
 
 	return r;
 }
 
-/* Something talks that two commands in one window have not silenced; one alone still may. */
-static int try_other_wakes(struct sweep *sweep)
+/* Several tags are likely to have masked others, so their walk is followed by another. */
+static int walk(struct sweep *sweep, enum pass_end *ret_end)
+{
+	const size_t began = sweep->census->silenced.count;
+	size_t found = sweep->census->found.count;
+	int r = walk_once(sweep, ret_end);
+
+	while (r >= 0 && *ret_end == PASS_FRUITFUL && sweep->census->silenced.count > began + 1) {
+		r = walk_once(sweep, ret_end);
+		if (*ret_end == PASS_SILENT) {
+			*ret_end = PASS_FRUITFUL;
+			break;
+		}
+	}
+
+	/* While tags are being found, the slow efforts are worth another round. */
+	sweep->found_in_round |= sweep->census->found.count > found;
+	if (*ret_end != PASS_FRUITFUL && ++sweep->effort == ARRAY_SIZE(efforts) &&
+	    sweep->found_in_round) {
+		sweep->effort = SLOW_EFFORT;
+		sweep->found_in_round = false;
+	}
+
+	return r;
+}
+
+static int call_once(struct sweep *sweep, struct reply *ret_reply)
+{
+	const struct search *search = sweep->search;
+	struct hitag_link *link = sweep->census->link;
+	int r = -ETIME;
+
+	for (int i = 0; i < LATE_TRIES && r == -ETIME; i++)
+		r = search->call ? search->call(link, ret_reply) :
+				   search->ask(link, HITAG_MODE_STANDARD, 0, 0, ret_reply);
+
+	return r;
+}
+
+/* Calls until the reply is no longer a tag that proves itself and is silenced. */
+static int call(struct sweep *sweep, struct reply *ret_reply)
 {
 	struct census *census = sweep->census;
 
-	sweep->talkers->one_stays = census->found.count == 0 && !(~census->families & family_set());
-	if (sweep->talkers->one_stays)
-		return 0;
+	for (;;) {
+		struct candidate candidate;
+		size_t progress = census->progress;
+		int r = call_once(sweep, ret_reply);
 
-	for (enum scan_stage stage = 0; stage < STAGE_COUNT; stage++) {
-		int *result = &sweep->results[stage];
+		sweep->only_known_answers = false;
+		if (r < 0 || ret_reply->kind != REPLY_PROVED)
+			return r;
 
-		if (*result == SCAN_JAMMED)
-			*result = wake_and_scan(census, stage, wakes_for_others[stage]);
-		if (*result < 0)
-			return *result;
+		candidate = census_candidate(census, sweep->search, ret_reply->uid, 1);
+		candidate.just_proved = candidate.answered_alone = true;
+		candidate.tag.quality = ret_reply->quality;
+		r = census_prove(census, sweep->search, &candidate);
+		sweep->only_known_answers = true;
+		if (r < 0 || !candidate.silenced || census->progress == progress)
+			return r;
+	}
+}
 
-		sweep->talkers->one_stays |= *result == SCAN_JAMMED;
+/* A talker's stream can pass for any reply but a clean one. */
+static int listen_for_talker(struct hitag_link *link, const struct reply *reply)
+{
+	bool is_clean =
+		reply->kind == REPLY_PROVED || (reply->kind == REPLY_BITS && !reply->doubtful);
+
+	return is_clean || link->talker_near ? 0 : listen_hears_talker(link);
+}
+
+static int sweep_under_talker(struct sweep *sweep)
+{
+	struct reply reply = { .kind = REPLY_SILENCE };
+	int r = sweep->search->call ? call(sweep, &reply) : 0;
+	enum pass_end pass;
+
+	while (r >= 0 && sweep->effort <= SLOW_EFFORT &&
+	       (sweep->search->has_modes || sweep->effort == 0))
+		r = walk(sweep, &pass);
+
+	return r;
+}
+
+static bool gives_up(const struct sweep *sweep, const struct reply *reply, enum sweep_end *ret_end)
+{
+	if (reply->kind == REPLY_SEVERAL)
+		*ret_end = SWEEP_SEVERAL;
+	else if (reply->kind == REPLY_DISTURBED)
+		*ret_end = SWEEP_DISTURBED;
+	else if (sweep->effort >= (sweep->search->ask ? ARRAY_SIZE(efforts) : CALLS_WITHOUT_WALK) &&
+		 !(sweep->only_known_answers && !sweep->search->ask))
+		*ret_end = SWEEP_UNREADABLE;
+
+	return *ret_end != SWEEP_CLEAR;
+}
+
+static int call_and_walk(struct sweep *sweep, enum sweep_end *ret_end)
+{
+	struct hitag_link *link = sweep->census->link;
+
+	while (!link->talker_near) {
+		enum pass_end pass;
+		struct reply reply;
+		int r = call(sweep, &reply);
+
+		if (r < 0 || reply.kind == REPLY_SILENCE)
+			return r;
+
+		r = listen_for_talker(link, &reply);
+		if (r < 0)
+			return r;
+		if (link->talker_near)
+			break;
+		if (gives_up(sweep, &reply, ret_end))
+			return 0;
+
+		r = walk(sweep, &pass);
+		/* The tag that was just heard may lack the fast mode. */
+		if (r >= 0 && pass == PASS_SILENT && sweep->search->has_modes &&
+		    sweep->effort == SLOW_EFFORT)
+			r = walk(sweep, &pass);
+		if (r < 0 || (pass == PASS_SILENT && sweep->only_known_answers))
+			return r;
 	}
 
+	*ret_end = SWEEP_TALKER;
 	return 0;
 }
 
-/* The talker may also be a HITAG that came too late for its window, so all is scanned again. */
-static int scan_around_talker(struct sweep *sweep)
+int sweep(struct census *census, const struct search *search, enum sweep_start start,
+	  enum sweep_end *ret_end)
 {
-	struct census *census = sweep->census;
-	bool found_none = census->found.count == 0;
-	/* A newcomer can miss the very commands. Polls come again, and should not dwell on that. */
-	int most_defied = found_none && census->on_found ? 1 : MOST_DEFIED;
-	int defied = 0;
-	int r = SCAN_JAMMED;
-
-	/* A talker that starts after the commands has only just come, and has not defied them. */
-	for (int round = 0; round < MOST_ROUNDS && r == SCAN_JAMMED; round++) {
-		r = sweep_wake(census, WAKE_BOTH);
-		defied = r == SCAN_JAMMED ? defied + 1 : 0;
-		if (defied == most_defied)
-			break;
-
-		for (enum scan_stage stage = 0; stage < STAGE_COUNT && r >= 0 && r != SCAN_JAMMED;
-		     stage++)
-			if (found_none || sweep->results[stage] == SCAN_JAMMED)
-				r = sweep->results[stage] = scan_stage(census, stage);
-	}
-
-	if (r == SCAN_JAMMED)
-		return try_other_wakes(sweep);
-
-	for (enum scan_stage stage = 0; stage < STAGE_COUNT && r >= 0; stage++)
-		if (sweep->results[stage] == SCAN_MUDDLED && !census->tags_collide)
-			r = sweep->results[stage] = wake_and_scan(census, stage, WAKE_BOTH);
-
-	return MIN(r, 0);
-}
-
-static bool talker_is_accounted_for(const struct census *census)
-{
-	for (size_t i = 0; i < census->found.count; i++)
-		if (census->found.tags[i].emission == EMISSION_UNKNOWN)
-			return false;
-
-	return census->found.count > 0;
-}
-
-/* With HITAG µ waiting, whatever talks is of another kind. Who it is shows later. */
-static int note_talker(struct sweep *sweep)
-{
-	struct talkers *talkers = sweep->talkers;
-	int *result = &sweep->results[STAGE_MU_REQUESTS];
+	struct hitag_link *link = census->link;
+	struct sweep sweep = { .census = census, .search = search };
+	enum pass_end pass = PASS_FRUITFUL;
 	int r = 0;
 
-	/* One that is slow to start may not have shown in the short wait for an answer. */
-	if (*result == SCAN_CLEAR)
-		*result = jammed_if_talker(sweep->census);
-	if (*result < 0)
-		return *result;
+	if (search->has_modes &&
+	    (start == SWEEP_ANOTHER_WAY ||
+	     mode_memory_get(&link->memory.mode, link_now_ns(link)) < HITAG_MODE_FAST_ADVANCED))
+		sweep.effort = SLOW_EFFORT;
 
-	talkers->none_talks = *result == SCAN_CLEAR;
-	if (*result == SCAN_JAMMED && sweep->results[STAGE_FIVE_BIT_REQUESTS] == SCAN_CLEAR &&
-	    !talker_is_accounted_for(sweep->census)) {
-		r = listen_for_id(sweep->census->link, LISTEN_BRIEFLY, &talkers->reading);
-		talkers->id_heard = r >= 0;
-	}
+	*ret_end = SWEEP_CLEAR;
+	if (link->talker_near)
+		return sweep_under_talker(&sweep);
 
-	return is_fatal(r) ? r : 0;
+	/* A search's own call finds a lone tag sooner than a walk does. */
+	if (start == SWEEP_ANOTHER_WAY ||
+	    start == (search->call ? SWEEP_SECOND_LOOK : SWEEP_WALK_FIRST))
+		r = walk(&sweep, &pass);
+	if (pass == PASS_SILENT && sweep.effort > SLOW_EFFORT)
+		sweep.effort = SLOW_EFFORT;
+
+	return r < 0 ? r : call_and_walk(&sweep, ret_end);
 }
 
-int sweep_field(struct census *census, struct talkers *ret_talkers)
+int sweep_aside(struct hitag_link *link, const struct family *family)
 {
-	struct sweep sweep = { census, ret_talkers, { SCAN_CLEAR } };
-	bool jammed = false;
-	int r;
+	_cleanup_(census_done) struct census census = { 0 };
+	const struct family *other;
+	enum sweep_end end;
+	int r = census_init(&census, link, family->id, NULL, NULL);
 
-	*ret_talkers = (struct talkers){ 0 };
-	for (enum scan_stage stage = 0; stage < STAGE_COUNT; stage++) {
-		unsigned int scans = scans_in_stage(census, stage);
-
-		if (scans == 0)
-			continue;
-
-		/* Only one command falls in the window, so it must be one that all of them know. */
-		r = sweep.results[stage] =
-			wake_and_scan(census, stage, scans > 1 ? WAKE_START_AUTH : WAKE_DIRECT);
-		if (r >= 0 && stage == STAGE_MU_REQUESTS &&
-		    census->families != HITAG_FAMILY_HITAG_MU)
-			r = note_talker(&sweep);
-		if (r < 0)
-			return r;
-
-		jammed |= sweep.results[stage] == SCAN_JAMMED;
-	}
-
-	r = jammed ? scan_around_talker(&sweep) : 0;
-	for (enum scan_stage stage = 0; stage < STAGE_COUNT; stage++)
-		census->found.incomplete |=
-			sweep.results[stage] == SCAN_MUDDLED ||
-			(sweep.results[stage] == SCAN_JAMMED && !ret_talkers->one_stays);
+	for (size_t i = 0; r >= 0 && (other = family_at(i)); i++)
+		if (other->id & family->search->disturbed_by)
+			r = sweep(&census, other->search, SWEEP_WALK_FIRST, &end);
 
 	return r;
 }

@@ -1,18 +1,25 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Emptying the air of the tags that answer one search. */
 #pragma once
 
 #include "discovery/census.h"
 
-/* What a sweep has learnt of the tags that talk first. */
-struct talkers {
-	/* These three are from when HITAG µ alone had been told to wait, if that was tried. */
-	bool none_talks;
-	bool id_heard; /* and nothing had talked just before, when HITAG S and 2 were told to */
-	struct talk_first_reading reading;
-	bool one_stays; /* no command silences it */
+enum sweep_start {
+	SWEEP_CALL_FIRST, /* probably nothing will answer */
+	SWEEP_WALK_FIRST,
+	SWEEP_SECOND_LOOK, /* a crowd can cancel out in a call, so this asks without one too */
+	SWEEP_ANOTHER_WAY, /* all was silent before, so also ask in a way that was not tried then */
 };
 
-/* Runs the scan of each wanted family, and silences the tags that talk over them where it can. */
-int sweep_field(struct census *census, struct talkers *ret_talkers);
-/* Resets the field: SCAN_JAMMED if something talks all the same, otherwise SCAN_CLEAR. */
-int sweep_wake(struct census *census, enum wake how);
+enum sweep_end {
+	SWEEP_CLEAR,	  /* nothing answers that has not proved itself */
+	SWEEP_TALKER,	  /* a tag has begun to talk */
+	SWEEP_DISTURBED,  /* a tag answers that belongs to another search */
+	SWEEP_UNREADABLE, /* something still answers, and the effort is spent */
+	SWEEP_SEVERAL,	  /* several tags answer that have no anticollision */
+};
+
+int sweep(struct census *census, const struct search *search, enum sweep_start start,
+	  enum sweep_end *ret_end);
+/* Silences the tags that answer the same requests as a family's, as far as that can be done. */
+int sweep_aside(struct hitag_link *link, const struct family *family);

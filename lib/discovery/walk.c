@@ -1,276 +1,368 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /*
- * A plain walk asks twice per tag. Three things save most of that: branches that surely hold
- * several tags are split unasked, where two tags collide the second follows from the first, and
- * a family with time slots asks 16 branches at once. Nothing is believed until its tag has proved
- * it, so a wrong guess only costs time. Tags that were masked or came late show in the next pass.
+ * Ask a branch. If the reply looks like one UID, have its tag prove that; otherwise walk both
+ * halves. A reply is only a hint of where to look: a receiver can turn a crowd into a clean UID
+ * that no tag has, or hide a tag behind another. So a wrong hint costs time, and nothing else.
+ *
+ * Shortcuts save questions: a branch that must hold several tags is split unasked, and time slots
+ * ask 16 branches at once. Others rest on how collisions look, which depends on the receiver,
+ * so each is taken only while it is seen to be right (enum hunch).
  */
 #include "discovery/walk.h"
 
-#include "base/array.h"
-#include "link/receive.h"
+#include "link/patience.h"
 #include "protocol/emitted/listen.h"
 
 /* Expected tags in a branch, from which on asking it would only show that it must be split. */
 #define SPLIT_UNASKED_FROM 2.6
-#define SLOTS_FROM	   6.0
-#define SLOTS_UP_TO	   22.0
+/* UIDs need not be spread evenly, so a larger branch is asked unless a collision vouches for it. */
+#define SPLIT_UNASKED_UP_TO 22.0
+#define SLOTS_FROM	    6.0
+#define SLOTS_UP_TO	    22.0
+/* Slots only pay where an empty one is this short. */
+#define SHORT_SILENCE_T0 1000
 /* Two random UIDs differ in half their bits, and three in three quarters. */
 #define PAIR_UP_TO 0.64
+/* So many weak bits may be noise, and the UID is tried as it was heard. */
+#define FEW_DOUBTS 2
 
-#define MOST_FRUITLESS_QUESTIONS 48
-#define DOUBT_QUESTIONS		 16
-#define MOST_FRUITLESS_PASSES	 3
-#define MOST_LATE_PASSES	 12
+#define MOST_LUCK 4
+
+#define CREDIT_PER_TAG 8
+#define LISTEN_EVERY   8
+/* A receiver's baseline takes this long to recover from a crowd. Tags wait 5000 at most. */
+#define RECOVERY_T0 3500
+#define LATE_TRIES  6
 
 struct branch {
 	uint64_t prefix;
 	unsigned int length;
 	double share;	  /* of all tags, if they are spread evenly over the branches */
 	uint64_t varying; /* bits in which the tags above this branch were seen to differ */
+	uint64_t heard, heard_sure; /* the reply above it */
+	bool was_unasked;	    /* it goes by that reply */
 };
 
 struct walk {
-	struct hitag_link *link;
-	const struct walk_ops *ops;
-	void *userdata;
-	uint64_t *claimed;
-	size_t claimed_count, claimed_capacity;
-	bool jammed;
-
-	/* Of the present pass. */
-	bool late;
-	unsigned int pass_claims;
-	double covered;
-	uint64_t last_uid;
-	unsigned int replies_heard;
-	unsigned int fruitless_questions;
+	struct census *census;
+	const struct search *search;
+	const struct effort *effort;
+	bool under_talker;
+	unsigned int credit;
+	unsigned int questions_in_vain; /* since the last tag */
+	unsigned int replies, proofs;
+	double covered; /* the share of the branches that are done */
+	uint64_t last_proved, last_refuted;
 };
-
-static void walk_done(struct walk *walk)
-{
-	free(walk->claimed);
-}
 
 static uint64_t bit(unsigned int index)
 {
 	return UINT64_C(1) << index;
 }
 
-static bool pass_is_over(const struct walk *walk)
+static bool trusts(const struct walk *walk, enum hunch hunch)
 {
-	return walk->jammed || walk->late || walk->fruitless_questions >= MOST_FRUITLESS_QUESTIONS;
+	return !walk->effort->thorough &&
+	       walk->census->link->memory.luck[hunch] >= (hunch <= HUNCH_ONE ? 2 : 0);
 }
 
-static int check_for_talker(struct walk *walk)
+/* A wrong hunch costs about twice what a right one saves. */
+static void note_luck(struct walk *walk, enum hunch hunch, bool was_right)
 {
-	int r = listen_hears_talker(walk->link);
+	int *luck = &walk->census->link->memory.luck[hunch];
 
-	walk->jammed = r > 0;
+	*luck = was_right ? MIN(*luck + 1, MOST_LUCK) : MAX(*luck - 2, -MOST_LUCK);
+}
+
+/* A frame that was cut short puts tags out of the walk, until they are all asked again. */
+static int recover_from_late(struct walk *walk, int result, int *tries)
+{
+	struct hitag_link *link = walk->census->link;
+	struct reply reply;
+
+	while (result == -ETIME && ++*tries < LATE_TRIES) {
+		result = walk->search->ask(link, walk->effort->mode, 0, 0, &reply);
+		if (result >= 0)
+			return 1;
+	}
+
+	return result;
+}
+
+/* A tag that has begun to talk passes for replies everywhere, so it ends the pass. */
+static int listen_for_talker(struct walk *walk, const struct reply *reply)
+{
+	int r;
+
+	if (walk->under_talker || reply->kind == REPLY_SILENCE ||
+	    (++walk->questions_in_vain % LISTEN_EVERY != 0 && reply->kind != REPLY_GARBLED))
+		return 0;
+
+	r = listen_hears_talker(walk->census->link);
+	if (r > 0)
+		walk->credit = 0;
+
 	return MIN(r, 0);
 }
 
-static int remember(struct walk *walk, uint64_t uid)
+static int ask(struct walk *walk, const struct branch *branch, bool in_slots,
+	       struct reply *ret_replies)
 {
-	walk->pass_claims++;
-	walk->last_uid = uid;
+	const struct search *search = walk->search;
+	struct hitag_link *link = walk->census->link;
+	int tries = 0, r;
 
-	for (size_t i = 0; i < walk->claimed_count; i++)
-		if (walk->claimed[i] == uid)
-			return 0;
+	walk->credit--;
+	do {
+		r = in_slots ?
+			    search->ask_slots(link, branch->prefix, branch->length, ret_replies) :
+			    search->ask(link, walk->effort->mode, branch->prefix, branch->length,
+					ret_replies);
+	} while ((r = recover_from_late(walk, r, &tries)) > 0);
 
-	if (ARRAY_RESERVE(walk->claimed, walk->claimed_capacity, walk->claimed_count + 1) < 0)
-		return -ENOMEM;
+	if (r >= 0 && !in_slots)
+		r = listen_for_talker(walk, ret_replies);
+	if (r >= 0 && walk->effort->patient && ret_replies->kind != REPLY_SILENCE)
+		link_pause(link, RECOVERY_T0);
 
-	walk->claimed[walk->claimed_count++] = uid;
-	walk->fruitless_questions = 0;
+	return r;
+}
+
+/* If the tag is there, it counts as the branch's only one. @proof is a reply that proved it. */
+static int try_uid(struct walk *walk, const struct branch *branch, uint64_t uid,
+		   const struct reply *proof, bool *ret_found)
+{
+	double expected = (walk->proofs + 1) / (walk->covered + branch->share);
+	size_t progress = walk->census->progress;
+	struct candidate candidate;
+	int tries = 0, r;
+
+	*ret_found = false;
+	if (walk->credit == 0 || (uid == walk->last_refuted && !proof))
+		return 0;
+
+	walk->credit--;
+	do {
+		candidate = census_candidate(walk->census, walk->search, uid, expected);
+		if (walk->effort->thorough)
+			candidate.manner = MANNER_THOROUGH;
+		candidate.just_proved = proof != NULL;
+		candidate.tag.quality = proof ? proof->quality : 0;
+		r = census_prove(walk->census, walk->search, &candidate);
+	} while ((r = recover_from_late(walk, r, &tries)) > 0);
+
+	if (r < 0 || candidate.proof != PROOF_GIVEN) {
+		walk->last_refuted = uid;
+		return r;
+	}
+
+	if (walk->census->progress > progress)
+		walk->credit = MIN(walk->credit + CREDIT_PER_TAG, walk->effort->credit);
+
+	walk->proofs++;
+	walk->questions_in_vain = 0;
+	walk->covered += branch->share;
+	walk->last_proved = uid;
+	*ret_found = true;
 	return 0;
 }
 
-/* 1 if the tag is there, and then counts as the branch's only one. */
-static int claim(struct walk *walk, const struct branch *branch, uint64_t uid,
-		 const struct walk_reply *proof)
+static struct branch half_of(const struct branch *branch, unsigned int split, bool one)
 {
-	double expected = (walk->pass_claims + 1) / (walk->covered + branch->share);
-	int r = walk->ops->claim(walk->userdata, uid, proof, expected);
+	struct branch half = *branch;
 
-	if (r >= 0) {
-		walk->covered += branch->share;
-		r = remember(walk, uid);
-		return r < 0 ? r : 1;
-	}
-	if (is_fatal(r))
-		return r;
-
-	walk->fruitless_questions++;
-	walk->late = r == -ETIME;
-	if (r == -ENODATA && !link_heard_edges(walk->link))
-		return 0;
-
-	r = walk->late ? 0 : check_for_talker(walk);
-	return r < 0 || walk->jammed ? r : walk->ops->suspect(walk->userdata, uid);
-}
-
-static struct branch child_of(const struct branch *branch, uint64_t uid, unsigned int split,
-			      bool one)
-{
-	return (struct branch){
-		.prefix = (uid & (bit(split) - 1)) | (one ? bit(split) : 0),
-		.length = split + 1,
-		.share = branch->share / 2,
-		.varying = branch->varying,
-	};
+	half.prefix = (branch->heard & (bit(split) - 1) & ~(bit(branch->length) - 1)) |
+		      branch->prefix | (one ? bit(split) : 0);
+	half.length = split + 1;
+	half.share /= 2;
+	return half;
 }
 
 /* NOLINTBEGIN(misc-no-recursion): each level takes at least one bit of the UID. */
 
 static int explore(struct walk *walk, const struct branch *branch);
+static int split_branch(struct walk *walk, const struct branch *branch, const struct reply *reply);
 
-static int explore_both(struct walk *walk, const struct branch *branch, uint64_t uid,
-			unsigned int split)
+static bool looks_like_pair(const struct walk *walk, const struct branch *branch,
+			    const struct reply *reply)
 {
-	struct branch zero = child_of(branch, uid, split, false);
-	struct branch one = child_of(branch, uid, split, true);
+	return !((walk->last_proved ^ reply->uid) & ~reply->doubtful) &&
+	       __builtin_popcountll(reply->collided) <=
+		       1 + PAIR_UP_TO * (walk->search->uid_bits - branch->length);
+}
+
+static unsigned int signs_of_life(const struct walk *walk)
+{
+	return walk->replies + walk->proofs;
+}
+
+/* Explores a half, and tells whether anything answered there. */
+static int explore_half(struct walk *walk, const struct branch *half, bool *ret_heard)
+{
+	unsigned int signs = signs_of_life(walk);
+	int r = explore(walk, half);
+
+	*ret_heard = signs_of_life(walk) > signs;
+	return r;
+}
+
+static int explore_halves(struct walk *walk, const struct branch *branch)
+{
+	struct branch zero = half_of(branch, branch->length, false);
+	struct branch one = half_of(branch, branch->length, true);
 	int r = explore(walk, &zero);
 
 	return r < 0 ? r : explore(walk, &one);
 }
 
-/* Explores a branch, or its halves, after @uid failed to answer for it. */
-static int explore_after_miss(struct walk *walk, const struct branch *branch, uint64_t uid,
-			      unsigned int split)
+/* A receiver may be blind for a reply's first bits, which the reply above it has shown. */
+static void fill_in_first_bits(const struct branch *branch, struct reply *reply)
 {
-	unsigned int heard = walk->replies_heard;
-	int r = 0;
+	uint64_t unheard = (reply->doubtful & ~reply->collided) | (bit(branch->length) - 1);
+	uint64_t filled = (unheard ^ (unheard + 1)) >> 1 & branch->heard_sure;
 
-	if (split < walk->ops->uid_bits)
-		r = explore_both(walk, branch, uid, split);
-	else if (branch->length < walk->ops->uid_bits)
-		r = explore(walk, branch);
-	else
-		walk->covered += branch->share;
+	filled &= ~(bit(branch->length) - 1);
+	reply->uid = (reply->uid & ~filled) | (branch->heard & filled);
+	reply->doubtful &= ~filled;
+}
 
-	/* If all is silent now, it was the answer that got lost and not the command. */
-	if (r >= 0 && walk->replies_heard == heard && !walk->jammed)
-		r = walk->ops->suspect(walk->userdata, uid);
+static int try_reply(struct walk *walk, const struct branch *branch, const struct reply *reply,
+		     bool *ret_found)
+{
+	int r;
 
+	*ret_found = false;
+	if (reply->kind == REPLY_PROVED || !reply->doubtful)
+		return try_uid(walk, branch, reply->uid, reply->kind == REPLY_PROVED ? reply : NULL,
+			       ret_found);
+	if (reply->collided || __builtin_popcountll(reply->doubtful) > FEW_DOUBTS ||
+	    !trusts(walk, HUNCH_WEAK_BITS))
+		return 0;
+
+	r = try_uid(walk, branch, reply->uid, NULL, ret_found);
+	note_luck(walk, HUNCH_WEAK_BITS, *ret_found);
 	return r;
 }
 
-static int guess(struct walk *walk, const struct branch *branch, uint64_t uid)
+static enum hunch hunch_at(const struct reply *reply, unsigned int index)
 {
-	int r = pass_is_over(walk) ? 1 : claim(walk, branch, uid, NULL);
-
-	return r != 0 ? r : explore_after_miss(walk, branch, uid, walk->ops->uid_bits);
+	return reply->uid & bit(index) ? HUNCH_ONE : HUNCH_ZERO;
 }
 
-static bool looks_like_pair(const struct walk *walk, const struct branch *branch,
-			    const struct hitag_collision *bits)
+/* The first bit of a reply on which its tags may differ. */
+static unsigned int choose_split(const struct walk *walk, const struct branch *branch,
+				 const struct reply *reply)
 {
-	return !((walk->last_uid ^ bits->uid) & ~bits->doubtful) &&
-	       __builtin_popcountll(bits->collided) <=
-		       1 + PAIR_UP_TO * (walk->ops->uid_bits - branch->length - 1);
+	for (unsigned int i = branch->length; i < walk->search->uid_bits; i++)
+		if (reply->doubtful & bit(i) || !trusts(walk, hunch_at(reply, i)))
+			return i;
+
+	return branch->length;
 }
 
-static int resolve_collision(struct walk *walk, struct branch branch,
-			     const struct hitag_collision *bits)
+/* The half that the reply speaks for, now that the other one is done. */
+static int explore_likely_half(struct walk *walk, struct branch half, struct reply reply,
+			       unsigned int other_proofs, bool other_heard)
 {
-	unsigned int split = (unsigned int)__builtin_ctzll(bits->collided);
-	unsigned int claims = walk->pass_claims;
-	struct branch zero;
-	struct branch one;
+	uint64_t split = bit(half.length - 1), second = walk->last_proved ^ reply.collided;
+	bool found = false;
+	int r = 0;
+
+	/* With the other half empty, this one would only repeat the reply. */
+	if (!other_heard && !half.was_unasked && reply.doubtful & ~split &&
+	    reply.kind == REPLY_BITS && !walk->effort->thorough) {
+		half.was_unasked = true;
+		reply.doubtful &= ~split;
+		reply.collided &= ~split;
+		return split_branch(walk, &half, &reply);
+	}
+
+	half.was_unasked = false;
+	if (other_proofs != 1 || !(reply.collided & split) || !looks_like_pair(walk, &half, &reply))
+		return explore(walk, &half);
+
+	if (trusts(walk, HUNCH_PAIR))
+		r = try_uid(walk, &half, second, NULL, &found);
+	if (r >= 0 && !found)
+		r = explore(walk, &half);
+
+	note_luck(walk, HUNCH_PAIR, walk->last_proved == second);
+	return r;
+}
+
+static int split_branch(struct walk *walk, const struct branch *branch, const struct reply *reply)
+{
+	unsigned int split = choose_split(walk, branch, reply);
+	struct branch likely = half_of(branch, split, reply->uid & bit(split));
+	struct branch other = half_of(branch, split, !(reply->uid & bit(split)));
+	unsigned int proofs = walk->proofs, signs = signs_of_life(walk);
+	bool other_heard;
 	int r;
 
-	/* A weak bit before the collision must be settled first, or the prefix may be wrong. */
-	if (bits->doubtful & (bit(split) - 1))
-		return explore_both(walk, &branch, bits->uid,
-				    (unsigned int)__builtin_ctzll(bits->doubtful));
+	other.was_unasked = false;
+	r = explore_half(walk, &other, &other_heard);
+	if (!(reply->doubtful & bit(split)))
+		note_luck(walk, hunch_at(reply, split), !other_heard);
+	if (r >= 0)
+		r = explore_likely_half(walk, likely, *reply, walk->proofs - proofs, other_heard);
+	if (r < 0 || signs_of_life(walk) > signs || branch->was_unasked)
+		return r;
 
-	branch.varying = bits->collided;
-	zero = child_of(&branch, bits->uid, split, false);
-	one = child_of(&branch, bits->uid, split, true);
-
-	if (bits->doubtful == bit(split))
-		r = guess(walk, &zero, bits->uid & ~bit(split));
+	/* Neither half answers: the bits were no one tag's, or the receiver had yet to recover. */
+	if (split > branch->length)
+		note_luck(walk, hunch_at(reply, branch->length), false);
 	else
-		r = explore(walk, &zero);
-	if (r < 0)
-		return r;
+		link_pause(walk->census->link, RECOVERY_T0);
 
-	if (walk->pass_claims == claims + 1 && looks_like_pair(walk, &branch, bits))
-		return guess(walk, &one, walk->last_uid ^ bits->collided);
-
-	return explore(walk, &one);
+	walk->covered -= branch->share;
+	return explore_halves(walk, branch);
 }
 
-static int resolve(struct walk *walk, const struct branch *branch, const struct walk_reply *reply)
+static int follow(struct walk *walk, struct branch branch, struct reply reply)
 {
-	const struct hitag_collision *bits = &reply->bits;
-	int r;
+	bool found = false;
+	int r = 0;
 
-	if (reply->status == -ENODATA) {
-		walk->covered += branch->share;
+	/* Under a talker, that is what an empty branch sounds like. */
+	if (reply.kind == REPLY_SILENCE || (reply.kind == REPLY_GARBLED && walk->under_talker)) {
+		walk->covered += branch.share;
 		return 0;
 	}
 
-	walk->replies_heard++;
-	walk->late |= reply->status == -ETIME;
-	if (pass_is_over(walk))
-		return 0;
-
-	if (reply->status < 0 || (reply->runs_on && bits->doubtful) ||
-	    walk->fruitless_questions == DOUBT_QUESTIONS) {
-		r = check_for_talker(walk);
-		if (r < 0 || walk->jammed)
-			return r;
+	walk->replies++;
+	if (reply.kind == REPLY_GARBLED) {
+		reply = (struct reply){ REPLY_GARBLED, .doubtful = ~(bit(branch.length) - 1) };
+	} else {
+		if (reply.kind != REPLY_PROVED)
+			fill_in_first_bits(&branch, &reply);
+		r = try_reply(walk, &branch, &reply, &found);
 	}
-	if (reply->status < 0) {
-		/* Too many tags at once can be past decoding, but so is one that is too weak. */
-		walk->fruitless_questions += DOUBT_QUESTIONS / 2;
-		return explore_both(walk, branch, branch->prefix, branch->length);
-	}
-	if (bits->collided) {
-		unsigned int heard = walk->replies_heard + walk->pass_claims;
-
-		r = resolve_collision(walk, *branch, bits);
-		if (r < 0 || walk->replies_heard + walk->pass_claims > heard ||
-		    bits->doubtful & bit(branch->length))
-			return r;
-
-		/* The bits before the collision were a majority's each, but no one tag's. */
-		walk->covered -= branch->share;
-		return explore_both(walk, branch, bits->uid, branch->length);
-	}
-
-	r = claim(walk, branch, bits->uid, reply->proven ? reply : NULL);
-	if (r != 0)
+	if (r < 0 || found || branch.length == walk->search->uid_bits)
 		return r;
 
-	/* A slicer can turn several tags into a clean UID that none of them has. */
-	return explore_after_miss(walk, branch, bits->uid,
-				  bits->doubtful ? (unsigned int)__builtin_ctzll(bits->doubtful) :
-						   branch->length);
+	branch.heard = reply.uid;
+	branch.heard_sure = ~reply.doubtful;
+	branch.varying = reply.collided;
+	return split_branch(walk, &branch, &reply);
 }
 
 static int explore_slots(struct walk *walk, const struct branch *branch)
 {
-	struct walk_reply replies[WALK_SLOTS];
-	int r = walk->ops->ask_slots(walk->userdata, branch->prefix, branch->length, replies);
+	struct reply replies[SEARCH_SLOTS];
+	int r = ask(walk, branch, true, replies);
 
-	for (uint64_t slot = 0; slot < WALK_SLOTS && r >= 0; slot++) {
-		struct branch child = {
+	for (uint64_t slot = 0; slot < SEARCH_SLOTS && r >= 0; slot++) {
+		struct branch part = {
 			.prefix = branch->prefix | slot << branch->length,
-			.length = branch->length + WALK_SLOT_BITS,
-			.share = branch->share / WALK_SLOTS,
-			.varying = branch->varying,
+			.length = branch->length + SEARCH_SLOT_BITS,
+			.share = branch->share / SEARCH_SLOTS,
 		};
-		struct hitag_collision *bits = &replies[slot].bits;
-		uint64_t unknown = ~(bit(child.length) - 1);
+		uint64_t unknown = ~(bit(part.length) - 1);
 
-		bits->uid = (bits->uid & unknown) | child.prefix;
-		bits->collided &= unknown;
-		bits->doubtful &= unknown;
-		r = resolve(walk, &child, &replies[slot]);
+		replies[slot].uid = (replies[slot].uid & unknown) | part.prefix;
+		replies[slot].collided &= unknown;
+		replies[slot].doubtful &= unknown;
+		r = follow(walk, part, replies[slot]);
 	}
 
 	return r;
@@ -278,68 +370,58 @@ static int explore_slots(struct walk *walk, const struct branch *branch)
 
 static bool slots_pay(const struct walk *walk, const struct branch *branch, double expected)
 {
-	return walk->ops->ask_slots && expected >= SLOTS_FROM && expected <= SLOTS_UP_TO &&
-	       branch->length + WALK_SLOT_BITS < walk->ops->uid_bits &&
-	       __builtin_popcountll(branch->varying >> branch->length & (WALK_SLOTS - 1)) >= 2;
+	return walk->search->ask_slots && walk->census->link->silence_t0 < SHORT_SILENCE_T0 &&
+	       expected >= SLOTS_FROM && expected <= SLOTS_UP_TO &&
+	       branch->length + SEARCH_SLOT_BITS < walk->search->uid_bits &&
+	       (!trusts(walk, HUNCH_ZERO) ||
+		__builtin_popcountll(branch->varying >> branch->length & (SEARCH_SLOTS - 1)) >= 2);
 }
 
 static int explore(struct walk *walk, const struct branch *branch)
 {
-	double expected = walk->covered > 0 ? walk->pass_claims / walk->covered * branch->share : 0;
-	struct walk_reply reply;
+	bool can_guess = walk->covered > 0 && !walk->effort->thorough;
+	double expected = can_guess ? walk->proofs / walk->covered * branch->share : 0;
+	struct reply reply;
+	bool found;
 	int r;
 
-	if (pass_is_over(walk))
+	if (walk->credit == 0)
 		return 0;
-	if (branch->length == walk->ops->uid_bits)
-		return guess(walk, branch, branch->prefix);
+	if (branch->length == walk->search->uid_bits)
+		return try_uid(walk, branch, branch->prefix, NULL, &found);
 	if (slots_pay(walk, branch, expected))
 		return explore_slots(walk, branch);
-	if (expected >= SPLIT_UNASKED_FROM && branch->varying & bit(branch->length))
-		return explore_both(walk, branch, branch->prefix, branch->length);
+	if (expected >= SPLIT_UNASKED_FROM &&
+	    (branch->varying & bit(branch->length) ||
+	     (!trusts(walk, HUNCH_ZERO) && expected <= SPLIT_UNASKED_UP_TO)))
+		return explore_halves(walk, branch);
 
-	r = walk->ops->ask(walk->userdata, branch->prefix, branch->length, &reply);
-	if (r < 0)
-		return r;
-
-	walk->fruitless_questions += reply.status != -ENODATA;
-	return resolve(walk, branch, &reply);
+	r = ask(walk, branch, false, &reply);
+	return r < 0 ? r : follow(walk, *branch, reply);
 }
 
 /* NOLINTEND(misc-no-recursion) */
 
-int walk_field(struct hitag_link *link, const struct walk_ops *ops, void *userdata)
+int walk_tree(struct census *census, const struct search *search, const struct effort *effort,
+	      enum pass_end *ret_end)
 {
-	_cleanup_(walk_done) struct walk walk = { .link = link, .ops = ops, .userdata = userdata };
-	const struct branch root = { .share = 1 };
-	unsigned int fruitless_passes = 0;
-	unsigned int late_passes = 0;
+	struct walk walk = {
+		.census = census,
+		.search = search,
+		.effort = effort,
+		.under_talker = census->link->talker_near,
+		.credit = effort->credit,
+		.last_refuted = UINT64_MAX,
+	};
+	size_t progress = census->progress;
+	int r = explore(&walk, &(struct branch){ .share = 1 });
 
-	while (fruitless_passes < MOST_FRUITLESS_PASSES && late_passes < MOST_LATE_PASSES) {
-		size_t claimed = walk.claimed_count;
-		int r;
+	if (walk.replies == 0 && r >= 0)
+		*ret_end = PASS_SILENT;
+	else if (census->progress > progress && walk.credit > 0)
+		*ret_end = PASS_FRUITFUL;
+	else
+		*ret_end = PASS_FRUITLESS;
 
-		walk.late = false;
-		walk.pass_claims = walk.replies_heard = walk.fruitless_questions = 0;
-		walk.covered = 0;
-
-		r = explore(&walk, &root);
-		if (r >= 0 && walk.replies_heard == 0)
-			return SCAN_CLEAR;
-
-		if (walk.claimed_count > claimed) {
-			fruitless_passes = late_passes = 0;
-		} else if (walk.late) {
-			late_passes++;
-		} else if (r >= 0 && !walk.jammed) {
-			fruitless_passes += pass_is_over(&walk) ? 2 : 1;
-			r = check_for_talker(&walk);
-		}
-		if (r < 0)
-			return r;
-		if (walk.jammed)
-			return SCAN_JAMMED;
-	}
-
-	return SCAN_MUDDLED;
+	return r == -ETIME ? 0 : r;
 }

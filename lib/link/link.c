@@ -56,6 +56,8 @@ int link_init(struct hitag_link *link, struct radio *radio)
 void link_set_settings(struct hitag_link *link, const struct link_settings *settings)
 {
 	link->settings = link->in_use = *settings;
+	link->patience = link->kept_patience = PATIENCE_NONE;
+	link->late_edge_t0 = 0;
 }
 
 uint64_t link_now_ns(const struct hitag_link *link)
@@ -68,6 +70,7 @@ void hitag_link_reset(struct hitag_link *link)
 	link->reset_pending = true;
 	link->lead_in = NULL;
 	link->talker_near = false;
+	link->frames_since_reset = 0;
 	explicit_bzero(link->states, sizeof(link->states));
 }
 
@@ -124,6 +127,15 @@ static int prepare(struct hitag_link *link)
 	return 0;
 }
 
+static uint64_t reset_end_ns(const struct radio_result *heard)
+{
+	for (size_t i = 0; i < heard->edge_count && heard->edges[i].line == EDGE_FIELD; i++)
+		if (heard->edges[i].level)
+			return heard->edges[i].time_ns;
+
+	return heard->sent_ns;
+}
+
 static int run(struct hitag_link *link, struct radio_exchange *exchange)
 {
 	bool was_reset = link->reset_pending;
@@ -141,6 +153,9 @@ static int run(struct hitag_link *link, struct radio_exchange *exchange)
 		hitag_link_reset(link);
 		return r;
 	}
+
+	if (was_reset)
+		link->reset_end_ns = reset_end_ns(&link->heard);
 
 	link->field_on = true;
 	link->reset_pending = false;
@@ -183,6 +198,14 @@ static size_t encode(const struct hitag_link *link, const struct link_command *c
 				     t0_ns, ret_pulses_ns + count);
 }
 
+static void await_late_edge(const struct hitag_link *link, struct radio_exchange *exchange)
+{
+	uint32_t late_ns = (uint32_t)tag_clock_at_least(&link->clock, link->late_edge_t0);
+
+	exchange->first_edge_ns = MIN(exchange->first_edge_ns + late_ns, exchange->listen_ns);
+	exchange->silence_ns += late_ns;
+}
+
 int link_exchange(struct hitag_link *link, const struct link_command *command)
 {
 	uint32_t pulses_ns[RADIO_MAX_PULSES];
@@ -198,9 +221,12 @@ int link_exchange(struct hitag_link *link, const struct link_command *command)
 		return r;
 
 	exchange.pulse_count = encode(link, command, pulses_ns);
-	if (command->shape.start_bits)
+	if (command->shape.start_bits) {
 		link_plan_listening(link, command, &exchange);
+		await_late_edge(link, &exchange);
+	}
 
+	link->frames_since_reset++;
 	r = run(link, &exchange);
 	if (r == -ETIME) {
 		/* What did go out may have set a tag programming. */
@@ -214,7 +240,12 @@ int link_exchange(struct hitag_link *link, const struct link_command *command)
 								  link->in_use.gap_t0);
 	link->ready_ns = MAX(link->ready_ns, link->heard.sent_ns + silent_wait_ns);
 
-	return command->shape.start_bits ? link_receive(link, command, exchange.listen_ns) : 0;
+	r = command->shape.start_bits ? link_receive(link, command, exchange.listen_ns) : 0;
+	if (r == -ENODATA)
+		link->silence_t0 = (unsigned int)((double)(link->ready_ns - link->heard.sent_ns) /
+						  link->clock.t0_ns);
+
+	return r;
 }
 
 int link_listen(struct hitag_link *link, unsigned int duration_t0, unsigned int patience_t0)
@@ -232,7 +263,8 @@ int link_listen(struct hitag_link *link, unsigned int duration_t0, unsigned int 
 		reset_ns = reset_pulse_ns(link);
 		exchange.pulses_ns = &reset_ns;
 		exchange.pulse_count = 1;
-		start_t0 = TALK_FIRST_T0;
+		start_t0 = MAX(TALK_FIRST_T0,
+			       (unsigned int)(link->settings.settle_us * 1e3 / link->clock.t0_ns));
 	}
 	exchange.blank_ns = (uint32_t)tag_clock_at_least(&link->clock, start_t0);
 	exchange.first_edge_ns = (uint32_t)tag_clock_at_least(&link->clock, start_t0 + patience_t0);

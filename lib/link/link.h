@@ -6,6 +6,7 @@
 #include <hitag-commands.h>
 
 #include "coding/answer.h"
+#include "link/memory.h"
 #include "link/settings.h"
 #include "link/tag-clock.h"
 #include "radio/radio.h"
@@ -37,6 +38,10 @@ struct hitag_link {
 	struct link_settings settings; /* as the user gave them */
 	struct link_settings in_use;   /* the same, or more patient ones that have worked */
 	bool settings_are_fixed;       /* try no others */
+	enum patience patience, kept_patience;
+	uint64_t doubt_patience_at_ns;
+	unsigned int late_edge_t0; /* an answer's first edge is awaited this much longer */
+	struct link_memory memory;
 	hitag_heartbeat_fn heartbeat;
 	void *heartbeat_data;
 	/* getrandom(), but for tests that replay an exchange. */
@@ -47,6 +52,9 @@ struct hitag_link {
 	bool field_on;
 	uint64_t field_off_at_ns;
 	bool reset_pending;
+	uint64_t reset_end_ns;
+	unsigned int frames_since_reset;
+	unsigned int silence_t0;    /* how long it last took to learn that nothing answers */
 	const struct bits *lead_in; /* sent between the pending reset and its command */
 	uint64_t ready_ns;	    /* no command before this */
 

@@ -11,3 +11,14 @@ struct link_settings {
 
 /* HITAG 1 asks for a reset of "about 10 ms", and some HITAG S clones need 8. */
 #define LINK_DEFAULT_SETTINGS ((struct link_settings){ .gap_t0 = 7, .reset_us = 10000 })
+
+/* More patient settings to try, in this order. */
+enum patience {
+	PATIENCE_NONE,
+	PATIENCE_WAITING,
+	PATIENCE_GAP_9,
+	PATIENCE_GAP_10,
+	PATIENCE_GAP_12,
+	PATIENCE_LONG_WAITS,
+	PATIENCE_STEPS,
+};

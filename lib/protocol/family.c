@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "protocol/family.h"
 
-/* HITAG S takes HITAG 2's request for its own, so its tags must have been quieted before. */
+/* A family comes behind those that disturb its search. */
 static const struct family *const families[] = {
 	&hitag_s_family,
 	&hitag1_family,

@@ -1,14 +1,15 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The table of tag families: all that lib/reader knows of any of them. */
+/* The table of tag families: all that discovery and the reader know of any of them. */
 #pragma once
 
+#include "link/link.h"
 #include "protocol/request.h"
 #include "protocol/tag.h"
 
-struct census;
 struct credential;
 struct dialogue;
 struct proposal;
+struct search;
 struct session;
 struct transcript;
 
@@ -57,12 +58,6 @@ struct memory_model {
 			      unsigned int *ret_first, unsigned int *ret_count);
 };
 
-enum scan_result {
-	SCAN_CLEAR,   /* nothing answers any more */
-	SCAN_MUDDLED, /* something answers that cannot be made out */
-	SCAN_JAMMED,  /* something talks unasked */
-};
-
 /* What a family makes of a captured command. */
 enum claim {
 	CLAIM_NONE,	/* not one of its own */
@@ -70,12 +65,9 @@ enum claim {
 	CLAIM_COMPLETE, /* it was answered, or needs no answer */
 };
 
-/* Families whose tags can be looked for after one and the same reset. */
-enum scan_stage {
-	STAGE_FIVE_BIT_REQUESTS,
-	STAGE_MU_REQUESTS,
-	STAGE_COUNT,
-};
+/* Reads with as many tries as it takes, as session_read() does. */
+typedef int (*page_reader_fn)(struct session *session, unsigned int page, unsigned int count,
+			      uint32_t *ret_values);
 
 /* Each of the functions is one try, and leaves its last answer in the link. */
 struct family {
@@ -83,15 +75,14 @@ struct family {
 	enum hitag_type unidentified_type;
 	const struct memory_model *memory;
 
-	enum scan_stage stage;
-	/* Adds the tags in the field to the census. Returns an enum scan_result. */
-	int (*scan)(struct census *census);
-	/* In an open session: fills in the type and the emitted ID. NULL if scan() does all. */
+	const struct search *search;
+	enum hitag_mode fastest_mode;
+	/* In an open session: fills in the type and the emitted ID. NULL if the search does all. */
 	int (*identify)(struct session *session);
 	/* Whether the session's tag is the only one. NULL if connect() needs to be told the UID. */
 	int (*is_alone)(struct session *session);
 
-	/* Resets the field and reaches the tag. */
+	/* Reaches the tag, after a wake. */
 	int (*connect)(struct session *session);
 	bool config_needs_login;
 	int (*log_in)(struct session *session, const struct credential *credential);
@@ -105,7 +96,7 @@ struct family {
 	int (*lock)(struct session *session, unsigned int page);
 	/* What logs in only if a write-only page holds @value; -ENOENT for others. May be NULL. */
 	int (*witness)(struct session *session, unsigned int page, uint32_t value,
-		       struct credential *ret_credential);
+		       page_reader_fn read_page, struct credential *ret_credential);
 	/* What a credential becomes when a page is written. NULL if the secret layouts tell. */
 	void (*rekey)(struct credential *credential, unsigned int page, uint32_t value);
 

@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "protocol/tag.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <string.h>
 
-#include "base/array.h"
+#include "base/macros.h"
 
 void tag_init(struct hitag_tag *tag, enum hitag_type type, uint64_t uid)
 {
-	*tag = (struct hitag_tag){ .type = type, .uid = uid, .mode = HITAG_MODE_FAST_ADVANCED };
+	*tag = (struct hitag_tag){ .type = type, .uid = uid };
 	(void)snprintf(tag->id, sizeof(tag->id), "%0*" PRIX64, (int)hitag_type_id_digits(type),
 		       uid);
 }
@@ -127,64 +128,4 @@ int hitag_tag_get_animal_code(const struct hitag_tag *tag, uint64_t *ret_code,
 unsigned int hitag_tag_get_quality(const struct hitag_tag *tag)
 {
 	return tag->quality;
-}
-
-struct hitag_tag *tag_list_find(const struct hitag_tag_list *list, unsigned int families,
-				uint64_t uid)
-{
-	for (size_t i = 0; list && i < list->count; i++)
-		if (list->tags[i].uid == uid && tag_family(&list->tags[i]) & families)
-			return &list->tags[i];
-
-	return NULL;
-}
-
-int tag_list_put(struct hitag_tag_list *list, const struct hitag_tag *tag)
-{
-	struct hitag_tag *entry = tag_list_find(list, tag_family(tag), tag->uid);
-
-	if (!entry) {
-		if (list->count >= HITAG_INVENTORY_LIMIT)
-			return -EFBIG;
-		if (ARRAY_RESERVE(list->tags, list->capacity, list->count + 1) < 0)
-			return -ENOMEM;
-		entry = &list->tags[list->count++];
-	}
-
-	*entry = *tag;
-	return 0;
-}
-
-void tag_list_remove(struct hitag_tag_list *list, size_t index)
-{
-	list->tags[index] = list->tags[--list->count];
-}
-
-void tag_list_done(struct hitag_tag_list *list)
-{
-	free(list->tags);
-	*list = (struct hitag_tag_list){ 0 };
-}
-
-void hitag_tag_list_free(struct hitag_tag_list *list)
-{
-	if (list)
-		tag_list_done(list);
-
-	free(list);
-}
-
-size_t hitag_tag_list_get_count(const struct hitag_tag_list *list)
-{
-	return list->count;
-}
-
-bool hitag_tag_list_is_complete(const struct hitag_tag_list *list)
-{
-	return !list->incomplete;
-}
-
-const struct hitag_tag *hitag_tag_list_get(const struct hitag_tag_list *list, size_t index)
-{
-	return index < list->count ? &list->tags[index] : NULL;
 }

@@ -8,7 +8,7 @@
 #include "discovery/inventory.h"
 
 /* An inventory follows anyway if the short way fails. */
-#define DIRECT_PATIENCE 2
+#define DIRECT_PATIENCE 3
 
 static bool parse_uid(const char *id, enum hitag_type type, uint64_t *ret_uid)
 {
@@ -75,14 +75,16 @@ static int pick(const struct census *census, const char *id, struct hitag_tag *r
 	if (matches > 1)
 		return error_set(error, -ENOTUNIQ, "%zu tags are in the field; name one by its ID",
 				 matches);
-	if (census->tags_collide && (!id || matches == 0))
+	if (found->doubts & HITAG_DOUBT_NO_ANTICOLLISION && (!id || matches == 0))
 		return reader_explain(-ENOTUNIQ, NULL, error);
 	if (matches == 1)
 		return 0;
 
 	return error_set(error, -ENODATA, "no tag %s%sis in the field%s", id ? id : "",
 			 id ? " " : "",
-			 found->incomplete ? ", but something was heard that cannot be read" : "");
+			 found->doubts & HITAG_DOUBT_UNREADABLE ?
+				 ", but something was heard that cannot be read" :
+				 "");
 }
 
 static int identify(struct hitag_reader *reader, const struct hitag_request *request,
@@ -107,11 +109,11 @@ int find_tag(struct hitag_reader *reader, unsigned int families, const char *id,
 	_cleanup_(census_done) struct census census = { 0 };
 	int r;
 
-	r = inventory_prepare(&census, reader, families, request, error);
+	r = census_init(&census, &reader->link, families, request, error);
 	if (r < 0)
 		return r;
 
-	r = inventory_run(&census);
+	r = inventory_run(&census, &(struct inventory_plan){ 0 });
 	if (r < 0)
 		return reader_explain(r, NULL, error);
 

@@ -2,27 +2,8 @@
 /* The keys and passwords that may open a tag, and which to try next. */
 #pragma once
 
+#include "protocol/credential.h"
 #include "protocol/family.h"
-
-/* Room for the old, the new and a torn value in each page of each secret. */
-#define KEYRING_SIZE 32
-
-struct credential {
-	enum hitag_secret kind;
-	uint64_t value;
-	/* HITAG 1 only. */
-	enum hitag1_key_set key_set;
-	uint32_t logdata[2];
-};
-
-struct keyring {
-	struct keyring_entry {
-		struct credential credential;
-		unsigned int refusals;
-	} entries[KEYRING_SIZE];
-	size_t count;
-	bool only_factory;
-};
 
 /* The request's secrets that the family has a use for or, if it has none at all, the factory's. */
 void keyring_init(struct keyring *keyring, const struct family *family,

@@ -8,6 +8,7 @@
 #include "base/spec.h"
 #include "format/text.h"
 #include "protocol/emitted/listen.h"
+#include "protocol/wake.h"
 #include "radio/device.h"
 #include "radio/recorder.h"
 #include "sim/sim.h"
@@ -219,7 +220,7 @@ int hitag_reader_measure(struct hitag_reader *reader, struct hitag_error *error)
 	int r;
 
 	/* This silences the tags that allow it, and learns the carrier from any answer. */
-	r = wake_tags(link, WAKE_START_AUTH);
+	r = wake_tags(link, WAKE_ALL, 0);
 	if (!is_fatal(r))
 		r = link_listen(link, NOISE_LISTEN_T0, NOISE_LISTEN_T0);
 	if (r < 0)

@@ -3,9 +3,12 @@
 
 #include <string.h>
 
+#include "discovery/sweep.h"
+#include "link/patience.h"
 #include "protocol/emitted/listen.h"
+#include "protocol/wake.h"
+#include "reader/mode-choice.h"
 
-#define FAILURES_PER_MODE 2
 /* Connections that go well, but have to be repeated for another opinion or another key. */
 #define MOST_CONNECTIONS (4 * KEYRING_SIZE)
 #define MOST_OPINIONS	 6
@@ -18,19 +21,19 @@
 void session_init(struct session *session, struct hitag_link *link, const struct hitag_tag *tag,
 		  const struct hitag_request *request)
 {
+	const struct tag_memory *memory;
+
 	*session = (struct session){
 		.link = link,
 		.family = family_of_type(tag->type),
 		.request = request,
 		.tag = *tag,
 		.patience = SESSION_PATIENCE,
-		.fastest_mode = request->mode,
 		.checks_tag_password = request->has_secret[HITAG_SECRET_TAG_PASSWORD],
 	};
-	if (session->family->id == HITAG_FAMILY_HITAG1)
-		session->fastest_mode = MIN(request->mode, HITAG_MODE_ADVANCED);
-
-	session->mode = MIN(tag->mode, session->fastest_mode);
+	memory = link_memory_find(&link->memory, session->family->id, tag->uid);
+	session->wake = memory ? memory->wake : WAKE_DIRECT;
+	mode_choice_init(session);
 	session->config = session->family->memory->factory_config;
 	keyring_init(&session->keyring, session->family, request);
 }
@@ -51,54 +54,21 @@ void session_close(struct session *session)
 	keyring_forget_refusals(&session->keyring);
 }
 
-static void try_next_wake(struct session *session)
+/* False once every wake has been tried, and the talker has stayed. */
+static bool try_next_wake(struct session *session)
 {
-	session->tag.wake = (session->tag.wake + 1) % WAKE_COUNT;
+	if (session->wakes_tried == WAKE_COUNT)
+		return false;
+
+	session->wake = (session->wake + 1) % WAKE_COUNT;
 	session->wakes_tried++;
-}
-
-int session_check_air(struct session *session)
-{
-	int r = listen_hears_talker(session->link);
-
-	if (r <= 0 || session->wakes_tried >= WAKE_COUNT)
-		return MIN(r, 0);
-
-	try_next_wake(session);
-	return -EAGAIN;
-}
-
-int session_note_config(struct session *session, uint32_t config)
-{
-	if (session->config_known && config == session->config)
-		return 0;
-	if (!consensus_add(&session->config_votes, session->link))
-		return -EAGAIN;
-
-	session->config = config;
-	session->config_known = true;
-	return 0;
-}
-
-int session_note_tag_password(struct session *session, uint32_t tag_password)
-{
-	const struct hitag_request *request = session->request;
-
-	if (!consensus_add(&session->tag_password_votes, session->link))
-		return -EAGAIN;
-
-	session->tag_password = tag_password;
-	if (session->checks_tag_password &&
-	    request->secret[HITAG_SECRET_TAG_PASSWORD] != tag_password)
-		return -EKEYREJECTED;
-
-	return 0;
+	return true;
 }
 
 int session_recover(struct session *session, int failure)
 {
 	struct hitag_link *link = session->link;
-	int r;
+	int r = 0;
 
 	session->connected = session->logged_in = false;
 	if (is_fatal(failure))
@@ -106,20 +76,38 @@ int session_recover(struct session *session, int failure)
 	if (failure == -ETIME || failure == -EREMOTEIO)
 		return 0;
 
-	r = failure == -ENODATA || link->reset_pending ? 0 : listen_hears_talker(link);
+	if (failure != -ENODATA && !link->reset_pending && !link->talker_near)
+		r = listen_hears_talker(link);
+	if (r < 0 || (link->talker_near && try_next_wake(session)))
+		return MIN(r, 0);
+
+	mode_choice_note_failure(session, failure);
+	return 0;
+}
+
+/* A receiver can be blind after a reset, so a first command is repeated without one. */
+static int reach_tag(struct session *session)
+{
+	struct hitag_link *link = session->link;
+	const struct family *family = session->family;
+	int r = wake_tags(link, session->wake, family->id);
+
 	if (r < 0)
 		return r;
-	if (r > 0)
-		try_next_wake(session);
-	if (r > 0 && session->wakes_tried <= WAKE_COUNT)
-		return 0;
 
-	/* The slowest mode has no CRC, so it is no place to stay if it does no better. */
-	if (++session->failures % FAILURES_PER_MODE == 0)
-		session->mode = session->mode == HITAG_MODE_STANDARD ? session->fastest_mode :
-								       session->mode - 1;
+	r = family->connect(session);
+	if ((r == -ENODATA || r == -EBADMSG) && link->frames_since_reset == 1) {
+		link_wait_until_settled(link);
+		r = family->connect(session);
+	}
+	if ((r == -EBADMSG || r == -ENOTUNIQ) && family->search->disturbed_by) {
+		r = listen_hears_talker(link);
+		if (r == 0)
+			r = sweep_aside(link, family);
+		r = r == 0 ? family->connect(session) : r > 0 ? -EBADMSG : r;
+	}
 
-	return 0;
+	return r >= 0 && link->talker_near && try_next_wake(session) ? -EAGAIN : r;
 }
 
 static int try_next_credential(struct session *session)
@@ -152,12 +140,15 @@ static int try_to_open(struct session *session, bool log_in)
 
 	if (!session->connected) {
 		session->logged_in = false;
-		r = session->family->connect(session);
+		r = reach_tag(session);
 		if (r < 0)
 			return r;
 
 		session->connected = true;
 		session->tag.quality = session->link->answer.quality;
+		link_memory_add(&session->link->memory, session->family->id, session->tag.uid)
+			->wake = session->link->talker_near ? WAKE_DIRECT : session->wake;
+		mode_choice_note_success(session);
 	}
 
 	return log_in && !session->logged_in && !session->login_error ?
@@ -204,7 +195,6 @@ int session_identify(struct session *session)
 		if (r < 0 || session->tag.identified)
 			return r;
 
-		session->tag.mode = session->mode;
 		failure = session->family->identify(session);
 		if (failure >= 0)
 			return 0;
@@ -215,14 +205,6 @@ int session_identify(struct session *session)
 	}
 
 	return failure;
-}
-
-unsigned int session_access(const struct session *session, unsigned int page)
-{
-	if (!hitag_type_has_page(session->tag.type, page))
-		return 0;
-
-	return session->family->memory->page_access(session->tag.type, session->config, page);
 }
 
 void session_note_refusal(struct session *session)
@@ -276,6 +258,12 @@ static unsigned int readable_run(const struct session *session, unsigned int pag
 	return run;
 }
 
+/* A garbled answer may have cost a cipher its step, and every other one may be a talker's. */
+static bool can_ask_again(const struct session *session, unsigned int readings)
+{
+	return !session->logged_in && readings % 2 == 0;
+}
+
 int session_read(struct session *session, unsigned int page, unsigned int count,
 		 uint32_t *ret_values)
 {
@@ -307,14 +295,21 @@ int session_read(struct session *session, unsigned int page, unsigned int count,
 					    session->family->check_sender(session) :
 					    0;
 
-			if (doubt >= 0)
+			if (doubt >= 0) {
+				mode_choice_note_success(session);
 				return r;
+			}
 
 			votes.readings = 0;
 			r = doubt;
 		}
-		if (r > 0)
+		/* A doubtful answer is asked for again at once, while the mode is worth keeping. */
+		if ((r > 0 && !mode_choice_is_fast(session)) ||
+		    ((r > 0 || (r == -EBADMSG && can_ask_again(session, i))) &&
+		     mode_choice_tolerates(session)))
 			continue;
+		if (r > 0)
+			r = -EBADMSG;
 		if (r == -EACCES || (r == -EREMOTEIO && ++refusals > MOST_REFUSALS))
 			return session_blame_refusal(session);
 		if (r == -EREMOTEIO) {

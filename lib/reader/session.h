@@ -5,44 +5,12 @@
  */
 #pragma once
 
-#include "link/consensus.h"
+#include "protocol/session-state.h"
 #include "reader/keyring.h"
 
 /* The most pages that one read gives. */
 #define SESSION_MAX_READ 16
 #define SESSION_PATIENCE 8
-
-struct session {
-	struct hitag_link *link;
-	const struct family *family;
-	const struct hitag_request *request;
-	struct hitag_tag tag;
-	bool any_uid;	       /* take whichever tag answers alone */
-	unsigned int patience; /* failed connections in a row, before the tag counts as gone */
-
-	enum hitag_mode mode, fastest_mode;
-	unsigned int failures;
-	unsigned int wakes_tried;
-	bool connected;
-	bool gone;
-
-	/* Where writes have no address, the tag must be seen to be alone before any is sent. */
-	bool will_write;
-	unsigned int clean_uids, repeated_doubts;
-	uint32_t doubted_uid_bits;
-
-	struct keyring keyring;
-	bool logged_in;
-	int login_error;  /* -ENOKEY or -EKEYREJECTED, once nothing is left to try */
-	bool was_refused; /* by an error response, which does not say why */
-	bool checks_tag_password;
-	uint32_t tag_password;
-	struct consensus tag_password_votes;
-
-	bool config_known;
-	uint32_t config; /* the factory's while it is not known */
-	struct consensus config_votes;
-};
 
 /* @tag must be of a family that has commands. */
 void session_init(struct session *session, struct hitag_link *link, const struct hitag_tag *tag,
@@ -56,9 +24,6 @@ int session_open(struct session *session, bool log_in);
 void session_close(struct session *session);
 /* Opens the session, and learns the type and the emitted ID unless the tag has them. */
 int session_identify(struct session *session);
-
-/* The enum hitag_access bits of a page under the tag's present configuration. */
-unsigned int session_access(const struct session *session, unsigned int page);
 
 /*
  * Reads at least one page and at most @count; returns how many. -EACCES if the tag gives the page
@@ -76,10 +41,3 @@ void session_note_refusal(struct session *session);
 int session_blame_refusal(const struct session *session);
 /* 1 if a fresh login with just this credential succeeds, 0 if the tag refuses it. */
 int session_try_credential(struct session *session, const struct credential *credential);
-
-/* For families, after a reset: notes any talker, and fails while another reset may silence it. */
-int session_check_air(struct session *session);
-/* The last answer held this. -EAGAIN until it can be believed. */
-int session_note_config(struct session *session, uint32_t config);
-/* The same, and -EKEYREJECTED if the request expects another password. */
-int session_note_tag_password(struct session *session, uint32_t tag_password);

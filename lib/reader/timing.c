@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "link/patience.h"
 #include "reader/reader.h"
 
 #define AT(member) offsetof(struct link_settings, member)
@@ -91,7 +92,7 @@ int hitag_reader_set_timing(struct hitag_reader *reader, enum hitag_timing timin
 
 struct timing_backup timing_fix(struct hitag_link *link)
 {
-	const struct timing_backup backup = { link, link->settings, link->in_use,
+	const struct timing_backup backup = { link, link->settings, link->kept_patience,
 					      link->settings_are_fixed };
 
 	link->settings_are_fixed = true;
@@ -103,6 +104,7 @@ void timing_restore(const struct timing_backup *backup)
 	struct hitag_link *link = backup->link;
 
 	link_set_settings(link, &backup->settings);
-	link->in_use = backup->in_use;
 	link->settings_are_fixed = backup->settings_are_fixed;
+	link->kept_patience = backup->kept_patience;
+	link_use_patience(link, link->kept_patience);
 }

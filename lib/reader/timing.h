@@ -11,7 +11,8 @@ unsigned int *timing_in(struct link_settings *settings, enum hitag_timing timing
 /* What an experiment on the air changes, and must put back. */
 struct timing_backup {
 	struct hitag_link *link;
-	struct link_settings settings, in_use;
+	struct link_settings settings;
+	enum patience kept_patience;
 	bool settings_are_fixed;
 };
 

@@ -374,8 +374,8 @@ int hitag_tune(struct hitag_reader *reader, unsigned int families, const char *i
 {
 	_cleanup_(timing_restore) const struct timing_backup backup = timing_fix(&reader->link);
 	_cleanup_free_ struct hitag_tuning *tuning = calloc(1, sizeof(*tuning));
-	struct tuner tuner = { reader, request_or_default(request), backup.in_use, .tuning = tuning,
-			       .start_ns = hitag_reader_now_ns(reader) };
+	struct tuner tuner = { reader, request_or_default(request), reader->link.in_use,
+			       .tuning = tuning, .start_ns = hitag_reader_now_ns(reader) };
 	int r;
 
 	if (!tuning)

@@ -50,7 +50,7 @@ static int read_back(struct change *change, unsigned int number)
 
 	/* A page that cannot be read shows what it holds by letting that log in. */
 	if (session->family->witness)
-		r = session->family->witness(session, number, page->value, &witness);
+		r = session->family->witness(session, number, page->value, session_read, &witness);
 	if (r >= 0) {
 		r = session_try_credential(session, &witness);
 		return r < 0 ? r : r > 0 ? HOLDS_NEW : HOLDS_OTHER;

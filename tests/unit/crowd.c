@@ -64,7 +64,7 @@ unsigned int crowd_count_mistakes(struct rig *rig, unsigned int families)
 			!found || (found->type != spec->type && (found->identified || !families));
 	}
 
-	return mistakes + (unsigned int)(list->count - matched) + list->incomplete;
+	return mistakes + (unsigned int)(list->count - matched) + (list->doubts != 0);
 }
 
 double crowd_mean_ms(const struct crowd *crowd, unsigned int seeds)

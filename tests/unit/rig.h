@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/objects.h"
+#include "discovery/tag-list.h"
 #include "reader/reader.h"
 #include "sim/random.h"
 #include "sim/sim.h"

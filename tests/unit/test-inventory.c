@@ -73,7 +73,9 @@ START_TEST(every_type_is_identified_unasked_on_any_carrier)
 		if (type != HITAG_TYPE_FDX_B)
 			ck_assert_pstr_eq(hitag_tag_get_animal_id(found),
 					  spec.emits ? ANIMAL_ID : NULL);
-		ck_assert_double_lt(rig_now_ms(&rig), 500);
+		/* A talker is tried with every wake and gap, or heard and silenced twice. */
+		ck_assert_double_lt(rig_now_ms(&rig),
+				    found->emission == EMISSION_KNOWN ? 750 : 500);
 	}
 }
 END_TEST

@@ -4,6 +4,7 @@
 
 #include "format/scene.h"
 #include "harness.h"
+#include "link/patience.h"
 #include "rig.h"
 
 static const struct {
@@ -82,7 +83,8 @@ START_TEST(an_interruption_leaves_the_timings_as_they_were)
 	rig_open(&rig, 1, NULL);
 	rig_add_fresh(&rig, HITAG_TYPE_S256, 0x21A5B473);
 	must(hitag_reader_set_timing(rig.reader, HITAG_TIMING_GAP_T0, 5, NULL));
-	rig.link->in_use.gap_t0 = 9;
+	link_use_patience(rig.link, PATIENCE_GAP_9);
+	link_keep_patience(rig.link);
 	settings = rig.link->settings;
 	in_use = rig.link->in_use;
 
@@ -100,7 +102,9 @@ END_TEST
 
 START_TEST(what_tuning_chooses_works_behind_a_receiver)
 {
-	static const char *const scenes[] = { "quiet", "noisy", "weak", "plain", "narrow" };
+	static const char *const scenes[] = {
+		"quiet", "noisy", "weak", "plain", "narrow", "blind"
+	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(scenes); i++) {
 		_cleanup_(hitag_tuning_freep) struct hitag_tuning *tuning = NULL;

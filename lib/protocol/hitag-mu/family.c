@@ -2,12 +2,12 @@
 /* HITAG µ in a session. Every request carries the UID, so the tag is never selected. */
 #include "protocol/hitag-mu/hitag-mu.h"
 #include "protocol/inferred.h"
+#include "protocol/session-state.h"
 #include "protocol/transcript.h"
-#include "reader/session.h"
 
 static int identify(struct session *session)
 {
-	return mu_identify(session->link, &session->tag);
+	return mu_identify(session->link, &session->tag, session->tag.uid);
 }
 
 static int read_block(struct session *session, unsigned int block, uint32_t *ret_value)
@@ -19,10 +19,6 @@ static int connect(struct session *session)
 {
 	uint32_t config;
 	int r;
-
-	r = wake_tags(session->link, session->tag.wake);
-	if (r == -ETIME || is_fatal(r))
-		return r;
 
 	/* No data sheet promises that this block can be read, or that a refusal is spoken. */
 	r = read_block(session, MU_CONFIG_BLOCK, &config);
@@ -84,9 +80,10 @@ static int lock_block(struct session *session, unsigned int page)
 }
 
 static int witness(struct session *session, unsigned int page, uint32_t value,
-		   struct credential *ret_credential)
+		   page_reader_fn read_page, struct credential *ret_credential)
 {
 	(void)session;
+	(void)read_page;
 	*ret_credential = (struct credential){ .kind = HITAG_SECRET_PASSWORD, .value = value };
 	return page == MU_PASSWORD_BLOCK ? 0 : -ENOENT;
 }
@@ -95,8 +92,7 @@ const struct family hitag_mu_family = {
 	.id = HITAG_FAMILY_HITAG_MU,
 	.unidentified_type = HITAG_TYPE_MU,
 	.memory = &hitag_mu_memory,
-	.stage = STAGE_MU_REQUESTS,
-	.scan = mu_scan,
+	.search = &hitag_mu_search,
 	.identify = identify,
 	.connect = connect,
 	.log_in = log_in,

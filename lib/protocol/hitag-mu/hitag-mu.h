@@ -60,9 +60,15 @@ enum mu_opcode {
 #define MU_GUARDS	      0x78U
 
 extern const struct memory_model hitag_mu_memory;
+extern const struct search hitag_mu_search;
 
 /* The type that an IC reference number stands for. */
 enum hitag_type mu_type(uint8_t ic_reference);
-int mu_scan(struct census *census);
-/* Learns the type and the emitted ID of the tag with tag->uid. */
-int mu_identify(struct hitag_link *link, struct hitag_tag *tag);
+/* The command of a wake. Returns the family if the answer points to it. */
+int mu_wake(struct hitag_link *link);
+/* The same with GET SYSTEM INFORMATION, which saves a newcomer one question. */
+int mu_wake_with_type(struct hitag_link *link);
+/* Learns the ID that a tag of known type emits. */
+int mu_read_emission(struct hitag_link *link, struct hitag_tag *tag);
+/* Learns the type too. @address is the tag's UID or, if it answers alone, HITAG_MU_ANY. */
+int mu_identify(struct hitag_link *link, struct hitag_tag *tag, uint64_t address);

@@ -9,6 +9,14 @@ struct hitag_mu_state {
 	unsigned int mask_bits;
 	unsigned int block_count;
 	unsigned int slots_left;
+
+	/* The answer to a wake, which holds until the next frame. */
+	uint64_t woken_uid;
+	unsigned int woken_frame;
+	unsigned int ignored_frame; /* or that it was silence */
+	uint8_t woken_quality;
+	bool woken_has_type;
+	enum hitag_type woken_type;
 };
 
 static inline struct hitag_mu_state *mu_state(const struct hitag_link *link)

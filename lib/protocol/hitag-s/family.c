@@ -52,7 +52,7 @@ static int identify(struct session *session)
 		r = 0;
 	}
 	/* The one request that a HITAG 1 answers too. */
-	if (r >= 0 && session->mode == HITAG_MODE_STANDARD)
+	if (r >= 0 && session->mode.now == HITAG_MODE_STANDARD)
 		r = hitag1s_check_family(session);
 
 	tag->identified = r >= 0;
@@ -108,8 +108,8 @@ const struct family hitag_s_family = {
 	.id = HITAG_FAMILY_HITAG_S,
 	.unidentified_type = HITAG_TYPE_S,
 	.memory = &hitag_s_memory,
-	.stage = STAGE_FIVE_BIT_REQUESTS,
-	.scan = hitag1s_scan,
+	.search = &hitag1s_search,
+	.fastest_mode = HITAG_MODE_FAST_ADVANCED,
 	.identify = identify,
 	.is_alone = is_alone,
 	.connect = hitag1s_connect,

@@ -50,7 +50,7 @@ static int write_page(struct session *session, unsigned int page, uint32_t value
 }
 
 static int witness(struct session *session, unsigned int page, uint32_t value,
-		   struct credential *ret_credential)
+		   page_reader_fn read_page, struct credential *ret_credential)
 {
 	enum hitag1_key_set key_set = page == HITAG1_KEY_A_PAGE ? HITAG1_KEY_A : HITAG1_KEY_B;
 
@@ -64,7 +64,7 @@ static int witness(struct session *session, unsigned int page, uint32_t value,
 
 	for (size_t i = 0; i < ARRAY_SIZE(ret_credential->logdata); i++) {
 		uint32_t logdata;
-		int r = session_read(session, key_sets[key_set].logdata[i], 1, &logdata);
+		int r = read_page(session, key_sets[key_set].logdata[i], 1, &logdata);
 
 		if (r > 0)
 			ret_credential->logdata[i] = logdata;
@@ -91,8 +91,8 @@ const struct family hitag1_family = {
 	.id = HITAG_FAMILY_HITAG1,
 	.unidentified_type = HITAG_TYPE_HITAG1,
 	.memory = &hitag1_memory,
-	.stage = STAGE_FIVE_BIT_REQUESTS,
-	.scan = hitag1s_scan,
+	.search = &hitag1s_search,
+	.fastest_mode = HITAG_MODE_ADVANCED,
 	.identify = identify,
 	.connect = hitag1s_connect,
 	.log_in = log_in,

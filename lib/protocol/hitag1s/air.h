@@ -2,20 +2,25 @@
 /* Finding and reaching HITAG 1 and HITAG S tags, which answer the same requests. */
 #pragma once
 
-#include "discovery/census.h"
-#include "reader/session.h"
+#include "protocol/search.h"
+#include "protocol/session-state.h"
 
 #define HITAG1S_FAMILIES ((unsigned int)(HITAG_FAMILY_HITAG1 | HITAG_FAMILY_HITAG_S))
 
-int hitag1s_scan(struct census *census);
-/* Quiets every tag of the two families, to leave the air to others. */
-int hitag1s_quiet_all(struct hitag_link *link);
+extern const struct search hitag1s_search;
+
+/* SELECT, as often as it takes to believe the answer. */
+int hitag1s_select_surely(struct hitag_link *link, uint32_t uid, uint32_t *ret_config);
+/* Brings a selected tag back to where it can be selected. */
+int hitag1s_deselect(struct hitag_link *link);
+/* SELECT_QUIET. -EBADMSG unless its acknowledgement is more than noise could make. */
+int hitag1s_quiet_surely(struct hitag_link *link, uint32_t uid);
 /*
- * Which of the two families the tag with this UID is of, after a request that both answer. Only
- * HITAG S knows SELECT_QUIET, and is left quiet; a HITAG 1 is left selected. HITAG1S_FAMILIES
- * if the tag could only be selected after a new request: a HITAG S that misheard does that too.
+ * Which of the two families the tag with this UID is of, after a request that both answer. A
+ * HITAG S is left quiet, and a HITAG 1 selected. @was_selected: the UID has just been proved.
  */
-int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid);
+int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid, bool was_selected,
+		       enum hitag_family *ret_family);
 
 int hitag1s_connect(struct session *session);
 /* -ENODATA unless the session's tag is of the session's family. Ends the connection. */

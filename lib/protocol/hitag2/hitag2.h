@@ -35,6 +35,11 @@ enum hitag2_opcode {
 #define HITAG2_TAG_PASSWORD    0x00ffffffU
 
 extern const struct memory_model hitag2_memory;
+extern const struct search hitag2_search;
 
 /* Takes the last exchange as an answer to START_AUTH, whoever sent those five bits. */
 int hitag2_take_uid(struct hitag_link *link, uint32_t *ret_uid);
+/* START_AUTH, whether or not the tag has just answered one. */
+int hitag2_ask_uid(struct hitag_link *link, uint32_t *ret_uid);
+/* The bits of the last answer, a UID or a page, that are not sure. */
+uint32_t hitag2_doubted_bits(const struct hitag_link *link);

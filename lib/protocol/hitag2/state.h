@@ -7,6 +7,7 @@
 /* The session with a HITAG 2. */
 struct hitag2_state {
 	uint32_t uid, config;
+	unsigned int start_frame; /* how many frames came before the last START_AUTH */
 	bool biphase;
 	bool logged_in;
 	bool encrypted;

@@ -1,0 +1,159 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "discovery/recall.h"
+
+#include "link/patience.h"
+#include "protocol/wake.h"
+
+/*
+ * Each round has a wake of its own. Asking one family alone saves telling the families apart.
+ * Every tag knows the standard mode, so only silence in that one clears a lead.
+ */
+static const struct way {
+	enum hitag_mode mode;
+	bool one_family;
+	enum manner manner;
+} ways[] = {
+	{ HITAG_MODE_STANDARD, false, MANNER_PROBE },
+	{ HITAG_MODE_FAST_ADVANCED, true, MANNER_THOROUGH },
+	{ HITAG_MODE_ADVANCED, true, MANNER_THOROUGH },
+	{ HITAG_MODE_ADVANCED, false, MANNER_THOROUGH },
+	{ HITAG_MODE_STANDARD, false, MANNER_THOROUGH },
+	{ HITAG_MODE_ADVANCED, true, MANNER_THOROUGH },
+	{ HITAG_MODE_ADVANCED, false, MANNER_THOROUGH },
+	{ HITAG_MODE_STANDARD, false, MANNER_THOROUGH },
+};
+
+/* A receiver's baseline takes this long to recover from a crowd. */
+#define RECOVERY_T0 3500
+
+struct round {
+	struct census *census;
+	unsigned int wake;
+	struct way way;
+	bool woken;
+	const struct search *listening; /* the search whose tags are ready to be addressed */
+};
+
+static int get_tags_ready(struct round *round, const struct search *search)
+{
+	struct hitag_link *link = round->census->link;
+	struct reply reply = { .kind = REPLY_SILENCE };
+	int r = round->woken ? 0 : wake_tags(link, round->wake, search->families);
+
+	round->woken = r >= 0;
+	if (r >= 0 && round->listening != search && search->open)
+		r = search->open(link,
+				 round->way.one_family ? hitag_type_family(search->type) :
+							 search->families,
+				 round->way.mode, &reply);
+	if (r >= 0 && (reply.kind == REPLY_GARBLED || reply.doubtful))
+		link_pause(link, RECOVERY_T0);
+
+	round->listening = r >= 0 ? search : NULL;
+	return MIN(r, 0);
+}
+
+static int recall(struct round *round, const struct hitag_tag *tag, enum proof *ret_proof)
+{
+	const struct search *search = family_of_type(tag->type)->search;
+	struct candidate candidate =
+		census_candidate(round->census, search, search_turn_uid(search, tag->uid), 1);
+	int r = get_tags_ready(round, search);
+
+	candidate.manner = round->way.manner;
+	if (r >= 0)
+		r = census_prove(round->census, search, &candidate);
+
+	*ret_proof = r < 0 ? PROOF_DOUBTFUL : candidate.proof;
+	/* Such a proof takes frames that may have put other tags out of reach. */
+	if (r < 0 || (candidate.silenced && !candidate.known && !round->way.one_family))
+		round->listening = NULL;
+
+	return r == -ETIME ? 0 : r;
+}
+
+static bool is_found(const struct census *census, const struct hitag_tag *lead)
+{
+	return tag_list_find(&census->found, family_of_type(lead->type)->search->families,
+			     lead->uid);
+}
+
+static bool is_wanted(const struct census *census, const struct hitag_tag *lead)
+{
+	return census->families & family_of_type(lead->type)->search->families;
+}
+
+static int follow_leads(struct round *round)
+{
+	struct census *census = round->census;
+	struct hitag_tag_list *leads = &census->leads;
+	int r = 0;
+
+	for (size_t i = leads->count; i-- > 0 && r >= 0;) {
+		const struct hitag_tag lead = leads->tags[i];
+		enum proof proof = PROOF_DOUBTFUL;
+
+		if (is_wanted(census, &lead) && !is_found(census, &lead) &&
+		    !(round->way.manner == MANNER_PROBE && lead_was_heard(&lead)))
+			r = recall(round, &lead, &proof);
+		if (!is_wanted(census, &lead) || is_found(census, &lead) ||
+		    (proof == PROOF_SILENCE && round->way.mode == HITAG_MODE_STANDARD))
+			tag_list_remove(leads, i);
+	}
+
+	return r;
+}
+
+static int ask_details(struct round *round)
+{
+	struct census *census = round->census;
+	int r = 0;
+
+	for (size_t i = 0; i < census->found.count && r >= 0; i++) {
+		const struct hitag_tag tag = census->found.tags[i];
+		enum proof proof;
+
+		if (!tag.identified && tag_family(&tag) & census->families &&
+		    census_wants_detail(census, 1))
+			r = recall(round, &tag, &proof);
+	}
+
+	return r;
+}
+
+int recall_leads(struct census *census, unsigned int wake)
+{
+	struct hitag_link *link = census->link;
+	int r = 0;
+
+	for (size_t i = 0; i < ARRAY_SIZE(ways) && r >= 0; i++) {
+		struct round round = { census, wake, .way = ways[i] };
+
+		round.way.mode = MIN(round.way.mode, census->request->mode);
+		if (round.way.mode > mode_memory_get(&link->memory.mode, link_now_ns(link)))
+			continue;
+
+		r = follow_leads(&round);
+		if (r >= 0 && round.way.manner != MANNER_PROBE)
+			r = ask_details(&round);
+	}
+
+	if (census->leads.count > 0)
+		census->found.doubts |= HITAG_DOUBT_UNREADABLE;
+
+	return r;
+}
+
+int recall_tag(struct census *census, const struct hitag_tag *tag, bool *ret_is_there)
+{
+	struct round round = {
+		.census = census,
+		.way = { MIN(HITAG_MODE_ADVANCED, census->request->mode), false, MANNER_THOROUGH },
+		.woken = true,
+	};
+	enum proof proof;
+	int r = recall(&round, tag, &proof);
+
+	*ret_is_there = proof == PROOF_GIVEN;
+	return r;
+}

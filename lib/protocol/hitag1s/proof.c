@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Proving that a HITAG 1 or HITAG S has a UID, and which of the two it is. */
+#include "link/patience.h"
+#include "protocol/hitag-s/hitag-s.h"
+#include "protocol/hitag1s/air.h"
+#include "protocol/hitag1s/frames.h"
+
+#define SELECT_READINGS 3
+/* A crowd answers each request, and the receiver's baseline must recover from that. */
+#define AFTER_REQUEST_T0 1500
+/* A HITAG S can miss SELECT_QUIET, but not this often at uneven times. */
+#define QUIET_TRIES 4
+#define STAGGER_T0  3600
+
+static int request_again(struct hitag_link *link)
+{
+	enum hitag_mode mode = hitag1s_state(link)->mode;
+	struct hitag_collision heard;
+	int r = hitag1s_state(link)->family == HITAG_FAMILY_HITAG_S ?
+			hitag_s_uid_request(link, mode, &heard) :
+			hitag1_set_cc(link, mode, &heard);
+
+	if (r == -EBADMSG || (r >= 0 && heard.doubtful))
+		link_pause(link, AFTER_REQUEST_T0);
+
+	return r == -ETIME || is_fatal(r) ? r : 0;
+}
+
+/* The first request only ends the tag's session. */
+int hitag1s_deselect(struct hitag_link *link)
+{
+	int r = request_again(link);
+
+	return r < 0 ? r : request_again(link);
+}
+
+int hitag1s_select_surely(struct hitag_link *link, uint32_t uid, uint32_t *ret_config)
+{
+	struct consensus votes = { 0 };
+
+	for (int i = 0; i < SELECT_READINGS; i++) {
+		int r = i > 0 ? hitag1s_deselect(link) : 0;
+
+		if (r >= 0)
+			r = hitag1s_select(link, uid, ret_config);
+		if (r < 0)
+			return r == -ENODATA && i > 0 ? -EBADMSG : r;
+		if (consensus_add(&votes, link))
+			return 0;
+	}
+
+	return -EBADMSG;
+}
+
+int hitag1s_quiet_surely(struct hitag_link *link, uint32_t uid)
+{
+	int r = hitag_s_select_quiet(link, uid);
+
+	/* The standard mode's acknowledgement has only three bits. */
+	if (r >= 0 && (hitag1s_state(link)->mode == HITAG_MODE_STANDARD || !answer_is_sure(link)))
+		return -EBADMSG;
+
+	return r;
+}
+
+/*
+ * Only HITAG S knows SELECT_QUIET, so a tag that can still be selected behind it is a HITAG 1. No
+ * data sheet says whether that takes a new request, after a frame that the tag does not know.
+ */
+int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid, bool was_selected,
+		       enum hitag_family *ret_family)
+{
+	for (unsigned int tries = 1;; tries++) {
+		int quiet = hitag1s_quiet_surely(link, uid);
+		uint32_t config;
+		int r;
+
+		*ret_family = HITAG_FAMILY_HITAG_S;
+		if (quiet != -ENODATA && (quiet != -EBADMSG || !was_selected))
+			return quiet;
+
+		r = hitag1s_select_surely(link, uid, &config);
+		if (r >= 0 && hitag_s_type(config) == HITAG_TYPE_S && quiet == -ENODATA)
+			tries = QUIET_TRIES; /* no HITAG S has this memory size */
+		if (r == -ENODATA && was_selected) {
+			r = request_again(link);
+			if (r >= 0)
+				r = hitag1s_select_surely(link, uid, &config);
+			if (r == -ENODATA)
+				return quiet == -EBADMSG ? 0 : -EBADMSG;
+		}
+
+		*ret_family = HITAG_FAMILY_HITAG1;
+		if (r < 0 || tries == QUIET_TRIES)
+			return r;
+
+		was_selected = true;
+		link_pause(link, (tries - 1) * STAGGER_T0);
+		r = hitag1s_deselect(link);
+		if (r < 0)
+			return r;
+	}
+}

@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Finding HITAG 1 and HITAG S tags. Only HITAG S has the fast mode. */
+#include "protocol/hitag-s/hitag-s.h"
+#include "protocol/hitag1s/air.h"
+#include "protocol/hitag1s/frames.h"
+
+static uint32_t turn(uint64_t uid)
+{
+	return (uint32_t)bits_reverse(uid, HITAG1S_UID_BITS);
+}
+
+static int take_reply(const struct hitag_link *link, int result,
+		      const struct hitag_collision *heard, struct reply *ret_reply)
+{
+	*ret_reply = (struct reply){
+		.uid = turn(heard->uid),
+		.doubtful = turn(heard->doubtful),
+		.collided = turn(heard->collided),
+	};
+	return reply_take_result(ret_reply,
+				 result >= 0 && link->answer.runs_on ? -EBADMSG : result);
+}
+
+static int open_tags(struct hitag_link *link, unsigned int families, enum hitag_mode mode,
+		     struct reply *ret_reply)
+{
+	struct hitag_collision heard = { 0 };
+	int r = mode == HITAG_MODE_FAST_ADVANCED || families == HITAG_FAMILY_HITAG_S ?
+			hitag_s_uid_request(link, mode, &heard) :
+			hitag1_set_cc(link, mode, &heard);
+
+	return take_reply(link, r, &heard, ret_reply);
+}
+
+static int ask(struct hitag_link *link, enum hitag_mode mode, uint64_t prefix, unsigned int length,
+	       struct reply *ret_reply)
+{
+	struct hitag_collision heard = { 0 };
+
+	if (length == 0)
+		return open_tags(link, HITAG1S_FAMILIES, mode, ret_reply);
+
+	return take_reply(link, hitag1s_anticollision(link, turn(prefix), length, &heard), &heard,
+			  ret_reply);
+}
+
+/* The tag is selected, and its family known. */
+static int finish_selected(struct hitag_link *link, struct candidate *candidate)
+{
+	struct hitag_tag *tag = &candidate->tag;
+	uint32_t config = hitag1s_state(link)->config;
+	int r;
+
+	tag->quality = link->answer.quality;
+	if (tag->type == HITAG_TYPE_HITAG1) {
+		tag->emission = EMISSION_NONE;
+		tag->identified = true;
+		return 0;
+	}
+
+	if (!tag->identified) {
+		struct hitag_tag asked = *tag;
+
+		asked.type = hitag_s_type(config);
+		asked.identified = true;
+		r = hitag_s_read_emission(link, &asked);
+		if (is_fatal(r))
+			return r;
+		if (r >= 0)
+			*tag = asked;
+	}
+
+	return 0;
+}
+
+static int prove_by_select(struct hitag_link *link, struct candidate *candidate)
+{
+	uint32_t config;
+	int r = hitag1s_select_surely(link, (uint32_t)candidate->tag.uid, &config);
+
+	return r < 0 ? r : finish_selected(link, candidate);
+}
+
+static int prove_by_quiet(struct hitag_link *link, struct candidate *candidate)
+{
+	int r = hitag1s_quiet_surely(link, (uint32_t)candidate->tag.uid);
+
+	candidate->silenced = true;
+	candidate->tag.quality = link->answer.quality;
+	/* Less will do for a UID that has been proved before. */
+	return r == -EBADMSG && candidate->known && !link->talker_near ? 0 : r;
+}
+
+static int prove_either_family(struct hitag_link *link, struct candidate *candidate)
+{
+	uint32_t uid = (uint32_t)candidate->tag.uid;
+	bool thorough = candidate->manner == MANNER_THOROUGH;
+	enum hitag_family family;
+	uint32_t config;
+	int r;
+
+	if (thorough) {
+		r = hitag1s_select_surely(link, uid, &config);
+		if (r >= 0)
+			r = hitag1s_deselect(link);
+		if (r < 0)
+			return r;
+	}
+
+	candidate->silenced = true;
+	r = hitag1s_tell_apart(link, uid, thorough, &family);
+	candidate->tag.quality = link->answer.quality;
+	if (r < 0 || family == HITAG_FAMILY_HITAG_S)
+		return r;
+
+	candidate->tag.type = HITAG_TYPE_HITAG1;
+	candidate->silenced = false;
+	return finish_selected(link, candidate);
+}
+
+static int probe(struct hitag_link *link, const struct candidate *candidate)
+{
+	uint32_t config;
+	int r = hitag1s_select(link, (uint32_t)candidate->tag.uid, &config);
+
+	return r >= 0 ? -EBADMSG : r;
+}
+
+static int prove(struct hitag_link *link, struct candidate *candidate)
+{
+	const struct hitag1s_state *state = hitag1s_state(link);
+	bool only_hitag_s =
+		state->family == HITAG_FAMILY_HITAG_S && state->mode != HITAG_MODE_STANDARD;
+	int r;
+
+	if (candidate->manner == MANNER_PROBE)
+		r = probe(link, candidate);
+	else if (!candidate->known && !only_hitag_s)
+		r = prove_either_family(link, candidate);
+	else if (candidate->tag.type == HITAG_TYPE_HITAG1 || candidate->wants_detail ||
+		 (candidate->manner == MANNER_THOROUGH && !candidate->known))
+		r = prove_by_select(link, candidate);
+	else
+		r = prove_by_quiet(link, candidate);
+
+	return candidate_take_result(candidate, r);
+}
+
+static int silence(struct hitag_link *link, struct candidate *candidate)
+{
+	/* A HITAG S that waits for a challenge takes no QUIET, but SELECT_QUIET in the next walk.
+	 */
+	if (candidate->tag.type != HITAG_TYPE_HITAG1 && hitag1s_state(link)->config & HITAG_S_AUT)
+		return 0;
+
+	candidate->silenced = true;
+	return hitag1s_halt(link);
+}
+
+const struct search hitag1s_search = {
+	.families = HITAG1S_FAMILIES,
+	.type = HITAG_TYPE_S,
+	.uid_bits = HITAG1S_UID_BITS,
+	.has_modes = true,
+	.ask = ask,
+	.open = open_tags,
+	.prove = prove,
+	.silence = silence,
+};

@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Finding a HITAG 2. It has no anticollision and no CRC, and cannot be silenced without a login. */
+#include "link/consensus.h"
+#include "protocol/emitted/listen.h"
+#include "protocol/hitag1s/air.h"
+#include "protocol/hitag2/hitag2.h"
+
+#define UID_READINGS 8
+
+uint32_t hitag2_doubted_bits(const struct hitag_link *link)
+{
+	const struct answer *answer = &link->answer;
+	uint32_t doubted = 0;
+
+	for (size_t i = 0; i < HITAG2_PAGE_BITS; i++)
+		doubted = doubted << 1 | (i >= answer->bits.count || !bit_is_sure(answer, i));
+
+	return doubted;
+}
+
+int hitag2_ask_uid(struct hitag_link *link, uint32_t *ret_uid)
+{
+	bool may_be_in_session = link->frames_since_reset > 0 && !link->reset_pending &&
+				 link->frames_since_reset <= hitag2_state(link)->start_frame + 1;
+	int r = hitag2_start_auth(link, ret_uid);
+
+	/* A tag that has just answered START_AUTH takes another for the end of its session. */
+	if (r == -ENODATA && may_be_in_session)
+		r = hitag2_start_auth(link, ret_uid);
+
+	hitag2_state(link)->start_frame = link->frames_since_reset - 1;
+	return r;
+}
+
+/* Ends a HITAG 2's session. -EBADMSG if it is answered: then a HITAG S has come in. */
+static int check_for_hitag_s(struct hitag_link *link)
+{
+	struct hitag_collision heard;
+	int r = hitag_s_uid_request(link, HITAG_MODE_STANDARD, &heard);
+
+	return r == -ENODATA ? 0 : r >= 0 ? -EBADMSG : r;
+}
+
+struct readings {
+	struct consensus votes;
+	unsigned int heard, collisions;
+	uint32_t doubted; /* in the last one */
+};
+
+/* Noise spoils other bits each time; a second tag spoils those in which its UID differs. */
+static void count_collision(struct readings *readings, const struct hitag_link *link, int result)
+{
+	uint32_t doubted = link->answer.runs_on ? 0 : hitag2_doubted_bits(link);
+	uint32_t again = doubted & readings->doubted;
+
+	readings->doubted = doubted == UINT32_MAX ? 0 : doubted;
+	readings->collisions +=
+		result == -ENOTUNIQ ||
+		(again && 2 * __builtin_popcount(again) > __builtin_popcount(doubted));
+}
+
+static int call(struct hitag_link *link, struct reply *ret_reply)
+{
+	struct readings readings = { 0 };
+
+	*ret_reply = (struct reply){ .kind = REPLY_GARBLED };
+	/* With no CRC, nothing tells its answer from a talker's stream. */
+	for (int i = 0; i < UID_READINGS && !link->talker_near; i++) {
+		uint32_t uid;
+		int r = i > 0 ? check_for_hitag_s(link) : 0;
+
+		if (r < 0) {
+			ret_reply->kind = REPLY_DISTURBED;
+			return r == -EBADMSG ? 0 : r;
+		}
+
+		r = hitag2_ask_uid(link, &uid);
+		if ((r == -ENODATA && i == 0) || r == -ETIME || is_fatal(r))
+			return reply_take_result(ret_reply, r);
+		if (r >= 0 && consensus_add(&readings.votes, link)) {
+			*ret_reply =
+				(struct reply){ REPLY_PROVED, bits_reverse(uid, HITAG2_PAGE_BITS),
+						.quality = link->answer.quality };
+			return 0;
+		}
+
+		count_collision(&readings, link, r);
+		r = r < 0 ? listen_hears_talker(link) : 0;
+		if (r < 0)
+			return r;
+	}
+
+	if (readings.collisions > UID_READINGS / 2)
+		ret_reply->kind = REPLY_SEVERAL;
+
+	return 0;
+}
+
+/* Only a call can prove it. */
+static int prove(struct hitag_link *link, struct candidate *candidate)
+{
+	struct reply reply = { REPLY_PROVED,
+			       .uid = bits_reverse(candidate->tag.uid, HITAG2_PAGE_BITS) };
+	int r = candidate->just_proved ? 0 : call(link, &reply);
+
+	candidate->tag.identified = true;
+	candidate->proof = reply.kind == REPLY_SILENCE ? PROOF_SILENCE : PROOF_DOUBTFUL;
+	if (reply.kind == REPLY_PROVED &&
+	    reply.uid == bits_reverse(candidate->tag.uid, HITAG2_PAGE_BITS))
+		candidate->proof = PROOF_GIVEN;
+
+	return r;
+}
+
+const struct search hitag2_search = {
+	.families = HITAG_FAMILY_HITAG2,
+	.disturbed_by = HITAG_FAMILY_HITAG_S,
+	.type = HITAG_TYPE_HITAG2,
+	.uid_bits = HITAG2_PAGE_BITS,
+	.call = call,
+	.prove = prove,
+};

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+#include "protocol/session-state.h"
+
+unsigned int session_access(const struct session *session, unsigned int page)
+{
+	if (!hitag_type_has_page(session->tag.type, page))
+		return 0;
+
+	return session->family->memory->page_access(session->tag.type, session->config, page);
+}
+
+int session_note_config(struct session *session, uint32_t config)
+{
+	if (session->config_known && config == session->config)
+		return 0;
+	if (!consensus_add(&session->config_votes, session->link))
+		return -EAGAIN;
+
+	session->config = config;
+	session->config_known = true;
+	return 0;
+}
+
+int session_note_tag_password(struct session *session, uint32_t tag_password)
+{
+	const struct hitag_request *request = session->request;
+
+	if (!consensus_add(&session->tag_password_votes, session->link))
+		return -EAGAIN;
+
+	session->tag_password = tag_password;
+	if (session->checks_tag_password &&
+	    request->secret[HITAG_SECRET_TAG_PASSWORD] != tag_password)
+		return -EKEYREJECTED;
+
+	return 0;
+}

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What is known in a session with one tag. A family's steps add to it; lib/reader runs them. */
+#pragma once
+
+#include "link/consensus.h"
+#include "protocol/credential.h"
+#include "protocol/family.h"
+
+struct session {
+	struct hitag_link *link;
+	const struct family *family;
+	const struct hitag_request *request;
+	struct hitag_tag tag;
+	bool any_uid;	       /* take whichever tag answers alone */
+	unsigned int patience; /* failed connections in a row, before the tag counts as gone */
+
+	struct mode_choice {
+		enum hitag_mode now, fastest, first;
+		unsigned int successes, failures; /* in the present mode */
+		bool was_garbled; /* a faster one was heard, so the fault is not the tag's */
+	} mode;
+	unsigned int wake, wakes_tried;
+	bool connected;
+	bool gone;
+
+	/* Where writes have no address, the tag must be seen to be alone before any is sent. */
+	bool will_write;
+	unsigned int clean_uids, repeated_doubts;
+	uint32_t doubted_uid_bits;
+
+	struct keyring keyring;
+	bool logged_in;
+	int login_error;  /* -ENOKEY or -EKEYREJECTED, once nothing is left to try */
+	bool was_refused; /* by an error response, which does not say why */
+	bool checks_tag_password;
+	uint32_t tag_password;
+	struct consensus tag_password_votes;
+
+	bool config_known;
+	uint32_t config; /* the factory's while it is not known */
+	struct consensus config_votes;
+};
+
+/* The enum hitag_access bits of a page under the tag's present configuration. */
+unsigned int session_access(const struct session *session, unsigned int page);
+/* The last answer held this. -EAGAIN until it can be believed. */
+int session_note_config(struct session *session, uint32_t config);
+/* The same, and -EKEYREJECTED if the request expects another password. */
+int session_note_tag_password(struct session *session, uint32_t tag_password);
