@@ -103,9 +103,9 @@ int check_signal(const struct options *options, const struct tag_list *list,
 					 survey->figure < LOST_FAULT_PERCENT ? VERDICT_WARNING :
 									       VERDICT_FAULT,
 					 survey->figure);
-	if (list->has_unreadable)
-		return check_report(options, &tag_signal, VERDICT_WARNING, MOVE_THE_TAG,
-				    UNREADABLE_SIGNAL);
+	if (has_unreadable(list))
+		return check_report(options, &tag_signal, VERDICT_WARNING, MOVE_THE_TAG, "%s",
+				    doubts_describe(list->doubts));
 	if (list->count == 0)
 		return check_report(options, &tag_signal, VERDICT_SKIPPED,
 				    HOLD_A_TAG "check the receive line and the kind of tag",

@@ -19,7 +19,9 @@ void tag_list_clear(struct tag_list *list)
 static int read_tags(sd_bus_message *message, const char *id, struct tag_list *list)
 {
 	int complete = true;
-	const struct message_field details[] = { FIELD("complete", "b", complete) };
+	unsigned int doubts = 0;
+	const struct message_field details[] = { FIELD("complete", "b", complete),
+						 FIELD_WITH("doubts", "as", doubts_read, &doubts) };
 	int r = sd_bus_message_enter_container(message, 'a', "a{sv}");
 
 	while (r >= 0 && (r = sd_bus_message_at_end(message, false)) == 0) {
@@ -37,7 +39,8 @@ static int read_tags(sd_bus_message *message, const char *id, struct tag_list *l
 	if (r >= 0)
 		r = message_read_fields(message, details, ARRAY_SIZE(details));
 
-	list->has_unreadable |= !complete;
+	/* A daemon of another release may give no reason that is known here. */
+	list->doubts |= complete || doubts ? doubts : HITAG_DOUBT_UNREADABLE;
 	return r;
 }
 

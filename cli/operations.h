@@ -3,17 +3,20 @@
 #pragma once
 
 #include "client.h"
+#include "doubts.h"
 #include "tag.h"
 
 struct tag_list {
 	struct tag *tags;
 	size_t count, capacity;
-	bool has_unreadable; /* something more was heard */
+	unsigned int doubts; /* why it may be short */
 };
 
-#define UNREADABLE_SIGNAL                                                                         \
-	"something was heard that could not be read: tags that drown each other, a weak one, or " \
-	"one of another kind"
+/* Whether something was heard besides the tags that it has. */
+static inline bool has_unreadable(const struct tag_list *list)
+{
+	return list->doubts & ~(unsigned int)HITAG_DOUBT_TALKER;
+}
 
 void tag_list_clear(struct tag_list *list);
 

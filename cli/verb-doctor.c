@@ -122,7 +122,7 @@ static int print_sample(const struct options *options, const struct tag_list *li
 	if (tag)
 		print_styled(STYLE_PLAIN, "%s %s", hitag_type_name(tag->dump.type), tag->dump.id);
 	else
-		fputs(list->has_unreadable ? "a signal, but not readable" : "no tag", stdout);
+		fputs(has_unreadable(list) ? "a signal, but not readable" : "no tag", stdout);
 	if (list->count > 1)
 		printf(" +%zu", list->count - 1);
 	fputs(in_place ? ERASE_TO_END : "\n", stdout);

@@ -2,7 +2,7 @@
 #include "operations.h"
 #include "verb.h"
 
-static int print_tag(const struct client *client, const struct tag *tag)
+static int print_tag(const struct client *client, const struct tag *tag, unsigned int doubts)
 {
 	_cleanup_json_ struct json_object *object = NULL;
 	bool name_reader = client->readers.count > 1;
@@ -16,10 +16,29 @@ static int print_tag(const struct client *client, const struct tag *tag)
 	}
 
 	object = tag_to_json(tag);
-	if (name_reader && json_add_string(object, "reader", reader_name(tag->reader)) < 0)
+	if ((name_reader && json_add_string(object, "reader", reader_name(tag->reader)) < 0) ||
+	    doubts_add_json(object, doubts) < 0)
 		return fail_no_memory();
 
 	return print_json(object);
+}
+
+/* With no tag to carry them, the doubts are an object of their own. */
+static int report_no_tag(const struct options *options, unsigned int doubts)
+{
+	_cleanup_json_ struct json_object *object = NULL;
+
+	if (options->json && doubts) {
+		object = json_object_new_object();
+		if (doubts_add_json(object, doubts) < 0)
+			return fail_no_memory();
+
+		(void)print_json(object);
+	}
+
+	return fail(EXIT_NO_TAG, "no tag %s%sin the field%s%s", options->tag,
+		    *options->tag ? " " : "", doubts ? ", but " : "",
+		    doubts ? doubts_describe(doubts) : "");
 }
 
 static int run(const struct options *options, struct client *client)
@@ -34,17 +53,18 @@ static int run(const struct options *options, struct client *client)
 	/* A reader that is out of order does not hide the tags of the others. */
 	for (size_t i = 0; i < client->readers.count && !client->connection.call_abandoned; i++)
 		take_inventory(client, &client->readers.items[i], false, &list, &failure);
+	/* A list of the one tag that was asked for is not short. */
+	if (*options->tag && list.count > 0)
+		list.doubts = 0;
 	for (size_t i = 0; !code && i < list.count; i++)
-		code = print_tag(client, &list.tags[i]);
+		code = print_tag(client, &list.tags[i], list.doubts);
 
 	if (failure.code)
 		return failure_report(&failure);
 	if (list.count == 0)
-		return fail(EXIT_NO_TAG, "no tag %s%sin the field%s", options->tag,
-			    *options->tag ? " " : "",
-			    list.has_unreadable ? ", but " UNREADABLE_SIGNAL : "");
-	if (list.has_unreadable && !*options->tag)
-		say("besides, " UNREADABLE_SIGNAL);
+		return report_no_tag(options, list.doubts);
+	if (list.doubts)
+		say("the list may be short: %s", doubts_describe(list.doubts));
 
 	return code;
 }
@@ -56,7 +76,7 @@ const struct verb verb_list = {
 	.description =
 		"Looks for all families, unless --family names one. With fdx-b or em4100 the\n"
 		"reader only listens, so a HITAG that talks first shows as what it emits.\n"
-		"An empty field gives exit code 3.\n",
+		"An empty field gives exit code 3. If the list may be short, it says so and why.\n",
 	.examples = "list\n"
 		    "list --json --family hitag-s\n",
 	.options = WITH_AIR | WITH(MODE),

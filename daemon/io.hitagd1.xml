@@ -60,8 +60,12 @@
   <interface name="io.hitagd1.Reader">
     <!--
       Every tag in the field, sorted by ID, each as the properties of io.hitagd1.Tag. An empty
-      field is no error. In the details, "complete" (b) is false if something was heard that could
-      not be read, such as two HITAG 2 at once. Options: timeout-ms, progress, mode, families.
+      field is no error. In the details, "complete" (b) is false if there may be more tags, and
+      "doubts" (as) then says why. More reasons may be added.
+        unreadable        something was heard that could not be read
+        no-anticollision  several HITAG 2 answer at once
+        talker            an FDX-B or EM4100 tag cannot be silenced, and may hide others
+      Options: timeout-ms, progress, mode, families.
     -->
     <method name="Inventory">
       <arg name="options" type="a{sv}" direction="in"/>

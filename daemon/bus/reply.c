@@ -89,8 +89,23 @@ static int append_result(sd_bus_message *message, const struct job *job)
 	return r < 0 ? r : sd_bus_message_close_container(message);
 }
 
+static int append_doubts(sd_bus_message *message, unsigned int doubts)
+{
+	int r = entry_open(message, "doubts", "as");
+
+	if (r >= 0)
+		r = sd_bus_message_open_container(message, 'a', "s");
+	for (unsigned int doubt = 1; r >= 0 && doubt <= doubts; doubt *= 2)
+		if (doubts & doubt)
+			r = sd_bus_message_append(message, "s", hitag_doubt_name(doubt));
+	if (r >= 0)
+		r = sd_bus_message_close_container(message);
+	return r < 0 ? r : entry_close(message);
+}
+
 static int append_tags(sd_bus_message *message, const struct job *job)
 {
+	unsigned int doubts = hitag_tag_list_get_doubts(job->tags);
 	int r = sd_bus_message_open_container(message, 'a', "a{sv}");
 
 	for (size_t i = 0; r >= 0 && i < hitag_tag_list_get_count(job->tags); i++)
@@ -98,9 +113,12 @@ static int append_tags(sd_bus_message *message, const struct job *job)
 	if (r >= 0)
 		r = sd_bus_message_close_container(message);
 	if (r >= 0)
-		r = sd_bus_message_append(message, "a{sv}", 1, "complete", "b",
-					  hitag_tag_list_is_complete(job->tags));
-	return r;
+		r = sd_bus_message_open_container(message, 'a', "{sv}");
+	if (r >= 0)
+		r = sd_bus_message_append(message, "{sv}", "complete", "b", doubts == 0);
+	if (r >= 0 && doubts)
+		r = append_doubts(message, doubts);
+	return r < 0 ? r : sd_bus_message_close_container(message);
 }
 
 static int send_success(const struct job *job)

@@ -226,9 +226,10 @@ def test_tag_that_leaves_half_way(hitagd, field, connect):
 def test_inventory_says_when_it_could_not_read_all(hitagd, field, client):
     hitagd(field(TAG), field(*({"type": "hitag2", "id": uid} for uid in ("49435769", "4943A896"))),
            config=ON_DEMAND)
-    for path, complete in (READER, True), (f"{ROOT}/reader1", False):
+    short = {"complete": False, "doubts": ["no-anticollision"]}
+    for path, details in (READER, {"complete": True}), (f"{ROOT}/reader1", short):
         reply = client.reply(client.send(path, "Reader.Inventory", {}))
-        assert reply.get_args_list()[1] == {"complete": complete}
+        assert reply.get_args_list()[1] == details
 
 
 def test_measure(hitagd, field, client):
