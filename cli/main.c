@@ -2,10 +2,10 @@
 #include <fcntl.h>
 #include <string.h>
 
-#include "client.h"
-#include "help.h"
-#include "interrupt.h"
-#include "verb.h"
+#include "arguments/help.h"
+#include "bus/client.h"
+#include "terminal/interrupt.h"
+#include "verbs/verb.h"
 
 static const struct verb *const verbs[] = {
 	&verb_status, &verb_list,   &verb_monitor, &verb_info,	 &verb_read,
