@@ -49,6 +49,8 @@ enum hitag_family {
 	HITAG_FAMILY_HITAG_MU = 1 << 3,
 	HITAG_FAMILY_FDX_B = 1 << 4,
 	HITAG_FAMILY_EM4100 = 1 << 5,
+	HITAG_FAMILY_T5577 = 1 << 6,
+	HITAG_FAMILY_EM4X05 = 1 << 7,
 };
 
 enum hitag_type {
@@ -64,6 +66,12 @@ enum hitag_type {
 	HITAG_TYPE_MU_ISO18000,
 	HITAG_TYPE_FDX_B,
 	HITAG_TYPE_EM4100,
+	HITAG_TYPE_T5577, /* pages 0 to 7 are the blocks of its page 0, and 8 to 11 of its page 1 */
+	HITAG_TYPE_EM4205,
+	HITAG_TYPE_EM4305,
+	HITAG_TYPE_S_8211,
+	HITAG_TYPE_S_8268,  /* also the 8278, 8310 and K8678 */
+	HITAG_TYPE_MU_8265, /* also the 8210, H5 and H5.5 */
 };
 
 /* Page numbers are below this. */

@@ -10,7 +10,7 @@
 #define MU_PASSWORD_PAGE 254
 
 static const char *const family_names[] = {
-	"hitag1", "hitag2", "hitag-s", "hitag-mu", "fdx-b", "em4100",
+	"hitag1", "hitag2", "hitag-s", "hitag-mu", "fdx-b", "em4100", "t5577", "em4x05",
 };
 
 static const struct type {
@@ -33,6 +33,12 @@ static const struct type {
 	[HITAG_TYPE_MU_ISO18000] = { "hitag-mu-iso18000", HITAG_FAMILY_HITAG_MU, 12, 55, 255 },
 	[HITAG_TYPE_FDX_B] = { "fdx-b", HITAG_FAMILY_FDX_B, 15, 0, NO_PAGE },
 	[HITAG_TYPE_EM4100] = { "em4100", HITAG_FAMILY_EM4100, 10, 0, NO_PAGE },
+	[HITAG_TYPE_T5577] = { "t5577", HITAG_FAMILY_T5577, 16, 12, 0 },
+	[HITAG_TYPE_EM4205] = { "em4205", HITAG_FAMILY_EM4X05, 8, 16, 4 },
+	[HITAG_TYPE_EM4305] = { "em4305", HITAG_FAMILY_EM4X05, 8, 16, 4 },
+	[HITAG_TYPE_S_8211] = { "hitag-s-8211", HITAG_FAMILY_HITAG_S, 8, 64, 1 },
+	[HITAG_TYPE_S_8268] = { "hitag-s-8268", HITAG_FAMILY_HITAG_S, 8, 64, 1 },
+	[HITAG_TYPE_MU_8265] = { "hitag-mu-8265", HITAG_FAMILY_HITAG_MU, 12, 15, 255 },
 };
 
 static const char *const page_state_names[] = {

@@ -205,5 +205,5 @@ int parse_any_id(const char *text, char ret_id[ID_SIZE], struct hitag_error *err
 			return 0;
 
 	return error_set(error, -EINVAL,
-			 "an ID has 8, 10 or 12 hex digits, or the 15 digits of an animal ID");
+			 "an ID has 8, 10, 12 or 16 hex digits, or the 15 digits of an animal ID");
 }

@@ -72,7 +72,7 @@ def test_properties(hitagd, field, client):
 
     reader = objects[READER][f"{NAME}.Reader"]
     assert (reader["Device"], reader["Frontend"]) == (f"sim:{path}", "simulator")
-    assert (reader["Health"], reader["Polling"], len(reader["Families"])) == ("ok", True, 6)
+    assert (reader["Health"], reader["Polling"], len(reader["Families"])) == ("ok", True, 8)
     assert reader["Gauges"]["exchanges"] > 0 and reader["Gauges"]["arrivals"] == 1
     assert {"late-frames", "lost-edges", "worst-lateness-ns"} <= set(reader["Gauges"])
 
