@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* The requests of HITAG µ that one tag answers. */
+#include "link/receive.h"
 #include "protocol/hazard.h"
 #include "protocol/hitag-mu/frames.h"
 #include "protocol/inferred.h"
@@ -37,16 +38,17 @@ static int exchange(struct hitag_link *link, struct bits *frame, enum work work,
 	r = link_exchange(link, &command);
 	if (r < 0)
 		return r;
-	if (link->answer.bits.count == 0)
-		return -EBADMSG;
-	if (link->answer.bits.bit[0] == 0)
-		return mu_check_crc(link, 0, bit_count) ? 0 : -EBADMSG;
-
-	if (mu_check_crc(link, 0, ERROR_RESPONSE_BITS) ||
-	    mu_check_crc(link, INFERRED_MU_ERROR_CRC_FIRST_BIT, ERROR_RESPONSE_BITS))
+	if (link->answer.bits.count > 0 && link->answer.bits.bit[0] == 1 &&
+	    (mu_check_crc(link, 0, ERROR_RESPONSE_BITS) ||
+	     mu_check_crc(link, INFERRED_MU_ERROR_CRC_FIRST_BIT, ERROR_RESPONSE_BITS)))
 		return -EREMOTEIO;
 
-	return -EBADMSG;
+	/* Read as the longer error response, an answer that may come at any time can slip. */
+	shape.parts[0].bit_count = bit_count;
+	if (bit_count < ERROR_RESPONSE_BITS && link_decode_as(link, &shape) < 0)
+		return -EBADMSG;
+
+	return mu_check_crc(link, 0, bit_count) && link->answer.bits.bit[0] == 0 ? 0 : -EBADMSG;
 }
 
 static int begin_addressed(struct bits *ret_frame, enum mu_opcode opcode, uint64_t address)
