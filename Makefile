@@ -11,7 +11,7 @@ PYTHON ?= /usr/bin/python3
 CFLAGS ?= -O2 -g
 JOBS ?= $(shell nproc)
 
-LIB_MODULES := json-c inih
+LIB_MODULES := json-c inih libzip sndfile
 DAEMON_MODULES := libsystemd libgpiod
 CLI_MODULES := libsystemd
 MODULES := $(sort $(LIB_MODULES) $(DAEMON_MODULES) $(CLI_MODULES))

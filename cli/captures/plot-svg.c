@@ -105,7 +105,7 @@ static uint64_t next_activity(const struct plot *plot, uint64_t time_ns)
 {
 	uint64_t next_ns = UINT64_MAX;
 
-	for (size_t i = 0; i < VCD_WIRE_LIMIT; i++) {
+	for (size_t i = 0; i < WIRE_LIMIT; i++) {
 		const struct plot_lane *lane = &plot->lanes[i];
 		size_t next = MAX(point_after(lane, time_ns), 1);
 
@@ -145,7 +145,7 @@ static uint64_t lay_out(struct page *page)
 	if (plot->fit_all)
 		page->row_ns = MAX(MIN(length_ns, ROW_NS), length_ns / MAX_ROWS + 1);
 
-	for (size_t i = 0; i < VCD_WIRE_LIMIT; i++)
+	for (size_t i = 0; i < WIRE_LIMIT; i++)
 		if (plot->lanes[i].shown)
 			page->lanes_height += plot->lanes[i].is_analog ? ANALOG_LANE : LANE;
 	page->lanes_height = MAX(page->lanes_height, LANE);
@@ -263,7 +263,7 @@ static void draw_row(const struct page *page, const struct row *row)
 		if (is_in(&plot->marks[i], row))
 			draw_mark(page, row, i, &taken[plot->marks[i].from_tag]);
 
-	for (size_t i = 0; i < VCD_WIRE_LIMIT; i++) {
+	for (size_t i = 0; i < WIRE_LIMIT; i++) {
 		int height = plot->lanes[i].is_analog ? ANALOG_LANE : LANE;
 
 		if (plot->lanes[i].shown) {

@@ -29,7 +29,7 @@ struct plot {
 	uint64_t from_ns, to_ns;
 	bool fit_all; /* squeeze the rows if need be, rather than stop early */
 	bool untimed; /* the marks' times are made up, and there is no waveform */
-	struct plot_lane lanes[VCD_WIRE_LIMIT];
+	struct plot_lane lanes[WIRE_LIMIT];
 	struct plot_mark *marks;
 	size_t mark_count, mark_capacity;
 };

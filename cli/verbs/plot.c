@@ -29,7 +29,7 @@ struct collector {
 
 static void collector_free(struct collector *collector)
 {
-	for (size_t i = 0; i < VCD_WIRE_LIMIT; i++)
+	for (size_t i = 0; i < WIRE_LIMIT; i++)
 		free(collector->plot.lanes[i].points);
 	for (size_t i = 0; i < collector->plot.mark_count; i++)
 		free(collector->plot.marks[i].meaning);
@@ -65,7 +65,7 @@ static int add_point(struct collector *collector, struct plot_lane *lane, struct
 }
 
 static int take_change(void *userdata, const char *name, bool is_field,
-		       const struct vcd_change *change)
+		       const struct wire_change *change)
 {
 	struct collector *collector = userdata;
 	struct plot_lane *lane = &collector->plot.lanes[change->wire];
@@ -139,14 +139,14 @@ static void choose_lanes(struct collector *collector)
 	for (size_t n = 0; n < MAX_UNKNOWN_LANES && collector->frames == 0; n++) {
 		struct plot_lane *busiest = NULL;
 
-		for (size_t i = 0; i < VCD_WIRE_LIMIT; i++)
+		for (size_t i = 0; i < WIRE_LIMIT; i++)
 			if (!lanes[i].shown && lanes[i].count > (busiest ? busiest->count : n > 1))
 				busiest = &lanes[i];
 		if (busiest)
 			busiest->shown = true;
 	}
 
-	for (size_t i = 0; i < VCD_WIRE_LIMIT; i++)
+	for (size_t i = 0; i < WIRE_LIMIT; i++)
 		lanes[i].shown = lanes[i].count > 0 && (lanes[i].shown || lanes[i].is_field);
 }
 
@@ -176,7 +176,7 @@ static int get_time(const struct options *options, enum option option, uint64_t 
 
 	time_ms = strtod(text, &end);
 	if (end == text || *end ||
-	    !(time_ms >= 0 && time_ms <= (double)VCD_TIME_LIMIT_NS / NSEC_PER_MSEC))
+	    !(time_ms >= 0 && time_ms <= (double)WIRE_TIME_LIMIT_NS / NSEC_PER_MSEC))
 		return fail(EXIT_USAGE, "--%s takes milliseconds, such as 12.5, not \"%s\"",
 			    option_rows[option].name, text);
 

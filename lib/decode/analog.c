@@ -126,20 +126,15 @@ static int decode_soft(struct decoding *decoding, const struct envelope *envelop
 	return r;
 }
 
-int decode_samples(struct decoding *decoding, struct hitag_error *error)
+int decode_samples(struct decoding *decoding, const struct samples *samples)
 {
-	_cleanup_(samples_done) struct samples samples = { 0 };
+	const struct envelope envelope = { samples->value, samples->count, SAMPLE_NS };
 	const struct decode_job *job = decoding->job;
-	struct envelope envelope;
-	int r;
+	int r = job->on_samples ? job->on_samples(job->userdata, samples) : 0;
 
-	r = samples_load(job->path, &samples, error);
-	if (r >= 0 && job->on_samples)
-		r = job->on_samples(job->userdata, &samples);
 	if (r < 0)
 		return r;
 
-	envelope = (struct envelope){ samples.value, samples.count, SAMPLE_NS };
 	r = choose_gap_sign(&envelope);
 	if (r >= 0)
 		r = decode_sliced(decoding, &envelope, (enum gap_sign)r);

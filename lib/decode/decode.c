@@ -1,11 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include <inttypes.h>
-#include <string.h>
-#include <sys/stat.h>
 
 #include "decode/decoding.h"
-
-typedef int (*decode_fn)(struct decoding *decoding, struct hitag_error *error);
 
 int decoding_report(const struct decoding *decoding, const struct decoded_frame *frame)
 {
@@ -87,41 +83,19 @@ int decoding_report_id(struct decoding *decoding, const struct talk_first_readin
 	return decoding_report(decoding, &frame);
 }
 
-/* Text, in any encoding, starts with a keyword or a number. A pipe cannot be looked into. */
-static decode_fn decoder_by_content(const char *path)
+static int decode_file(struct decoding *decoding, struct hitag_error *error)
 {
-	_cleanup_(text_closep) struct text *text = NULL;
-	struct stat status;
-	char *line;
-	int r;
+	_cleanup_(capture_file_done) struct capture_file capture;
+	int r = capture_file_open(decoding->job->path, &capture, error);
 
-	if (stat(path, &status) < 0 || !S_ISREG(status.st_mode) ||
-	    text_open(path, VCD_SIZE_LIMIT, &text, NULL) < 0)
-		return decode_vcd;
+	if (r < 0)
+		return r;
+	if (capture.wires)
+		return decode_wires(decoding, capture.wires, error);
+	if (capture.trace.data)
+		return decode_trace(decoding, &capture.trace);
 
-	r = text_read_line(text, &line, NULL);
-	if (r == 0 || r == -EFBIG || (r > 0 && (line[0] == '$' || strncmp(line, "META", 4) == 0)))
-		return decode_vcd;
-	if (r > 0 && strspn(line, "+-0123456789") == (size_t)r)
-		return decode_samples;
-
-	for (int i = 0; i < r; i++)
-		if ((unsigned char)line[i] < '\t')
-			return decode_trace;
-
-	return r < 0 ? decode_trace : NULL;
-}
-
-static decode_fn decoder_for(const char *path)
-{
-	if (path_has_suffix(path, ".vcd"))
-		return decode_vcd;
-	if (path_has_suffix(path, ".pm3"))
-		return decode_samples;
-	if (path_has_suffix(path, ".trace"))
-		return decode_trace;
-
-	return decoder_by_content(path);
+	return decode_samples(decoding, &capture.samples);
 }
 
 /* With only FDX-B or EM4100 wanted, a HITAG that talks first shows as what it emits. */
@@ -148,14 +122,11 @@ int decode_capture(const struct decode_job *job, struct sightings *ret_tags,
 		   struct hitag_error *error)
 {
 	_cleanup_free_ struct decoding *decoding = calloc(1, sizeof(*decoding));
-	decode_fn decode = decoder_for(job->path);
 	struct sightings *tags;
 	int r;
 
 	if (!decoding)
 		return error_no_memory(error);
-	if (!decode)
-		return error_set(error, -EINVAL, "%s: not a VCD, .pm3 or .trace file", job->path);
 
 	decoding->job = job;
 	decoding->transcript.families = job->families;
@@ -163,7 +134,7 @@ int decode_capture(const struct decode_job *job, struct sightings *ret_tags,
 	decoding->transcript.has_key = job->has_key;
 	tags = &decoding->transcript.sightings;
 
-	r = decode(decoding, error);
+	r = decode_file(decoding, error);
 	if (r >= 0 && tags->error == -EFBIG)
 		r = error_set(error, -EFBIG, "%s: more tags than the limit of %d", job->path,
 			      SIGHTINGS_LIMIT);

@@ -2,8 +2,7 @@
 /* From a capture on disk to its frames, in both directions, and the tags that it shows. */
 #pragma once
 
-#include "format/samples.h"
-#include "format/vcd.h"
+#include "format/capture-file.h"
 #include "protocol/annotation.h"
 #include "protocol/sightings.h"
 
@@ -11,7 +10,7 @@ struct decoded_frame {
 	bool from_tag;
 	bool timed; /* a trace has no times */
 	uint64_t start_ns, end_ns;
-	size_t wire;		 /* of a VCD file; a reader's frame has the wire of its answer */
+	size_t wire;		 /* a reader's frame has the wire of its answer */
 	const struct bits *bits; /* in on-air order, without start bits */
 	const struct annotation *annotation;
 	const bool *collided; /* for each bit, or NULL */
@@ -29,14 +28,11 @@ struct decode_job {
 	/* In time order, for any one wire. An ID that a tag repeats comes once. */
 	int (*on_frame)(void *userdata, const struct decoded_frame *frame);
 	int (*on_change)(void *userdata, const char *name, bool is_field,
-			 const struct vcd_change *change);
+			 const struct wire_change *change);
 	int (*on_samples)(void *userdata, const struct samples *samples);
 	void *userdata;
 };
 
-/*
- * Takes a VCD file, or a Proxmark3 .pm3 or .trace. Fails as text_open() does. The caller frees
- * the tags with sightings_done().
- */
+/* Fails as capture_file_open() does. The caller frees the tags with sightings_done(). */
 int decode_capture(const struct decode_job *job, struct sightings *ret_tags,
 		   struct hitag_error *error);

@@ -18,6 +18,6 @@ int decoding_report_id(struct decoding *decoding, const struct talk_first_readin
 		       const struct decoded_frame *place);
 int decoding_report(const struct decoding *decoding, const struct decoded_frame *frame);
 
-int decode_vcd(struct decoding *decoding, struct hitag_error *error);
-int decode_samples(struct decoding *decoding, struct hitag_error *error);
-int decode_trace(struct decoding *decoding, struct hitag_error *error);
+int decode_wires(struct decoding *decoding, struct wires *wires, struct hitag_error *error);
+int decode_samples(struct decoding *decoding, const struct samples *samples);
+int decode_trace(struct decoding *decoding, const struct trace *trace);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* VCD files: our own recordings, and a logic analyser's view of any front-end. */
+/* Wires: our own recordings, and a logic analyser's view of any front-end. */
 #include <strings.h>
 
 #include "decode/channel.h"
@@ -21,12 +21,12 @@ static void wiring_done(struct wiring *wiring)
 }
 
 /* Our own names, and those of the EM4095's pins. MOD is high while the field is off. */
-static void find_named_wires(const struct vcd *vcd, struct wiring *wiring)
+static void find_named_wires(const struct wires *wires, struct wiring *wiring)
 {
 	wiring->field = wiring->demod = NO_WIRE;
 
-	for (size_t i = vcd_wire_count(vcd); i-- > 0;) {
-		const char *name = vcd_wire_name(vcd, i);
+	for (size_t i = wires->count; i-- > 0;) {
+		const char *name = wires->wire[i].name;
 
 		if (strcasecmp(name, "field") == 0 || strcasecmp(name, "mod") == 0) {
 			wiring->field = i;
@@ -40,7 +40,7 @@ static void find_named_wires(const struct vcd *vcd, struct wiring *wiring)
 		wiring->field = NO_WIRE;
 }
 
-static int take_change(struct wiring *wiring, const struct vcd_change *change)
+static int take_change(struct wiring *wiring, const struct wire_change *change)
 {
 	struct edge edge = { change->time_ns, EDGE_DEMOD, change->level };
 
@@ -52,36 +52,31 @@ static int take_change(struct wiring *wiring, const struct vcd_change *change)
 	return channel_add(&wiring->channels[wiring->demod], &edge);
 }
 
-int decode_vcd(struct decoding *decoding, struct hitag_error *error)
+int decode_wires(struct decoding *decoding, struct wires *wires, struct hitag_error *error)
 {
 	_cleanup_(wiring_done) struct wiring wiring = { 0 };
-	_cleanup_(vcd_closep) struct vcd *vcd = NULL;
 	const struct decode_job *job = decoding->job;
-	struct vcd_change change;
+	struct wire_change change;
 	int r;
 
-	r = vcd_open(job->path, &vcd, error);
-	if (r < 0)
-		return r;
-
-	wiring.channels = calloc(vcd_wire_count(vcd), sizeof(struct channel));
+	wiring.channels = calloc(wires->count, sizeof(struct channel));
 	if (!wiring.channels)
 		return -ENOMEM;
-	for (; wiring.count < vcd_wire_count(vcd); wiring.count++)
+	for (; wiring.count < wires->count; wiring.count++)
 		channel_init(&wiring.channels[wiring.count], decoding, wiring.count);
-	find_named_wires(vcd, &wiring);
+	find_named_wires(wires, &wiring);
 
-	while ((r = vcd_read(vcd, &change, error)) > 0) {
+	while ((r = wires->read(wires, &change, error)) > 0) {
 		r = take_change(&wiring, &change);
 		if (r >= 0 && job->on_change)
-			r = job->on_change(job->userdata, vcd_wire_name(vcd, change.wire),
+			r = job->on_change(job->userdata, wires->wire[change.wire].name,
 					   change.wire == wiring.field, &change);
 		if (r < 0)
 			return r;
 	}
 
 	for (size_t i = 0; i < wiring.count && r >= 0; i++)
-		r = channel_flush(&wiring.channels[i], vcd_time_ns(vcd));
+		r = channel_flush(&wiring.channels[i], wires->time_ns);
 
 	return r;
 }

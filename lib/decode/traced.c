@@ -82,16 +82,15 @@ static int take_command(struct decoding *decoding, const struct trace *trace, si
 	return decoding_report_turn(decoding, &place);
 }
 
-int decode_trace(struct decoding *decoding, struct hitag_error *error)
+int decode_trace(struct decoding *decoding, const struct trace *trace)
 {
-	_cleanup_(trace_done) struct trace trace = { 0 };
-	int r = trace_load(decoding->job->path, &trace, error);
 	struct trace_frame frame;
 	size_t offset = 0;
+	int r = 0;
 
-	while (r >= 0 && trace_next(&trace, &offset, &frame))
+	while (r >= 0 && trace_next(trace, &offset, &frame))
 		r = frame.from_tag ? report_unasked(decoding, &frame.bits) :
-				     take_command(decoding, &trace, &offset, &frame.bits);
+				     take_command(decoding, trace, &offset, &frame.bits);
 
 	return r;
 }

@@ -3,7 +3,7 @@
 
 #include "base/array.h"
 
-static int read_samples(struct text *text, struct samples *samples, struct hitag_error *error)
+int samples_load(struct text *text, struct samples *samples, struct hitag_error *error)
 {
 	size_t capacity = 0;
 	char *line, *end;
@@ -26,20 +26,6 @@ static int read_samples(struct text *text, struct samples *samples, struct hitag
 	}
 	if (r == 0 && samples->count == 0)
 		return error_set(error, -EINVAL, "%s: the file is empty", text_name(text));
-
-	return r;
-}
-
-int samples_load(const char *path, struct samples *ret_samples, struct hitag_error *error)
-{
-	_cleanup_(text_closep) struct text *text = NULL;
-	int r = text_open(path, SAMPLES_SIZE_LIMIT, &text, error);
-
-	*ret_samples = (struct samples){ 0 };
-	if (r >= 0)
-		r = read_samples(text, ret_samples, error);
-	if (r < 0)
-		samples_done(ret_samples);
 
 	return r;
 }

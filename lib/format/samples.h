@@ -15,6 +15,6 @@ struct samples {
 	size_t count;
 };
 
-/* Fails as text_open() does. */
-int samples_load(const char *path, struct samples *ret_samples, struct hitag_error *error);
+/* Fills empty @samples, which need samples_done() even after a failure. */
+int samples_load(struct text *text, struct samples *samples, struct hitag_error *error);
 void samples_done(struct samples *samples);

@@ -53,24 +53,38 @@ static int too_large(const struct text *text, struct hitag_error *error)
 			 limit, unit);
 }
 
+int text_set_limit(struct text *text, uint64_t size_limit, struct hitag_error *error)
+{
+	struct stat status;
+
+	text->size_limit = size_limit;
+	if (fstat(text->fd, &status) < 0)
+		return error_set(error, -EINVAL, "%s: %m", text->name);
+
+	return S_ISREG(status.st_mode) && (uint64_t)status.st_size > size_limit ?
+		       too_large(text, error) :
+		       0;
+}
+
 int text_open_fd(int fd, const char *name, uint64_t size_limit, struct text **ret_text,
 		 struct hitag_error *error)
 {
 	_cleanup_(text_closep) struct text *text = calloc(1, sizeof(*text));
-	struct stat status;
+	int r;
 
 	if (!text)
 		return error_no_memory(error);
 
-	text->size_limit = size_limit;
 	text->fd = fcntl(fd, F_DUPFD_CLOEXEC, 3);
-	if (text->fd < 0 || fstat(text->fd, &status) < 0)
+	if (text->fd < 0)
 		return error_set(error, -EINVAL, "%s: %m", name);
 	text->name = strdup(name);
 	if (!text->name)
 		return error_no_memory(error);
-	if (S_ISREG(status.st_mode) && (uint64_t)status.st_size > size_limit)
-		return too_large(text, error);
+
+	r = text_set_limit(text, size_limit, error);
+	if (r < 0)
+		return r;
 
 	*ret_text = TAKE_PTR(text);
 	return 0;
@@ -126,6 +140,27 @@ static void drop_raw(struct text *text, size_t count)
 {
 	text->raw_size -= count;
 	memmove(text->raw, text->raw + count, text->raw_size);
+}
+
+int text_peek(struct text *text, const uint8_t **ret_bytes, struct hitag_error *error)
+{
+	int r = read_raw(text, error);
+
+	*ret_bytes = (const uint8_t *)text->raw;
+	return r < 0 ? r : (int)text->raw_size;
+}
+
+int text_read_bytes(struct text *text, void *bytes, size_t size, struct hitag_error *error)
+{
+	int r = text->raw_size < size ? read_raw(text, error) : 0;
+
+	if (r < 0)
+		return r;
+
+	size = MIN(size, text->raw_size);
+	memcpy(bytes, text->raw, size);
+	drop_raw(text, size);
+	return (int)size;
 }
 
 /* Skips a byte-order mark and names the encoding; NULL stands for UTF-8. */
@@ -263,9 +298,9 @@ static int find_line_end(struct text *text, char **ret_end, struct hitag_error *
 			return error_set(error, -EFBIG,
 					 "%s:%lu: the line is longer than the limit of 1 MiB",
 					 text->name, text->line_number + 1);
-		if (text->at_end && size == 0)
-			return 0;
-		if (text->at_end) {
+		if (text->at_end && text->raw_size == 0) {
+			if (size == 0)
+				return 0;
 			text->buffer[text->end++] = '\n';
 			continue;
 		}
@@ -318,6 +353,11 @@ const char *text_name(const struct text *text)
 	return text->name;
 }
 
+int text_fd(const struct text *text)
+{
+	return text->fd;
+}
+
 void text_describe(const struct text *text, struct hitag_error *error, const char *format, ...)
 {
 	struct hitag_error cause;
@@ -349,15 +389,10 @@ int text_load(const char *path, size_t size_limit, char **ret_string, struct hit
 	return 0;
 }
 
-int binary_load(const char *path, size_t size_limit, uint8_t **ret_data, size_t *ret_size,
-		struct hitag_error *error)
+int text_load_bytes(struct text *file, uint8_t **ret_data, size_t *ret_size,
+		    struct hitag_error *error)
 {
-	_cleanup_(text_closep) struct text *file = NULL;
 	int r;
-
-	r = text_open(path, size_limit, &file, error);
-	if (r < 0)
-		return r;
 
 	do {
 		if (ARRAY_RESERVE(file->buffer, file->capacity, file->end + CHUNK_SIZE) < 0)
@@ -372,6 +407,15 @@ int binary_load(const char *path, size_t size_limit, uint8_t **ret_data, size_t 
 	*ret_size = file->end;
 	*ret_data = (uint8_t *)TAKE_PTR(file->buffer);
 	return 0;
+}
+
+int binary_load(const char *path, size_t size_limit, uint8_t **ret_data, size_t *ret_size,
+		struct hitag_error *error)
+{
+	_cleanup_(text_closep) struct text *file = NULL;
+	int r = text_open(path, size_limit, &file, error);
+
+	return r < 0 ? r : text_load_bytes(file, ret_data, ret_size, error);
 }
 
 bool path_has_suffix(const char *path, const char *suffix)

@@ -37,6 +37,15 @@ DEFINE_CLEANUP(struct text *, text_close);
  */
 int text_read_line(struct text *text, char **ret_line, struct hitag_error *error);
 const char *text_name(const struct text *text);
+int text_fd(const struct text *text);
+
+/* For a file whose kind is not known yet: its first bytes and how many, and then its limit. */
+int text_peek(struct text *text, const uint8_t **ret_bytes, struct hitag_error *error);
+int text_set_limit(struct text *text, uint64_t size_limit, struct hitag_error *error);
+/* For one that is no text after all. Gives @size bytes, up to 32 KiB, or fewer at the end. */
+int text_read_bytes(struct text *text, void *bytes, size_t size, struct hitag_error *error);
+int text_load_bytes(struct text *file, uint8_t **ret_data, size_t *ret_size,
+		    struct hitag_error *error);
 
 _printf_(3, 4) void text_describe(const struct text *text, struct hitag_error *error,
 				  const char *format, ...);

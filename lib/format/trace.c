@@ -34,16 +34,26 @@ static const char *find_fault(const uint8_t *record, size_t left)
 	return NULL;
 }
 
-int trace_load(const char *path, struct trace *ret_trace, struct hitag_error *error)
+bool trace_begins(const uint8_t *head, size_t size)
+{
+	size_t offset = 0;
+
+	while (offset < size && !find_fault(head + offset, size - offset))
+		offset += record_size(head + offset);
+
+	/* The head of a long file may end inside a record. */
+	return offset == size || (offset > KIB && size - offset < KIB);
+}
+
+int trace_load(struct text *file, struct trace *ret_trace, struct hitag_error *error)
 {
 	_cleanup_free_ uint8_t *data = NULL;
+	const char *path = text_name(file);
 	size_t size;
-	int r = binary_load(path, TRACE_SIZE_LIMIT, &data, &size, error);
+	int r = text_load_bytes(file, &data, &size, error);
 
 	if (r < 0)
 		return r;
-	if (size == 0)
-		return error_set(error, -EINVAL, "%s: the file is empty", path);
 
 	for (size_t offset = 0; offset < size; offset += record_size(data + offset)) {
 		const char *fault = find_fault(data + offset, size - offset);

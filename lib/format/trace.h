@@ -17,8 +17,10 @@ struct trace_frame {
 	struct bits bits;
 };
 
-/* Checks every record. Fails as binary_load() does. */
-int trace_load(const char *path, struct trace *ret_trace, struct hitag_error *error);
+/* Whether a file's first bytes are those of a trace. */
+bool trace_begins(const uint8_t *head, size_t size);
+/* Checks every record. */
+int trace_load(struct text *file, struct trace *ret_trace, struct hitag_error *error);
 void trace_done(struct trace *trace);
 /* The frame at *offset, which starts at 0 and is moved on. False at the end. */
 bool trace_next(const struct trace *trace, size_t *offset, struct trace_frame *ret_frame);

@@ -262,7 +262,7 @@ def test_noise_holds_no_tag(record):
     ("a.vcd", b"", "empty"),
     ("a.pm3", b"\n", "empty"),
     ("a.trace", b"", "empty"),
-    ("a.txt", b"hello\n", "not a VCD, .pm3 or .trace"),
+    ("a.txt", b"hello\n", "no known kind"),
     ("a.vcd", b"hello\n", "a.vcd:1: not a VCD"),
     ("a.vcd", b"$timescale 1 us", "$end is missing"),
     ("a.vcd", b"$timescale 1 day $end", "no timescale"),

@@ -79,7 +79,7 @@ def test_an_edited_configuration_stays(make, tmp_path):
 def test_make_names_what_is_missing(top, tmp_path):
     output = run("make", "-C", top, f"BUILD={tmp_path}", "CC=no-such-cc", check=False,
                  PKG_CONFIG_LIBDIR=str(tmp_path), PKG_CONFIG_PATH="")
-    assert "Missing: no-such-cc inih json-c libgpiod libsystemd." in output
+    assert "Missing: no-such-cc inih json-c libgpiod libsystemd libzip sndfile." in output
 
 
 @pytest.mark.parametrize("user, switch, calls", [

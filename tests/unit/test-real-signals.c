@@ -2,7 +2,7 @@
 /* The line decoders on recordings of a real tag that repeats the bytes 00 to 0B. */
 #include "coding/answer.h"
 #include "coding/envelope.h"
-#include "format/samples.h"
+#include "format/capture-file.h"
 #include "harness.h"
 
 #define FOLDER	    "../shared/captures/analog/"
@@ -34,7 +34,7 @@ static bool repeats_known_bytes(const struct bits *bits, size_t offset, bool inv
 START_TEST(the_known_bytes_come_out)
 {
 	const struct recording *recording = &recordings[_i];
-	_cleanup_(samples_done) struct samples samples = { 0 };
+	_cleanup_(capture_file_done) struct capture_file capture = { 0 };
 	_cleanup_free_ struct edge *edges = NULL;
 	struct answer_shape shape = { "", { { recording->coding, recording->bit_t0, 0 } } };
 	struct answer_timing timing = { .t0_ns = SAMPLE_NS, .t0_tolerance = 0.06 };
@@ -42,17 +42,17 @@ START_TEST(the_known_bytes_come_out)
 	size_t count, matches = 0;
 
 	skip_unless_exists(recording->path);
-	ck_assert_int_eq(samples_load(recording->path, &samples, NULL), 0);
-	ck_assert_int_eq(
-		envelope_slice(&(struct envelope){ samples.value, samples.count, SAMPLE_NS },
-			       GAP_DIP, &edges, &count),
-		0);
+	ck_assert_int_eq(capture_file_open(recording->path, &capture, NULL), 0);
+	ck_assert_int_eq(envelope_slice(&(struct envelope){ capture.samples.value,
+							    capture.samples.count, SAMPLE_NS },
+					GAP_DIP, &edges, &count),
+			 0);
 
 	/* The stream has no start bits, so any whole bit will do as its start. */
-	shape.parts[0].bit_count = (unsigned int)(samples.count / recording->bit_t0 - 6);
+	shape.parts[0].bit_count = (unsigned int)(capture.samples.count / recording->bit_t0 - 6);
 	timing.earliest_ns = UINT64_C(3) * recording->bit_t0 * SAMPLE_NS;
 	timing.latest_ns = UINT64_C(4) * recording->bit_t0 * SAMPLE_NS;
-	timing.end_ns = (uint64_t)samples.count * SAMPLE_NS;
+	timing.end_ns = (uint64_t)capture.samples.count * SAMPLE_NS;
 	ck_assert_int_eq(answer_decode(edges, count, &shape, &timing, &answer), 0);
 	ck_assert_uint_eq(answer.bits.count, shape.parts[0].bit_count);
 	ck_assert_int_ge(answer.quality, 85);

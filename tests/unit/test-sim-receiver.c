@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "format/capture-file.h"
 #include "format/scene.h"
-#include "format/vcd.h"
 #include "harness.h"
 #include "sim/receiver.h"
 #include "sim/sim.h"
@@ -145,13 +145,14 @@ static void assert_heard(const struct signal *expected, double within_us)
 
 static void load_real_edges(struct signal *real)
 {
-	_cleanup_(vcd_closep) struct vcd *vcd = NULL;
-	struct vcd_change change;
+	_cleanup_(capture_file_done) struct capture_file capture = { 0 };
+	struct wire_change change;
 
 	skip_unless_exists(REAL_EDGES);
-	ck_assert_int_eq(vcd_open(REAL_EDGES, &vcd, NULL), 0);
-	while (vcd_read(vcd, &change, NULL) > 0)
-		if (change.time_ns > 0 && strcmp(vcd_wire_name(vcd, change.wire), "demod") == 0)
+	ck_assert_int_eq(capture_file_open(REAL_EDGES, &capture, NULL), 0);
+	while (capture.wires->read(capture.wires, &change, NULL) > 0)
+		if (change.time_ns > 0 &&
+		    strcmp(capture.wires->wire[change.wire].name, "demod") == 0)
 			real->flips[real->count++] = change.time_ns;
 	ck_assert_uint_eq(real->count, 1 + 2 * REAL_HIGH_TIMES);
 }
