@@ -83,6 +83,30 @@ static const struct key quirk_keys[] = {
 	{ QUIRK(hides_config), 0, 0 },
 	{ QUIRK(always_guards_config), 0, 0 },
 	{ QUIRK(drops_out_on_unknown), 0, 0 },
+	{ QUIRK(notices_gap), 1, 40 },
+	{ QUIRK(q5), 0, 0 },
+	{ QUIRK(no_test_mode), 0, 0 },
+	{ QUIRK(open_traceability), 0, 0 },
+	{ QUIRK(takes_any_password), 0, 0 },
+	{ QUIRK(login_delay), 50, 1000 },
+	{ QUIRK(knows_select_quiet), 0, 0 },
+	{ QUIRK(knows_quiet), 0, 0 },
+	{ QUIRK(knows_block_commands), 0, 0 },
+	{ QUIRK(knows_fast_mode), 0, 0 },
+	{ QUIRK(keeps_selection), 0, 0 },
+	{ QUIRK(reads_without_login), 0, 0 },
+	{ QUIRK(always_takes_login), 0, 0 },
+	{ QUIRK(obeys_locks), 0, 0 },
+	{ QUIRK(uid_writable), 0, 0 },
+	{ QUIRK(answered_write_share), 0, 1 },
+	{ QUIRK(gives_uid), 0, 0 },
+	{ QUIRK(knows_inventory), 0, 0 },
+	{ QUIRK(knows_lock), 0, 0 },
+	{ QUIRK(full_system_info), 0, 0 },
+	{ QUIRK(reads_several_blocks), 0, 0 },
+	{ QUIRK(one_write_per_session), 0, 0 },
+	{ QUIRK(short_stream_bit_4), 0, 0 },
+	{ QUIRK(switch_reversed), 0, 0 },
 };
 
 static int read_keys(struct json_object *object, const struct key *keys, size_t count, void *base,
@@ -211,9 +235,10 @@ static int read_locks(struct json_object *object, struct field_tag *tag, struct 
 		int page =
 			json_object_is_type(item, json_type_int) ? json_object_get_int(item) : -1;
 
-		if (hitag_type_family(tag->type) != HITAG_FAMILY_HITAG_MU)
-			return error_set(error, -EINVAL,
-					 "\"locked\" is for HITAG µ; others lock by configuration");
+		if (!(hitag_type_family(tag->type) & (HITAG_FAMILY_HITAG_MU | HITAG_FAMILY_T5577)))
+			return error_set(
+				error, -EINVAL,
+				"\"locked\" is for HITAG µ and T5577; others keep locks in a page");
 		if (page < 0 || !hitag_type_has_page(tag->type, (unsigned int)page))
 			return error_set(error, -EINVAL, "\"locked\": item %zu is no page of a %s",
 					 i + 1, hitag_type_name(tag->type));

@@ -43,6 +43,36 @@ struct field_quirks {
 	bool hides_config;
 	bool always_guards_config;
 	bool drops_out_on_unknown;
+
+	/* T5577 and EM4x05 */
+	double notices_gap; /* the shortest, in carrier periods */
+	bool q5;
+	bool no_test_mode;
+	bool open_traceability;
+	bool takes_any_password;
+
+	/* HITAG S clones */
+	double login_delay; /* carrier periods */
+	bool knows_select_quiet;
+	bool knows_quiet;
+	bool knows_block_commands;
+	bool knows_fast_mode;
+	bool keeps_selection;
+	bool reads_without_login;
+	bool always_takes_login;
+	bool obeys_locks;
+	bool uid_writable;
+
+	/* The HITAG µ clone */
+	double answered_write_share;
+	bool gives_uid;
+	bool knows_inventory;
+	bool knows_lock;
+	bool full_system_info;
+	bool reads_several_blocks;
+	bool one_write_per_session;
+	bool short_stream_bit_4;
+	bool switch_reversed;
 };
 
 struct field_tag {
@@ -52,7 +82,7 @@ struct field_tag {
 	bool given[HITAG_PAGE_LIMIT]; /* other pages are as delivered */
 	bool locked[HITAG_PAGE_LIMIT];
 
-	/* Makes a HITAG talk first, as far as the pages for that are not given. */
+	/* Makes a chip with memory talk first, as far as the pages for that are not given. */
 	enum field_emits emits;
 	uint64_t emitted; /* the 64-bit code, or the EM4100 ID */
 	uint32_t trailer;

@@ -6,7 +6,11 @@
 
 #include "base/array.h"
 #include "sim/channel.h"
+#include "sim/gaps.h"
 #include "sim/motion.h"
+
+/* The receiver takes a gap of this many periods for a reset. An EM4305's longest has 55. */
+#define RECEIVER_RESET 128
 
 /* A tag that has something to send, and what it adds to the signal until its next chip. */
 struct talker {
@@ -24,7 +28,8 @@ struct sim_air {
 	uint64_t now_ns;
 
 	bool field_on;
-	bool field_failed; /* it has been off for longer than a frame allows */
+	bool field_was_on;
+	bool field_failed; /* it has been off for longer than a HITAG's frame allows */
 	uint64_t field_off_ns;
 	struct sim_frame frame;		   /* under way while it has gaps */
 	struct sim_frame frame_before_gap; /* in case the tags do not notice this one */
@@ -33,6 +38,7 @@ struct sim_air {
 	size_t tag_count;
 	size_t tag_capacity;
 	uint64_t next_tag_event_ns;
+	bool has_gap_timers; /* tags of sim/gaps.h */
 
 	struct talker *talkers;
 	size_t talker_count;
@@ -54,6 +60,8 @@ static void tags_have_changed(struct sim_air *air)
 		if (tag->programming.done_ns)
 			air->next_tag_event_ns =
 				MIN(air->next_tag_event_ns, tag->programming.done_ns);
+		if (tag->session.due_ns && air->field_on)
+			air->next_tag_event_ns = MIN(air->next_tag_event_ns, tag->session.due_ns);
 	}
 }
 
@@ -79,6 +87,8 @@ static void run_tag_events(struct sim_air *air)
 
 		if (tag->programming.done_ns && tag->programming.done_ns <= air->now_ns)
 			sim_tag_finish_programming(tag);
+		if (air->field_on)
+			sim_gaps_run_due(tag, air->now_ns);
 		if (tag->next_move_ns <= air->now_ns)
 			move_tag(air, tag);
 	}
@@ -259,14 +269,24 @@ static void begin_gap(struct sim_air *air)
 	sim_frame_begin_gap(&air->frame, air->now_ns, air->world.period_ns);
 }
 
-static void end_gap(struct sim_air *air)
+static double periods_off(const struct sim_air *air)
+{
+	return sim_periods(air->field_off_ns, air->now_ns, air->world.period_ns);
+}
+
+static bool gap_is_noticed(const struct sim_air *air)
 {
 	const struct field_channel *faults = &air->channel.faults;
-	double sent = sim_periods(air->field_off_ns, air->now_ns, air->world.period_ns);
+
+	return periods_off(air) >= MAX(faults->least_gap, faults->gap_fill) - SIM_SLACK;
+}
+
+static void end_gap(struct sim_air *air)
+{
 	uint64_t now_ns = air->now_ns;
 
-	if (sent >= MAX(faults->least_gap, faults->gap_fill) - SIM_SLACK) {
-		sim_frame_end_gap(&air->frame, sent - faults->gap_fill);
+	if (gap_is_noticed(air)) {
+		sim_frame_end_gap(&air->frame, periods_off(air) - air->channel.faults.gap_fill);
 		return;
 	}
 
@@ -283,6 +303,30 @@ static void restore_field(struct sim_air *air)
 			sim_tag_field_returns(air->tags[i], air->field_off_ns, air->now_ns);
 }
 
+static void rewind_gap_timers(struct sim_air *air, uint64_t time_ns)
+{
+	for (size_t i = 0; i < air->tag_count; i++)
+		sim_gaps_rewind(air->tags[i]);
+	tags_have_changed(air);
+	run_events(air, time_ns);
+}
+
+static void pass_gap_to_timers(struct sim_air *air)
+{
+	for (size_t i = 0; i < air->tag_count; i++)
+		sim_gaps_hear(air->tags[i], air->field_off_ns,
+			      periods_off(air) - air->channel.faults.gap_fill);
+}
+
+/* What fell due during a gap has waited for its end. */
+static void update_gap_timers(struct sim_air *air)
+{
+	tags_have_changed(air);
+	run_events(air, air->now_ns);
+	for (size_t i = 0; i < air->tag_count; i++)
+		sim_gaps_mark(air->tags[i]);
+}
+
 void sim_air_set_field(struct sim_air *air, uint64_t time_ns, bool on)
 {
 	struct sim_receiver *receiver = receiver_of(air);
@@ -290,6 +334,8 @@ void sim_air_set_field(struct sim_air *air, uint64_t time_ns, bool on)
 	if (on == air->field_on)
 		return;
 
+	if (air->has_gap_timers && time_ns < air->now_ns)
+		rewind_gap_timers(air, time_ns);
 	sim_air_advance(air, time_ns);
 	air->now_ns = time_ns;
 	air->field_on = on;
@@ -297,9 +343,13 @@ void sim_air_set_field(struct sim_air *air, uint64_t time_ns, bool on)
 	air->talkers_stale = true;
 
 	if (receiver && on)
-		sim_receiver_field_on(receiver, time_ns, air->field_failed);
+		sim_receiver_field_on(receiver, time_ns,
+				      !air->field_was_on || periods_off(air) >= RECEIVER_RESET);
 	else if (receiver)
 		sim_receiver_field_off(receiver, time_ns);
+
+	if (air->has_gap_timers && on && gap_is_noticed(air))
+		pass_gap_to_timers(air);
 
 	if (!on)
 		begin_gap(air);
@@ -307,6 +357,10 @@ void sim_air_set_field(struct sim_air *air, uint64_t time_ns, bool on)
 		restore_field(air);
 	else
 		end_gap(air);
+
+	air->field_was_on = true;
+	if (air->has_gap_timers)
+		update_gap_timers(air);
 }
 
 /* The air and its tags */
@@ -342,7 +396,9 @@ int sim_air_add_tag(struct sim_air *air, const struct field_tag *spec, struct si
 	tag->amplitude_rank = sim_random_share(&air->ranks);
 	fit_tag_to_channel(&air->channel.faults, tag);
 	air->tags[air->tag_count++] = tag;
+	air->has_gap_timers |= tag->chip->hear_gap != NULL;
 	move_tag(air, tag);
+	sim_gaps_mark(tag);
 	if (ret_tag)
 		*ret_tag = tag;
 	return 0;
@@ -404,6 +460,7 @@ void sim_air_present(struct sim_air *air, struct sim_tag *tag, uint64_t enter_ns
 	tag->spec.period_ns = 0;
 	tag->spec.stay = (struct field_presentation){ enter_ns, leave_ns };
 	move_tag(air, tag);
+	sim_gaps_mark(tag);
 }
 
 struct sim_tag *sim_air_take_changed(struct sim_air *air, size_t *ret_index)
@@ -441,6 +498,7 @@ void sim_air_set_channel(struct sim_air *air, const struct field_channel *channe
 	for (size_t i = 0; i < air->tag_count; i++) {
 		fit_tag_to_channel(channel, air->tags[i]);
 		move_tag(air, air->tags[i]);
+		sim_gaps_mark(air->tags[i]);
 	}
 }
 

@@ -18,6 +18,12 @@ struct sim_refusals {
 	uint64_t late;	    /* the session had timed out */
 };
 
+/* What has been done to one tag. */
+struct sim_history {
+	unsigned int writes[HITAG_PAGE_LIMIT]; /* also of the same value, and those cut short */
+	unsigned int test_modes;	       /* how often a T5577 has entered it */
+};
+
 struct sim_heard {
 	bool level;		  /* when listening began */
 	const struct edge *edges; /* valid until the next call */
@@ -33,12 +39,13 @@ DEFINE_CLEANUP(struct sim_air *, sim_air_free);
 
 /*
  * The field went on or off. Field edges come in time order, but one may be earlier than the end
- * of the last sim_air_listen(): what was heard beyond it is then void.
+ * of the last sim_air_listen(): what was heard beyond it is then void, and so is all that a T5577
+ * or EM4x05 did beyond it.
  */
 void sim_air_set_field(struct sim_air *air, uint64_t time_ns, bool on);
 /*
  * The demodulator's edges in [@from_ns, @to_ns), if the field stays as it is. A frame is over for
- * the tags once time has moved 42 carrier periods past the start of its last gap.
+ * HITAGs once time has moved 42 carrier periods past the start of its last gap.
  */
 int sim_air_listen(struct sim_air *air, uint64_t from_ns, uint64_t to_ns,
 		   struct sim_heard *ret_heard);
@@ -66,3 +73,4 @@ struct sim_tag *sim_air_take_changed(struct sim_air *air, size_t *ret_index);
 
 /* The tag as it is now: pages[] and locked[] are its memory, and a written page is given. */
 const struct field_tag *sim_tag_get_state(const struct sim_tag *tag);
+const struct sim_history *sim_tag_get_history(const struct sim_tag *tag);

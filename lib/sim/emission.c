@@ -11,6 +11,7 @@ static const char *const patterns[][2] = {
 	[SIM_ANTICOLLISION] = { "LLuu", "LuLu" },
 	/* Inferred: no source shows these patterns, so they are those of HITAG S. */
 	[SIM_DUAL_PATTERN] = { "LLuu", "LuLu" },
+	[SIM_DIRECT] = { "uu", "LL" },
 };
 
 static bool chip_at(const struct sim_emission *emission, size_t index)
@@ -44,6 +45,12 @@ void sim_emission_add(struct sim_emission *emission, enum sim_coding coding, con
 	}
 }
 
+void sim_emission_add_chips(struct sim_emission *emission, const char *chips)
+{
+	for (; *chips; chips++)
+		add_chip(emission, *chips == 'L');
+}
+
 static uint64_t chip_start(const struct sim_emission *emission, uint64_t index)
 {
 	return emission->start_ns + (uint64_t)((double)index * emission->chip_ns);
@@ -64,5 +71,8 @@ bool sim_emission_load(const struct sim_emission *emission, uint64_t time_ns,
 		index++;
 
 	*ret_until_ns = chip_start(emission, index + 1);
-	return chip_at(emission, (size_t)(index % emission->count));
+	if (index >= emission->count)
+		index = emission->lead_in +
+			(index - emission->lead_in) % (emission->count - emission->lead_in);
+	return chip_at(emission, (size_t)index);
 }

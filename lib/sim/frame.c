@@ -3,20 +3,15 @@
 
 #include "coding/crc.h"
 
-static bool within(double periods, double least, double most)
-{
-	return periods >= least - SIM_SLACK && periods <= most + SIM_SLACK;
-}
-
 static void add_symbol(struct sim_frame *frame, double periods)
 {
-	bool one = within(periods, 26, 32);
+	bool one = sim_within(periods, 26, 32);
 
-	if (within(periods, 34, 38) && frame->gap_count == 2 && frame->count == 1 &&
+	if (sim_within(periods, 34, 38) && frame->gap_count == 2 && frame->count == 1 &&
 	    !frame->bits[0]) {
 		frame->has_sof = true;
 		frame->count = 0;
-	} else if ((one || within(periods, 18, 22)) && frame->count < SIM_FRAME_BITS) {
+	} else if ((one || sim_within(periods, 18, 22)) && frame->count < SIM_FRAME_BITS) {
 		frame->bits[frame->count++] = one;
 		frame->long_ones |= periods > 30 + SIM_SLACK;
 	} else {
@@ -37,7 +32,7 @@ void sim_frame_begin_gap(struct sim_frame *frame, uint64_t time_ns, double perio
 
 void sim_frame_end_gap(struct sim_frame *frame, double periods)
 {
-	if (!within(periods, 4, 10))
+	if (!sim_within(periods, 4, 10))
 		frame->malformed = true;
 }
 

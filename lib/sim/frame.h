@@ -30,6 +30,11 @@ static inline double sim_periods(uint64_t from_ns, uint64_t to_ns, double period
 	return (double)(int64_t)(to_ns - from_ns) / period_ns;
 }
 
+static inline bool sim_within(double periods, double least, double most)
+{
+	return periods >= least - SIM_SLACK && periods <= most + SIM_SLACK;
+}
+
 void sim_frame_begin_gap(struct sim_frame *frame, uint64_t time_ns, double period_ns);
 /* @periods is the length of the gap as the tags see it. */
 void sim_frame_end_gap(struct sim_frame *frame, double periods);

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* HITAG µ, Advanced, Advanced+ and ISO 18000. */
-#include "coding/crc.h"
-#include "sim/mu-request.h"
+#include "sim/mu-session.h"
 #include "sim/plain.h"
 
-#define PASSWORD	 0xfe
-#define CONFIG		 0xff
 #define TALK_FIRST_PAGES 4
 #define FIRST_UPPER_PAGE 0x10
 
@@ -17,18 +14,6 @@
 #define GUARD_UPPER	 (1U << 5)
 #define HIDE_UPPER	 (1U << 6)
 #define ANY_GUARD	 (GUARD_TALK_FIRST | GUARD_LOWER | GUARD_UPPER | HIDE_UPPER)
-
-/* Inferred: SWITCH, printed as 00011, goes out lowest bit first like every other field. */
-#define SWITCH 0x03
-
-/* In carrier periods. The waits with no answer count from the start of the last gap. */
-#define WINDOW_END	 545
-#define CHIP_LENGTH	 16
-#define REST		 150
-#define WAIT_AFTER_QUIET (42 + REST)
-#define WAIT_AFTER_SLOT	 (213 + 3 * 32)
-
-#define PROGRAM_NS (20 * NSEC_PER_MSEC)
 
 static bool is_type(const struct sim_tag *tag, enum hitag_type type)
 {
@@ -46,15 +31,8 @@ static void deliver(struct sim_tag *tag)
 	for (unsigned int bit = 0; bit < 32 * TALK_FIRST_PAGES && bit < frame.count; bit += 32)
 		sim_tag_deliver_page(tag, bit / 32, (uint32_t)sim_get_lsb(frame.bits + bit, 32));
 
-	sim_tag_deliver_page(tag, PASSWORD, UINT32_MAX);
-	sim_tag_deliver_page(tag, CONFIG, iso11785 ? BIPHASE | RATE_4_KBIT : 0);
-}
-
-static void put_pages(struct sim_payload *payload, const struct sim_tag *tag, unsigned int first,
-		      unsigned int count)
-{
-	for (unsigned int i = 0; i < count; i++)
-		sim_put_lsb(payload, tag->spec.pages[first + i], 32);
+	sim_tag_deliver_page(tag, SIM_MU_PASSWORD, UINT32_MAX);
+	sim_tag_deliver_page(tag, SIM_MU_CONFIG, iso11785 ? BIPHASE | RATE_4_KBIT : 0);
 }
 
 static void power_on(struct sim_tag *tag)
@@ -66,8 +44,8 @@ static void power_on(struct sim_tag *tag)
 	if (is_type(tag, HITAG_TYPE_MU_ISO18000))
 		return;
 
-	put_pages(&frame, tag, 0, TALK_FIRST_PAGES);
-	sim_tag_talk_first(tag, WINDOW_END, config & BIPHASE ? SIM_BIPHASE : SIM_MANCHESTER,
+	sim_mu_put_pages(&frame, tag, 0, TALK_FIRST_PAGES);
+	sim_tag_talk_first(tag, SIM_MU_WINDOW_END, config & BIPHASE ? SIM_BIPHASE : SIM_MANCHESTER,
 			   bit_lengths[config & RATE], &frame);
 }
 
@@ -89,10 +67,10 @@ static bool may_read(const struct sim_tag *tag, unsigned int page)
 {
 	if (!hitag_type_has_page(tag->spec.type, page))
 		return false;
-	if (page == PASSWORD)
+	if (page == SIM_MU_PASSWORD)
 		return tag->spec.quirks.password_readable && is_open(tag, ANY_GUARD);
 
-	if (page == CONFIG)
+	if (page == SIM_MU_CONFIG)
 		return !tag->spec.quirks.hides_config;
 
 	return page < FIRST_UPPER_PAGE || is_open(tag, HIDE_UPPER);
@@ -102,47 +80,12 @@ static bool may_write(const struct sim_tag *tag, unsigned int page)
 {
 	if (!hitag_type_has_page(tag->spec.type, page) || tag->spec.locked[page])
 		return false;
-	if (page >= PASSWORD)
+	if (page >= SIM_MU_PASSWORD)
 		return may_configure(tag);
 	if (page >= FIRST_UPPER_PAGE)
 		return is_open(tag, GUARD_UPPER | HIDE_UPPER);
 
 	return is_open(tag, page < TALK_FIRST_PAGES ? GUARD_TALK_FIRST : GUARD_LOWER);
-}
-
-static bool is_control_page(const struct sim_tag *tag, unsigned int page)
-{
-	(void)tag;
-	return page >= PASSWORD;
-}
-
-/* Answers */
-
-/* @answer begins with the error flag; its next @dual_bits go out in dual pattern. */
-static void encode(const struct sim_tag *tag, const struct sim_mu_request *request,
-		   struct sim_payload *answer, size_t dual_bits, struct sim_emission *emission)
-{
-	static const uint8_t sof[] = { 1, 1, 0 };
-
-	/* Inferred: the CRC covers the error flag, and of a UID only the bits that are sent. */
-	if (request->wants_crc)
-		sim_put_lsb(answer, crc16(answer->bits, answer->count), 16);
-
-	emission->chip_ns = CHIP_LENGTH * tag->world->period_ns;
-	emission->count = 0;
-	sim_emission_add(emission, SIM_MANCHESTER, sof, sizeof(sof));
-	sim_emission_add(emission, SIM_MANCHESTER, answer->bits, 1);
-	sim_emission_add(emission, SIM_DUAL_PATTERN, answer->bits + 1, dual_bits);
-	sim_emission_add(emission, SIM_MANCHESTER, answer->bits + 1 + dual_bits,
-			 answer->count - 1 - dual_bits);
-}
-
-static void start_answer(struct sim_tag *tag, const struct sim_frame *frame)
-{
-	uint64_t usual_ns = sim_tag_after(tag, frame->last_gap_ns, sim_tag_answer_delay(tag));
-
-	tag->emission.start_ns = MAX(usual_ns, tag->programming.done_ns);
-	tag->session.ready_ns = sim_tag_after(tag, sim_emission_end(&tag->emission), REST);
 }
 
 /* Commands. Each appends its data to the answer, or returns false for an error. */
@@ -157,25 +100,8 @@ static bool read_blocks(const struct sim_tag *tag, const uint8_t *parameters,
 		if (!may_read(tag, first + i))
 			return false;
 
-	put_pages(answer, tag, first, count);
+	sim_mu_put_pages(answer, tag, first, count);
 	return true;
-}
-
-static void program(struct sim_tag *tag, const struct sim_frame *frame, unsigned int first,
-		    unsigned int count, const uint8_t *data, bool locks)
-{
-	double periods = tag->spec.quirks.program_time;
-
-	tag->programming = (struct sim_programming){
-		.done_ns = periods > 0 ? sim_tag_after(tag, frame->last_gap_ns, periods) :
-					 frame->last_gap_ns + PROGRAM_NS,
-		.page = first,
-		.count = count,
-		.writes = data != NULL,
-		.locks = locks,
-	};
-	for (size_t i = 0; data && i < count; i++)
-		tag->programming.values[i] = (uint32_t)sim_get_lsb(data + 32 * i, 32);
 }
 
 static bool write_blocks(struct sim_tag *tag, const struct sim_frame *frame, unsigned int first,
@@ -188,7 +114,7 @@ static bool write_blocks(struct sim_tag *tag, const struct sim_frame *frame, uns
 	if (locks && !may_configure(tag))
 		return false;
 
-	program(tag, frame, first, count, data, locks);
+	sim_mu_program(tag, frame, first, count, data, locks);
 	return true;
 }
 
@@ -204,9 +130,9 @@ static bool lock_block(struct sim_tag *tag, const struct sim_frame *frame, unsig
 		return false;
 
 	if (page >= group && page < end)
-		program(tag, frame, group, end - group, NULL, true);
+		sim_mu_program(tag, frame, group, end - group, NULL, true);
 	else
-		program(tag, frame, page, 1, NULL, true);
+		sim_mu_program(tag, frame, page, 1, NULL, true);
 	return true;
 }
 
@@ -222,15 +148,12 @@ static void put_system_info(const struct sim_tag *tag, struct sim_payload *answe
 }
 
 static bool execute(struct sim_tag *tag, const struct sim_frame *frame,
-		    const struct sim_mu_request *request, struct sim_payload *answer)
+		    struct sim_mu_request *request, struct sim_payload *answer)
 {
 	const uint8_t *parameters = request->parameters;
 	unsigned int page = (unsigned int)sim_get_lsb(parameters, 8);
 
 	switch (request->command) {
-	case SIM_MU_READ_UID:
-		sim_put_lsb(answer, tag->spec.id, 48);
-		return true;
 	case SIM_MU_READ_BLOCKS:
 		return read_blocks(tag, parameters, answer);
 	case SIM_MU_WRITE_BLOCK:
@@ -240,12 +163,6 @@ static bool execute(struct sim_tag *tag, const struct sim_frame *frame,
 	case SIM_MU_SYSTEM_INFO:
 		put_system_info(tag, answer);
 		return true;
-	case SIM_MU_SELECT:
-		tag->session.state = SIM_SELECTED;
-		return true;
-	case SIM_MU_LOGIN:
-		tag->session.logged_in = sim_get_lsb(parameters, 32) == tag->spec.pages[PASSWORD];
-		return tag->session.logged_in;
 	case SIM_MU_WRITE_ISO11785:
 	case SIM_MU_WRITE_AND_LOCK_ISO11785:
 		/* Inferred from "must be completed by a reset": it is deaf until one. */
@@ -263,59 +180,6 @@ static bool execute(struct sim_tag *tag, const struct sim_frame *frame,
 	default:
 		return true;
 	}
-}
-
-static void respond(struct sim_tag *tag, const struct sim_frame *frame,
-		    const struct sim_mu_request *request)
-{
-	SIM_PAYLOAD(answer);
-
-	sim_put_lsb(&answer, 0, 1);
-	if (!execute(tag, frame, request, &answer)) {
-		if (tag->spec.quirks.silent_on_error)
-			return;
-		answer.count = 0;
-		sim_put_lsb(&answer, 0xf, 4);
-	}
-
-	encode(tag, request, &answer, 0, &tag->emission);
-	start_answer(tag, frame);
-}
-
-/* Inventory */
-
-static void next_slot(struct sim_tag *tag, const struct sim_frame *frame)
-{
-	if (--tag->session.slots_to_wait > 0) {
-		tag->session.ready_ns = sim_tag_after(tag, frame->last_gap_ns, WAIT_AFTER_SLOT);
-		return;
-	}
-
-	tag->emission = tag->slot_answer;
-	start_answer(tag, frame);
-}
-
-static void join_inventory(struct sim_tag *tag, const struct sim_frame *frame,
-			   const struct sim_mu_request *request)
-{
-	/* Inferred: the four bits that choose the slot are sent too. */
-	unsigned int rest_bits = 48 - request->mask_length;
-	uint64_t rest = tag->spec.id >> request->mask_length;
-	SIM_PAYLOAD(answer);
-
-	sim_put_lsb(&answer, 0, 1);
-	sim_put_lsb(&answer, rest, rest_bits);
-	if (!execute(tag, frame, request, &answer))
-		return;
-
-	encode(tag, request, &answer, rest_bits, &tag->slot_answer);
-	tag->session.slots_to_wait = 1 + (request->one_slot ? 0 : (unsigned int)(rest & 0xf));
-	next_slot(tag, frame);
-}
-
-static void leave_inventory(struct sim_tag *tag)
-{
-	tag->session.slots_to_wait = 0;
 }
 
 /* Requests */
@@ -352,74 +216,29 @@ static bool is_supported(const struct sim_tag *tag, const struct sim_mu_request 
 	}
 }
 
-static bool is_meant(const struct sim_tag *tag, const struct sim_mu_request *request)
-{
-	uint64_t mask = (UINT64_C(1) << request->mask_length) - 1;
-
-	switch (request->form) {
-	case SIM_MU_ADDRESSED:
-		return request->uid == tag->spec.id;
-	case SIM_MU_SELECTED:
-		return tag->session.state == SIM_SELECTED;
-	default:
-		return tag->session.state == SIM_READY && (tag->spec.id & mask) == request->uid;
-	}
-}
-
-static void take_request(struct sim_tag *tag, const struct sim_frame *frame,
-			 const struct sim_mu_request *request)
-{
-	if (!is_meant(tag, request)) {
-		if (request->command == SIM_MU_SELECT && tag->session.state == SIM_SELECTED)
-			tag->session.state = SIM_QUIET;
-	} else if (request->command == SIM_MU_STAY_QUIET) {
-		tag->session.state = SIM_QUIET;
-		tag->session.ready_ns = sim_tag_after(tag, frame->last_gap_ns, WAIT_AFTER_QUIET);
-	} else if (request->form == SIM_MU_MASKED) {
-		join_inventory(tag, frame, request);
-	} else {
-		respond(tag, frame, request);
-	}
-}
-
-static bool is_switch(const struct sim_tag *tag, const struct sim_frame *frame)
-{
-	uint64_t code = tag->spec.quirks.switch_as_printed ? sim_get_msb(frame->bits, 5) :
-							     sim_get_lsb(frame->bits, 5);
-
-	return !frame->has_sof && frame->count == 5 && code == SWITCH;
-}
-
 static void receive(struct sim_tag *tag, const struct sim_frame *frame)
 {
-	struct sim_mu_request request;
+	const struct sim_mu_rules rules = {
+		.uid = tag->spec.id,
+		.login_has_manufacturer = true,
+		.switch_as_printed = tag->spec.quirks.switch_as_printed,
+		.is_supported = is_supported,
+		.execute = execute,
+	};
 
-	if (frame->gap_count == 1) {
-		if (tag->session.slots_to_wait > 0)
-			next_slot(tag, frame);
-		return;
-	}
-
-	leave_inventory(tag);
-	if (is_switch(tag, frame)) {
-		sim_tag_stop_talking(tag);
-	} else if (tag->session.state != SIM_AWAITS_RESET && sim_mu_parse(frame, &request)) {
-		sim_tag_stop_talking(tag);
-		if (is_supported(tag, &request))
-			take_request(tag, frame, &request);
-	}
+	sim_mu_receive(tag, &rules, frame);
 }
 
 const struct sim_chip sim_hitag_mu = {
 	.reset_ms = 5,
 	.start_up = 312.5,
-	.window_end = WINDOW_END,
+	.window_end = SIM_MU_WINDOW_END,
 	.answer_delay = 209,
 	.takes_sof = true,
 	.delays_answer_on_gap = true,
 	.deliver = deliver,
 	.power_on = power_on,
 	.receive = receive,
-	.transmission_error = leave_inventory,
-	.is_control_page = is_control_page,
+	.transmission_error = sim_mu_leave_inventory,
+	.is_control_page = sim_mu_is_control_page,
 };

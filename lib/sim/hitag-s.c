@@ -1,28 +1,12 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* HITAG S32, S256 and S2048. */
-#include "sim/paged.h"
-#include "sim/plain.h"
+#include "sim/hitag-s.h"
 
-/* Page 1 is CON0, CON1, CON2 and PWDH0, from the top. */
-#define CON0	     0xff000000U
-#define MEMORY_SHIFT 24
-#define MEMORY	     (3U << MEMORY_SHIFT)
-#define CON1	     0x00ff0000U
-#define AUT	     (1U << 23)
-#define TTFC	     (1U << 22)
-#define TTFDR(page)  ((page) >> 20 & 3)
-#define TTFM(page)   ((page) >> 18 & 3)
-#define LCON	     (1U << 17)
-#define LKP	     (1U << 16)
-#define CON2	     0x0000ff00U
-#define LCK7	     (1U << 15)
-#define PWDH0	     0x000000ffU
+#include "sim/plain.h"
 
 #define PIGEON_RACE	 3
 #define PIGEON_RACE_PAGE 5
 #define PIGEON_RACE_BITS 0x0000ffffU
-
-#define TALK_FIRST_DELAY 585
 
 static unsigned int page_count(const struct sim_tag *tag)
 {
@@ -31,19 +15,25 @@ static unsigned int page_count(const struct sim_tag *tag)
 	return counts[(tag->spec.pages[1] & MEMORY) >> MEMORY_SHIFT];
 }
 
-static void deliver(struct sim_tag *tag)
+uint32_t sim_hitag_s_talk_first_bits(const struct sim_tag *tag)
 {
 	static const uint32_t con1[] = {
 		[FIELD_EMITS_ANIMAL_ID] = 0x48,
 		[FIELD_EMITS_EM4100_ID] = 0x24,
 	};
+
+	return con1[tag->spec.emits] << 16;
+}
+
+static void deliver(struct sim_tag *tag)
+{
 	uint32_t *pages = tag->spec.pages;
 
 	pages[0] = (uint32_t)tag->spec.id;
-	sim_tag_deliver_page(tag, 1, 0xca0000aa | con1[tag->spec.emits] << 16);
+	sim_tag_deliver_page(tag, 1, 0xca0000aa | sim_hitag_s_talk_first_bits(tag));
 	sim_tag_deliver_page(tag, 2, 0x48544f4e);
 	sim_tag_deliver_page(tag, 3, 0x4d494b52);
-	sim_deliver_emitted_frame(tag);
+	sim_deliver_emitted_frame(tag, 4, sim_get_msb);
 
 	if (tag->spec.type != HITAG_TYPE_S) {
 		uint32_t memory = (uint32_t)(tag->spec.type - HITAG_TYPE_S32);
@@ -52,16 +42,21 @@ static void deliver(struct sim_tag *tag)
 	}
 }
 
-static void power_on(struct sim_tag *tag)
+void sim_hitag_s_talk(struct sim_tag *tag, unsigned int count)
 {
 	static const unsigned int bit_lengths[] = { 32, 16, 64, 64 };
-	static const unsigned int page_counts[] = { 0, 2, 4, 1 };
 	uint32_t config = tag->session.config;
 
-	if (TTFM(config))
-		sim_tag_talk_pages(tag, TALK_FIRST_DELAY,
-				   config & TTFC ? SIM_BIPHASE : SIM_MANCHESTER,
-				   bit_lengths[TTFDR(config)], 4, page_counts[TTFM(config)]);
+	sim_tag_talk_pages(tag, TALK_FIRST_DELAY, config & TTFC ? SIM_BIPHASE : SIM_MANCHESTER,
+			   bit_lengths[TTFDR(config)], 4, count);
+}
+
+static void power_on(struct sim_tag *tag)
+{
+	static const unsigned int page_counts[] = { 0, 2, 4, 1 };
+
+	if (TTFM(tag->session.config))
+		sim_hitag_s_talk(tag, page_counts[TTFM(tag->session.config)]);
 }
 
 /* Access rights. They follow the configuration that was read at power-on. */
@@ -71,7 +66,7 @@ static bool keys_are_hidden(const struct sim_tag *tag)
 	return (tag->session.config & (AUT | LKP)) == (AUT | LKP);
 }
 
-static bool is_locked(const struct sim_tag *tag, unsigned int page)
+bool sim_hitag_s_is_locked(const struct sim_tag *tag, unsigned int page)
 {
 	static const unsigned int ends[] = { 6, 8, 12, 16, 24, 32, 48, 64 };
 	unsigned int group = 0;
@@ -96,7 +91,8 @@ static bool may_read(const struct sim_tag *tag, unsigned int page)
 
 static bool may_write(const struct sim_tag *tag, unsigned int page)
 {
-	return page < page_count(tag) && (!is_locked(tag, page) || is_pigeon_race_page(tag, page));
+	return page < page_count(tag) &&
+	       (!sim_hitag_s_is_locked(tag, page) || is_pigeon_race_page(tag, page));
 }
 
 static uint32_t shown(const struct sim_tag *tag, unsigned int page)
@@ -107,6 +103,13 @@ static uint32_t shown(const struct sim_tag *tag, unsigned int page)
 	return tag->spec.pages[page] | (page == 1 && hidden ? PWDH0 : 0);
 }
 
+uint32_t sim_hitag_s_frozen_bits(const struct sim_tag *tag)
+{
+	uint32_t former = tag->spec.pages[1];
+
+	return (former & LCON) | (tag->session.config & LCON ? CON1 | (former & CON2) : 0);
+}
+
 /* Inferred: a write to a page that is partly read-only is acknowledged, and changes the rest. */
 static uint32_t stored(const struct sim_tag *tag, unsigned int page, uint32_t value)
 {
@@ -114,12 +117,10 @@ static uint32_t stored(const struct sim_tag *tag, unsigned int page, uint32_t va
 	uint32_t fixed = 0;
 
 	if (page == 1) {
-		fixed = CON0 | (former & LCON);
-		if (tag->session.config & LCON)
-			fixed |= CON1 | (former & CON2);
+		fixed = CON0 | sim_hitag_s_frozen_bits(tag);
 		if (keys_are_hidden(tag))
 			fixed |= PWDH0;
-	} else if (is_locked(tag, page)) {
+	} else if (sim_hitag_s_is_locked(tag, page)) {
 		fixed = ~PIGEON_RACE_BITS;
 	}
 
@@ -142,7 +143,8 @@ static const struct sim_paged_rules rules = {
 
 /* Commands */
 
-static bool uid_request(struct sim_tag *tag, const struct sim_frame *frame)
+bool sim_hitag_s_uid_request(struct sim_tag *tag, const struct sim_paged_rules *paged_rules,
+			     const struct sim_frame *frame, bool knows_fast_mode)
 {
 	const struct field_quirks *quirks = &tag->spec.quirks;
 	uint64_t code = frame->count == 5 ? sim_get_msb(frame->bits, 5) : 0;
@@ -151,13 +153,18 @@ static bool uid_request(struct sim_tag *tag, const struct sim_frame *frame)
 		tag->session.mode = HITAG_MODE_STANDARD;
 	else if ((code == 0x18 || code == 0x19) && !quirks->standard_mode_only)
 		tag->session.mode = HITAG_MODE_ADVANCED;
-	else if (code == 0x1a && !quirks->standard_mode_only && !quirks->no_fast_mode)
+	else if (code == 0x1a && !quirks->standard_mode_only && knows_fast_mode)
 		tag->session.mode = HITAG_MODE_FAST_ADVANCED;
 	else
 		return false;
 
-	sim_paged_give_uid(tag, &rules, frame);
+	sim_paged_give_uid(tag, paged_rules, frame);
 	return true;
+}
+
+static bool uid_request(struct sim_tag *tag, const struct sim_frame *frame)
+{
+	return sim_hitag_s_uid_request(tag, &rules, frame, !tag->spec.quirks.no_fast_mode);
 }
 
 static void fall_quiet(struct sim_tag *tag, const struct sim_frame *frame)

@@ -42,7 +42,7 @@ static void deliver(struct sim_tag *tag)
 	sim_tag_deliver_page(tag, 1, 0x4d494b52);
 	sim_tag_deliver_page(tag, 2, 0x00004f4e);
 	sim_tag_deliver_page(tag, CONFIG, modes[tag->spec.emits] << MODE_SHIFT | 0xaa4854);
-	sim_deliver_emitted_frame(tag);
+	sim_deliver_emitted_frame(tag, 4, sim_get_msb);
 }
 
 static void power_on(struct sim_tag *tag)
@@ -183,7 +183,7 @@ static bool take_data(struct sim_tag *tag, const struct sim_frame *frame)
 
 	if (page == CONFIG)
 		value |= tag->spec.pages[CONFIG] & (KEY_LOCKED | CONFIG_LOCKED);
-	sim_tag_program_page(tag, frame, page, value);
+	sim_tag_program_page(tag, frame->last_gap_ns, page, value);
 	tag->session.ready_ns = tag->programming.done_ns;
 	tag->session.state = SIM_SELECTED;
 	return true;

@@ -61,7 +61,8 @@ static uint64_t take(const uint8_t **bits, unsigned int width)
 	return sim_get_lsb(*bits - width, width);
 }
 
-bool sim_mu_parse(const struct sim_frame *frame, struct sim_mu_request *ret_request)
+bool sim_mu_parse(const struct sim_frame *frame, bool login_has_manufacturer,
+		  struct sim_mu_request *ret_request)
 {
 	const uint8_t *bits = frame->bits;
 	unsigned int flags = (unsigned int)take(&bits, 5);
@@ -77,7 +78,7 @@ bool sim_mu_parse(const struct sim_frame *frame, struct sim_mu_request *ret_requ
 	if (!frame->has_sof || !layout || flags & PEXT || (flags & SEL && flags & (ADR | INV)))
 		return false;
 
-	if (request.command == SIM_MU_LOGIN)
+	if (request.command == SIM_MU_LOGIN && login_has_manufacturer)
 		request.manufacturer = (unsigned int)take(&bits, 8);
 
 	if (request.form == SIM_MU_ADDRESSED) {

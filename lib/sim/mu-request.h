@@ -31,6 +31,7 @@ struct sim_mu_request {
 	enum sim_mu_command command;
 	enum sim_mu_form form;
 	bool wants_crc;
+	bool unanswered; /* set by the chip */
 	bool one_slot;
 	uint64_t uid; /* or the mask */
 	unsigned int mask_length;
@@ -39,4 +40,5 @@ struct sim_mu_request {
 };
 
 /* False unless the frame is a request that the data sheets list, with no CRC or a right one. */
-bool sim_mu_parse(const struct sim_frame *frame, struct sim_mu_request *ret_request);
+bool sim_mu_parse(const struct sim_frame *frame, bool login_has_manufacturer,
+		  struct sim_mu_request *ret_request);

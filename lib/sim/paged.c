@@ -56,8 +56,8 @@ void sim_paged_send(struct sim_tag *tag, const struct sim_paged_rules *rules,
 	send_after(tag, rules, frame, sim_tag_answer_delay(tag), payload);
 }
 
-static void acknowledge_after(struct sim_tag *tag, const struct sim_paged_rules *rules,
-			      const struct sim_frame *frame, double delay)
+void sim_paged_acknowledge_after(struct sim_tag *tag, const struct sim_paged_rules *rules,
+				 const struct sim_frame *frame, double delay)
 {
 	SIM_PAYLOAD(payload);
 
@@ -68,7 +68,7 @@ static void acknowledge_after(struct sim_tag *tag, const struct sim_paged_rules 
 void sim_paged_acknowledge(struct sim_tag *tag, const struct sim_paged_rules *rules,
 			   const struct sim_frame *frame)
 {
-	acknowledge_after(tag, rules, frame, sim_tag_answer_delay(tag));
+	sim_paged_acknowledge_after(tag, rules, frame, sim_tag_answer_delay(tag));
 }
 
 void sim_paged_put_crc(const struct sim_tag *tag, struct sim_payload *payload)
@@ -87,7 +87,7 @@ static void send_uid(struct sim_tag *tag, const struct sim_paged_rules *rules,
 	if (known > 0 && rules->partial_uid_delay > 0)
 		answer.delay = rules->partial_uid_delay;
 
-	sim_put_msb(&payload, tag->spec.id, 32 - known);
+	sim_put_msb(&payload, tag->spec.pages[0], 32 - known);
 	send(tag, frame, &answer, &payload);
 }
 
@@ -118,7 +118,7 @@ bool sim_paged_is_addressed(const struct sim_tag *tag, const struct sim_frame *f
 			    unsigned int extra)
 {
 	return frame->count == 45 + extra && frame->crc8_ok &&
-	       sim_get_msb(frame->bits, 37 + extra) == tag->spec.id << extra;
+	       sim_get_msb(frame->bits, 37 + extra) == (uint64_t)tag->spec.pages[0] << extra;
 }
 
 bool sim_paged_in_init(struct sim_tag *tag, const struct sim_paged_rules *rules,
@@ -141,7 +141,7 @@ bool sim_paged_in_init(struct sim_tag *tag, const struct sim_paged_rules *rules,
 
 	known = (unsigned int)sim_get_msb(frame->bits, 5);
 	if (known > 0 && frame->count == 5 + known + 8 &&
-	    sim_get_msb(frame->bits + 5, known) == tag->spec.id >> (32 - known))
+	    sim_get_msb(frame->bits + 5, known) == tag->spec.pages[0] >> (32 - known))
 		send_uid(tag, rules, frame, known);
 	return false;
 }
@@ -181,9 +181,9 @@ bool sim_paged_take_data(struct sim_tag *tag, const struct sim_paged_rules *rule
 		return false;
 
 	value = (uint32_t)sim_get_msb(frame->bits, 32);
-	sim_tag_program_page(tag, frame, page,
+	sim_tag_program_page(tag, frame->last_gap_ns, page,
 			     rules->stored ? rules->stored(tag, page, value) : value);
-	acknowledge_after(tag, rules, frame, sim_tag_program_time(tag));
+	sim_paged_acknowledge_after(tag, rules, frame, sim_tag_program_time(tag));
 	if (tag->session.page++ == tag->session.last_page)
 		tag->session.state = SIM_SELECTED;
 	return true;

@@ -37,6 +37,8 @@ void sim_paged_send(struct sim_tag *tag, const struct sim_paged_rules *rules,
 		    const struct sim_frame *frame, const struct sim_payload *payload);
 void sim_paged_acknowledge(struct sim_tag *tag, const struct sim_paged_rules *rules,
 			   const struct sim_frame *frame);
+void sim_paged_acknowledge_after(struct sim_tag *tag, const struct sim_paged_rules *rules,
+				 const struct sim_frame *frame, double delay);
 /* Appends the CRC in the modes that have one. */
 void sim_paged_put_crc(const struct sim_tag *tag, struct sim_payload *payload);
 

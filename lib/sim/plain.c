@@ -5,6 +5,8 @@
 #include "coding/crc.h"
 
 #define START_UP 128
+/* What a real 8268 was heard to send. */
+#define RECORDED_CLONE_ID 0x000000204c
 
 static void put_fdx_b_bytes(struct sim_payload *payload, uint64_t value, unsigned int count)
 {
@@ -47,14 +49,31 @@ void sim_put_emitted_frame(struct sim_payload *payload, const struct field_tag *
 		put_em4100(payload, spec->emitted);
 }
 
-void sim_deliver_emitted_frame(struct sim_tag *tag)
+void sim_deliver_emitted_frame(struct sim_tag *tag, unsigned int first,
+			       uint64_t (*get)(const uint8_t *bits, unsigned int width))
 {
 	SIM_PAYLOAD(frame);
 
 	sim_put_emitted_frame(&frame, &tag->spec);
 	for (unsigned int bit = 0; bit < frame.count; bit += 32)
-		sim_tag_deliver_page(tag, 4 + bit / 32,
-				     (uint32_t)sim_get_msb(frame.bits + bit, 32));
+		sim_tag_deliver_page(tag, first + bit / 32, (uint32_t)get(frame.bits + bit, 32));
+}
+
+void sim_emit_some_id(struct field_tag *spec)
+{
+	if (spec->emits != FIELD_EMITS_NOTHING)
+		return;
+
+	spec->emits = FIELD_EMITS_EM4100_ID;
+	spec->emitted = RECORDED_CLONE_ID;
+}
+
+uint64_t sim_em4100_frame(uint64_t id)
+{
+	SIM_PAYLOAD(frame);
+
+	put_em4100(&frame, id);
+	return sim_get_msb(frame.bits, 64);
 }
 
 static void power_on(struct sim_tag *tag)

@@ -12,9 +12,14 @@ static const struct sim_chip *chip_of(enum hitag_type type)
 	case HITAG_FAMILY_HITAG2:
 		return &sim_hitag2;
 	case HITAG_FAMILY_HITAG_S:
-		return &sim_hitag_s;
+		return type == HITAG_TYPE_S_8211 || type == HITAG_TYPE_S_8268 ? &sim_hitag_s_clone :
+										&sim_hitag_s;
 	case HITAG_FAMILY_HITAG_MU:
-		return &sim_hitag_mu;
+		return type == HITAG_TYPE_MU_8265 ? &sim_hitag_mu_clone : &sim_hitag_mu;
+	case HITAG_FAMILY_T5577:
+		return &sim_t5577;
+	case HITAG_FAMILY_EM4X05:
+		return &sim_em4x05;
 	default:
 		return &sim_plain;
 	}
@@ -22,13 +27,15 @@ static const struct sim_chip *chip_of(enum hitag_type type)
 
 int sim_tag_new(const struct field_tag *spec, struct sim_world *world, struct sim_tag **ret_tag)
 {
-	_cleanup_free_ struct sim_tag *tag = calloc(1, sizeof(*tag));
+	const struct sim_chip *chip = chip_of(spec->type);
+	_cleanup_free_ struct sim_tag *tag = calloc(chip->hear_gap ? 2 : 1, sizeof(*tag));
 	size_t size = spec->presentation_count * sizeof(*spec->presentations);
 
 	if (!tag)
 		return -ENOMEM;
 
-	tag->chip = chip_of(spec->type);
+	tag->chip = chip;
+	tag->at_mark = chip->hear_gap ? tag + 1 : NULL;
 	tag->world = world;
 	tag->spec = *spec;
 	tag->spec.presentations = NULL;
@@ -55,6 +62,11 @@ void sim_tag_free(struct sim_tag *tag)
 const struct field_tag *sim_tag_get_state(const struct sim_tag *tag)
 {
 	return &tag->spec;
+}
+
+const struct sim_history *sim_tag_get_history(const struct sim_tag *tag)
+{
+	return &tag->history;
 }
 
 void sim_tag_deliver_page(struct sim_tag *tag, unsigned int page, uint32_t value)
@@ -97,17 +109,19 @@ double sim_tag_program_time(const struct sim_tag *tag)
 
 /* Programming */
 
-static void store(struct sim_tag *tag, unsigned int page, uint32_t value)
+void sim_tag_store(struct sim_tag *tag, unsigned int page, uint32_t value)
 {
 	field_tag_set_page(&tag->spec, page, value);
+	tag->history.writes[page]++;
 	tag->changed = tag->world->memory_changed = true;
+	if (tag->chip->memory_changed)
+		tag->chip->memory_changed(tag);
 }
 
-void sim_tag_program_page(struct sim_tag *tag, const struct sim_frame *frame, unsigned int page,
-			  uint32_t value)
+void sim_tag_program_page(struct sim_tag *tag, uint64_t from_ns, unsigned int page, uint32_t value)
 {
 	tag->programming = (struct sim_programming){
-		.done_ns = sim_tag_after(tag, frame->last_gap_ns, sim_tag_program_time(tag)),
+		.done_ns = sim_tag_after(tag, from_ns, sim_tag_program_time(tag)),
 		.page = page,
 		.count = 1,
 		.values = { value },
@@ -121,7 +135,7 @@ void sim_tag_finish_programming(struct sim_tag *tag)
 
 	for (unsigned int i = 0; i < job->count; i++) {
 		if (job->writes)
-			store(tag, job->page + i, job->values[i]);
+			sim_tag_store(tag, job->page + i, job->values[i]);
 		if (job->locks)
 			tag->spec.locked[job->page + i] = true;
 	}
@@ -141,7 +155,7 @@ static void tear_page(struct sim_tag *tag, unsigned int page, uint32_t value)
 	const uint32_t outcomes[] = { tag->spec.pages[page], value, UINT32_MAX, garbage };
 	unsigned int choices = tag->chip->is_control_page(tag, page) ? 2 : ARRAY_SIZE(outcomes);
 
-	store(tag, page, outcomes[sim_random_below(random, choices)]);
+	sim_tag_store(tag, page, outcomes[sim_random_below(random, choices)]);
 }
 
 /* Power */
@@ -150,9 +164,13 @@ void sim_tag_brown_out(struct sim_tag *tag)
 {
 	struct sim_programming *job = &tag->programming;
 
-	if (job->done_ns && job->writes)
+	if (job->done_ns && job->indivisible) {
+		if (sim_random_below(&tag->world->random, 2))
+			sim_tag_finish_programming(tag);
+	} else if (job->done_ns && job->writes) {
 		for (unsigned int i = 0; i < job->count; i++)
 			tear_page(tag, job->page + i, job->values[i]);
+	}
 
 	job->done_ns = 0;
 	if (!tag->emission.repeats)
@@ -163,6 +181,7 @@ void sim_tag_power_off(struct sim_tag *tag)
 {
 	sim_tag_brown_out(tag);
 	sim_tag_stop_talking(tag);
+	tag->session.due_ns = 0;
 	tag->powered = false;
 }
 
@@ -253,14 +272,21 @@ void sim_tag_hear(struct sim_tag *tag, const struct sim_frame *frame)
 
 /* Sending */
 
-static void begin_emission(struct sim_tag *tag, uint64_t start_ns, enum sim_coding coding,
-			   double bit_length, bool repeats)
+void sim_tag_begin_emission(struct sim_tag *tag, uint64_t start_ns, enum sim_coding coding,
+			    double bit_length, bool repeats)
 {
 	tag->emission.start_ns = start_ns;
 	tag->emission.chip_ns =
 		bit_length / sim_coding_chips_per_bit(coding) * tag->world->period_ns;
 	tag->emission.repeats = repeats;
+	tag->emission.lead_in = 0;
 	tag->emission.count = 0;
+}
+
+void sim_tag_send_tone(struct sim_tag *tag, uint64_t start_ns)
+{
+	sim_tag_begin_emission(tag, start_ns, SIM_DIRECT, 8, true);
+	sim_emission_add_chips(&tag->emission, "Lu");
 }
 
 void sim_tag_answer(struct sim_tag *tag, const struct sim_frame *frame,
@@ -268,8 +294,8 @@ void sim_tag_answer(struct sim_tag *tag, const struct sim_frame *frame,
 {
 	static const uint8_t one = 1;
 
-	begin_emission(tag, sim_tag_after(tag, frame->last_gap_ns, answer->delay), answer->coding,
-		       answer->bit_length, false);
+	sim_tag_begin_emission(tag, sim_tag_after(tag, frame->last_gap_ns, answer->delay),
+			       answer->coding, answer->bit_length, false);
 	for (unsigned int i = 0; i < answer->start_bits; i++)
 		sim_emission_add(&tag->emission, answer->coding, &one, 1);
 	sim_emission_add(&tag->emission, answer->coding, payload->bits, payload->count);
@@ -279,8 +305,8 @@ void sim_tag_answer(struct sim_tag *tag, const struct sim_frame *frame,
 void sim_tag_talk_first(struct sim_tag *tag, double delay, enum sim_coding coding,
 			double bit_length, const struct sim_payload *payload)
 {
-	begin_emission(tag, sim_tag_after(tag, tag->session.powered_ns, delay), coding, bit_length,
-		       true);
+	sim_tag_begin_emission(tag, sim_tag_after(tag, tag->session.powered_ns, delay), coding,
+			       bit_length, true);
 	/* Twice, as biphase may come out of one round with the other polarity. */
 	sim_emission_add(&tag->emission, coding, payload->bits, payload->count);
 	sim_emission_add(&tag->emission, coding, payload->bits, payload->count);
