@@ -27,9 +27,19 @@
 #define LEAST_GAPS	6
 #define MOST_GAPS	256
 
+/* The same for the chips that are programmed with longer gaps and bits. */
+#define LEAST_SLOW_PERIOD_T0 30
+#define MOST_SLOW_PERIOD_T0  600
+#define MOST_SLOW_GAP_T0     70
+#define LEAST_SLOW_GAPS	     3
+#define MOST_SLOW_GAPS	     80
+/* Dips within this time of a HITAG's command are its answer. */
+#define ANSWER_WITHIN_T0 1100
+
 struct dip {
 	size_t start, end;
 	int depth;
+	size_t onset; /* where it left the baseline */
 };
 
 /* The largest in each block, of whatever is being looked for. */
@@ -244,6 +254,10 @@ static int find_dips(struct slicer *slicer, measure_fn measure, int sign)
 		for (; sign * measure(slicer, at) > threshold * 3 / 4; at++)
 			dip.depth = MAX(dip.depth, sign * measure(slicer, at));
 		dip.end = at;
+		for (dip.onset = dip.start; dip.onset > 0 &&
+					    dip.start - dip.onset < MOST_SLOW_GAP_T0 &&
+					    sign * measure(slicer, dip.onset - 1) > dip.depth / 8;)
+			dip.onset--;
 
 		if (ARRAY_RESERVE(slicer->dips, slicer->dip_capacity, slicer->dip_count + 1) < 0)
 			return -ENOMEM;
@@ -307,6 +321,80 @@ static bool is_like(const struct dip *dip, const struct dip *gap)
 	       labs((long)(dip->end - dip->start) - (long)(gap->end - gap->start)) <= 2;
 }
 
+/* Takes a reader's gaps for as deep as anything in the capture, which a tag's dips are not. */
+static void keep_deep_dips(struct slicer *slicer)
+{
+	size_t kept = 0;
+	int deepest = 0;
+
+	for (size_t i = 0; i < slicer->dip_count; i++)
+		deepest = MAX(deepest, slicer->dips[i].depth);
+	for (size_t i = 0; i < slicer->dip_count; i++)
+		if (slicer->dips[i].depth * 100 > deepest * DIP_PERCENT)
+			slicer->dips[kept++] = slicer->dips[i];
+
+	slicer->dip_count = kept;
+}
+
+/* It stands between two pauses, where a tag that talks first has none. */
+static bool is_slow_command(const struct slicer *slicer, const struct dip *dips, size_t count)
+{
+	if (count < LEAST_SLOW_GAPS || count > MOST_SLOW_GAPS || dips[0].start < IDLE_T0 ||
+	    dips[count - 1].end + IDLE_T0 > slicer->envelope->count)
+		return false;
+
+	for (size_t i = 0; i < count; i++)
+		if (dips[i].end - dips[i].start > MOST_SLOW_GAP_T0 ||
+		    (i > 0 && dips[i].end - dips[i - 1].end < LEAST_SLOW_PERIOD_T0))
+			return false;
+
+	return true;
+}
+
+static int add_slow_gaps(struct slicer *slicer, const struct dip *dips, size_t count)
+{
+	int r = 0;
+
+	for (size_t i = 0; i < count && r >= 0; i++) {
+		size_t start = i > 0 ? MAX(dips[i].onset, dips[i - 1].end + 1) : dips[i].onset;
+
+		r = add_edge(slicer, start, EDGE_FIELD, false);
+		if (r >= 0)
+			r = add_edge(slicer, dips[i].end, EDGE_FIELD, true);
+	}
+
+	return r;
+}
+
+/* The edges from @hitag_edge on are the gaps of HITAG commands, in time order. */
+static int find_slow_commands(struct slicer *slicer, size_t hitag_edge)
+{
+	const size_t hitag_end = slicer->count;
+	const uint64_t sample_ns = slicer->envelope->sample_ns;
+	const struct dip *dips = slicer->dips;
+	int r = 0;
+
+	keep_deep_dips(slicer);
+	for (size_t first = 0, end; first < slicer->dip_count && r >= 0; first = end) {
+		for (end = first + 1; end < slicer->dip_count; end++)
+			if (dips[end].start - dips[end - 1].end > MOST_SLOW_PERIOD_T0)
+				break;
+
+		while (hitag_edge < hitag_end &&
+		       slicer->edges[hitag_edge].time_ns / sample_ns + ANSWER_WITHIN_T0 <
+			       dips[first].start)
+			hitag_edge++;
+		if (hitag_edge < hitag_end &&
+		    slicer->edges[hitag_edge].time_ns / sample_ns <= dips[end - 1].end)
+			continue;
+
+		if (is_slow_command(slicer, dips + first, end - first))
+			r = add_slow_gaps(slicer, dips + first, end - first);
+	}
+
+	return r;
+}
+
 static int find_commands(struct slicer *slicer)
 {
 	int r = 0;
@@ -345,6 +433,7 @@ static int find_gaps(struct slicer *slicer, enum gap_sign gap_sign)
 {
 	const struct envelope *envelope = slicer->envelope;
 	int r = add_edge(slicer, 0, EDGE_FIELD, true);
+	const size_t first_gap = slicer->count;
 	int64_t sum = 0;
 
 	for (size_t i = 0; i < envelope->count; i++)
@@ -356,7 +445,10 @@ static int find_gaps(struct slicer *slicer, enum gap_sign gap_sign)
 			      gap_sign == GAP_DIP || gap_sign == GAP_PEAK ? level_at : step_at,
 			      gap_sign == GAP_DIP || gap_sign == GAP_FALL ? -1 : 1);
 
-	return r < 0 ? r : find_commands(slicer);
+	if (r >= 0)
+		r = find_commands(slicer);
+
+	return r < 0 ? r : find_slow_commands(slicer, first_gap);
 }
 
 static int compare_edges(const void *a, const void *b)

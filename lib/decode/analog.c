@@ -27,7 +27,7 @@ static int decode_sliced(struct decoding *decoding, const struct envelope *envel
 	return r < 0 ? r : channel_flush(&channel, (uint64_t)envelope->count * SAMPLE_NS);
 }
 
-/* Decodes the start of the capture in silence, each way, and takes the one with most answers. */
+/* Decodes the start of the capture in silence, each way, and takes the one with most frames. */
 static int choose_gap_sign(const struct envelope *whole)
 {
 	const struct envelope start = { whole->value, MIN(whole->count, TRIAL_SAMPLES), SAMPLE_NS };
@@ -48,8 +48,8 @@ static int choose_gap_sign(const struct envelope *whole)
 		if (r < 0)
 			return r;
 
-		if (trial->answers > most) {
-			most = trial->answers;
+		if (trial->answers + trial->long_commands > most) {
+			most = trial->answers + trial->long_commands;
 			best = gap_sign;
 		}
 	}

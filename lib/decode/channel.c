@@ -5,18 +5,15 @@
 
 #include "base/array.h"
 
-/* A capture does not say what its carrier was. This takes in 125 and 134.2 kHz, and 5 % more. */
-#define ANY_T0_NS	    7800.0
-#define ANY_TOLERANCE	    0.1
 #define LEARNT_TOLERANCE    0.004
 #define LEARN_LEAST_QUALITY 80
 #define LEARN_LEAST_T0	    500
 
-/* From the start of one gap to the start of the next. */
-#define ZERO_OR_ONE_T0 24.8
-#define STOP_T0	       41
-/* A longer time without field is no gap; it resets the tags. */
-#define MOST_GAP_T0 24
+/* Commands of this length do not come about by chance. */
+#define LONG_COMMAND_BITS 32
+/* Those of up to this length do, in the other framings than HITAG's. */
+#define TINY_COMMAND_BITS 3
+
 /* From the start of the last gap to the answer, for every family and with a receiver's delay. */
 #define LEAST_DELAY_T0 194
 #define USUAL_DELAY_T0 199
@@ -47,7 +44,7 @@ static int decode_answer(const struct channel *channel, const struct answer_shap
 			 unsigned int programming_t0, double t0_ns, double tolerance,
 			 struct answer *ret_answer)
 {
-	uint64_t gap_ns = channel->gap_ns[channel->gap_count - 1];
+	uint64_t gap_ns = channel->last_gap.start_ns;
 	struct answer_timing timing = {
 		.earliest_ns = gap_ns + (uint64_t)(LEAST_DELAY_T0 * t0_ns * (1 - tolerance)),
 		.latest_ns = gap_ns +
@@ -65,7 +62,7 @@ static int decode_answer(const struct channel *channel, const struct answer_shap
 static bool is_alone(const struct channel *channel, const struct answer *answer)
 {
 	uint64_t slack_ns = (uint64_t)(8 * ANY_T0_NS);
-	uint64_t recovered_ns = channel->gap_end_ns + (uint64_t)(RECOVERY_T0 * ANY_T0_NS);
+	uint64_t recovered_ns = channel->last_gap.end_ns + (uint64_t)(RECOVERY_T0 * ANY_T0_NS);
 
 	return edges_before(channel, answer->start_ns - slack_ns) ==
 		       edges_before(channel, recovered_ns) &&
@@ -104,41 +101,6 @@ static int hear(struct turn *turn, const struct answer_shape *shape, unsigned in
 	return 0;
 }
 
-static double period_t0(const struct channel *channel, size_t index)
-{
-	return (double)(channel->gap_ns[index + 1] - channel->gap_ns[index]) / ANY_T0_NS;
-}
-
-/* HITAG µ opens with a 0 and a period longer than any 1. */
-static bool has_start_of_frame(const struct channel *channel)
-{
-	if (channel->gap_count < 4 || period_t0(channel, 1) < 1.5 * period_t0(channel, 0))
-		return false;
-
-	for (size_t i = 2; i + 1 < channel->gap_count; i++)
-		if (period_t0(channel, i) + 2 > period_t0(channel, 1))
-			return false;
-
-	return channel->gap_count > 12;
-}
-
-static void read_command(const struct channel *channel, size_t first, struct bits *ret_command)
-{
-	double least = STOP_T0, most = 0, threshold = ZERO_OR_ONE_T0;
-
-	for (size_t i = first; i + 1 < channel->gap_count; i++) {
-		least = MIN(least, period_t0(channel, i));
-		most = MAX(most, period_t0(channel, i));
-	}
-	/* Where both values occur, the reader's own lengths decide. */
-	if (most - least > 5)
-		threshold = (least + most) / 2;
-
-	ret_command->count = 0;
-	for (size_t i = first; i + 1 < channel->gap_count; i++)
-		bits_put_msb(ret_command, period_t0(channel, i) > threshold, 1);
-}
-
 static void drop_edges_before(struct channel *channel, uint64_t time_ns)
 {
 	size_t count = edges_before(channel, time_ns);
@@ -151,38 +113,76 @@ static void drop_edges_before(struct channel *channel, uint64_t time_ns)
 	channel->edges[0].time_ns = time_ns;
 }
 
-static int close_turn(struct channel *channel, uint64_t end_ns)
+/* Where noise can make gaps, a command needs a check of its own, or company. */
+static bool is_worth_reporting(const struct channel *channel)
+{
+	const struct decoding *decoding = channel->decoding;
+	size_t count = channel->turn.command->count;
+
+	if (!decoding->transcript.understood)
+		return count > 0 &&
+		       (!channel->gaps_are_guessed ||
+			(decoding->answers > 0 && channel->turn.framing < FRAMING_ON_TIMES));
+
+	return !channel->gaps_are_guessed || channel->turn.framing != FRAMING_ON_TIMES ||
+	       count > TINY_COMMAND_BITS || decoding->long_commands > 0;
+}
+
+/* The turn's command is in the gaps before @next. */
+static bool annotate(struct channel *channel, size_t next, uint64_t end_ns)
+{
+	channel->last_gap = channel->gaps[next - 1];
+	channel->end_ns = next < channel->gap_count ? channel->gaps[next].start_ns : end_ns;
+	transcript_annotate(&channel->decoding->transcript, &channel->turn);
+	return channel->decoding->transcript.understood;
+}
+
+/* Moves *first past the gaps of one command. */
+static int take_command(struct channel *channel, size_t *first, uint64_t end_ns)
 {
 	struct transcript *transcript = &channel->decoding->transcript;
-	struct decoded_frame place = {
-		.timed = true,
-		.start_ns = channel->gap_ns[0],
-		.end_ns = channel->gap_end_ns,
-		.wire = channel->wire,
-	};
+	const struct gap *gaps = &channel->gaps[*first];
+	struct decoded_frame place = { .timed = true, .wire = channel->wire };
+	size_t left = channel->gap_count - *first, used;
 	struct bits command;
 	int r = 0;
 
-	if (channel->gap_count == 0)
-		return 0;
-
-	channel->end_ns = end_ns;
 	channel->turn = (struct turn){
 		.command = &command,
-		.start_of_frame = has_start_of_frame(channel),
+		.framing = FRAMING_COUNTED_ONES,
+		.one_sided = channel->one_sided,
 		.hear = hear,
 	};
-	read_command(channel, channel->turn.start_of_frame ? 2 : 0, &command);
-	transcript_annotate(transcript, &channel->turn);
-	if (transcript->understood ||
-	    (command.count > 0 && (!channel->gaps_are_guessed || channel->decoding->answers > 0)))
+	/* Counted ones look like several other commands, so they have to be tried first. */
+	used = downlink_read_counted(gaps, left, &command);
+	if (used == 0 || !annotate(channel, *first + used, end_ns)) {
+		used = downlink_read(gaps, left, &command, &channel->turn.framing);
+		(void)annotate(channel, *first + used, end_ns);
+	}
+
+	*first += used;
+	place.start_ns = gaps->start_ns;
+	place.end_ns = channel->last_gap.end_ns;
+	channel->decoding->long_commands +=
+		transcript->understood && command.count >= LONG_COMMAND_BITS;
+	if (is_worth_reporting(channel))
 		r = decoding_report_turn(channel->decoding, &place);
 
 	/* Pages that are read can hold a frame that the tag does not emit. */
 	if (transcript->answered && !transcript->answer.runs_on)
-		drop_edges_before(channel, MIN(transcript->answer.end_ns, end_ns));
+		drop_edges_before(channel, MIN(transcript->answer.end_ns, channel->end_ns));
 
 	channel->turn.command = NULL;
+	return r;
+}
+
+static int close_turn(struct channel *channel, uint64_t end_ns)
+{
+	int r = 0;
+
+	for (size_t first = 0; first < channel->gap_count && r >= 0;)
+		r = take_command(channel, &first, end_ns);
+
 	channel->gap_count = 0;
 	return r;
 }
@@ -253,7 +253,8 @@ static int add_demod_edge(struct channel *channel, const struct edge *edge)
 
 	if (channel->count == MAX_EDGES)
 		r = channel_flush(channel, channel->edges[MAX_EDGES - 1].time_ns);
-	else if (channel->gap_count > 0 && edge->time_ns > channel->gap_end_ns + TURN_NS)
+	else if (channel->gap_count > 0 &&
+		 edge->time_ns > channel->gaps[channel->gap_count - 1].end_ns + TURN_NS)
 		r = close_turn(channel, edge->time_ns);
 	if (r >= 0 && channel->gap_count == 0)
 		r = listen_until(channel, edge->time_ns);
@@ -270,7 +271,7 @@ static int field_goes_off(struct channel *channel, uint64_t time_ns)
 {
 	channel->field_off_ns = time_ns;
 	if (channel->gap_count > 0 && channel->gap_count < CHANNEL_MAX_GAPS &&
-	    (double)(time_ns - channel->gap_ns[channel->gap_count - 1]) < STOP_T0 * ANY_T0_NS)
+	    downlink_goes_on(channel->gaps, channel->gap_count, time_ns))
 		return 0;
 
 	return channel_flush(channel, time_ns);
@@ -278,13 +279,12 @@ static int field_goes_off(struct channel *channel, uint64_t time_ns)
 
 static int field_comes_on(struct channel *channel, uint64_t time_ns)
 {
+	struct gap gap = { channel->field_off_ns, time_ns };
 	int r;
 
-	if (channel->field_known &&
-	    (double)(time_ns - channel->field_off_ns) < MOST_GAP_T0 * ANY_T0_NS &&
+	if (channel->field_known && downlink_is_gap(&gap) &&
 	    channel->gap_count < CHANNEL_MAX_GAPS) {
-		channel->gap_ns[channel->gap_count++] = channel->field_off_ns;
-		channel->gap_end_ns = time_ns;
+		channel->gaps[channel->gap_count++] = gap;
 		return 0;
 	}
 
@@ -306,6 +306,12 @@ int channel_add(struct channel *channel, const struct edge *edge)
 void channel_init(struct channel *channel, struct decoding *decoding, size_t wire)
 {
 	*channel = (struct channel){ .decoding = decoding, .wire = wire };
+}
+
+void channel_forget(struct channel *channel)
+{
+	channel->count = channel->gap_count = 0;
+	channel->field_known = false;
 }
 
 void channel_done(struct channel *channel)

@@ -9,6 +9,7 @@ struct decoding {
 	const struct decode_job *job;
 	struct transcript transcript;
 	size_t answers;
+	size_t long_commands; /* that were understood, and that noise cannot have made */
 };
 
 /* Hands on the turn just annotated: the command, whose times @place has, and any answer. */

@@ -61,7 +61,7 @@ static int report_unasked(struct decoding *decoding, const struct bits *bits)
 
 /* Moves *offset past the answer, if there is one and it is understood. */
 static int take_command(struct decoding *decoding, const struct trace *trace, size_t *offset,
-			const struct bits *command)
+			struct bits *command)
 {
 	const struct decoded_frame place = { .timed = false };
 	struct traced_turn traced = {

@@ -26,10 +26,19 @@ struct dialogue {
 
 struct transcript;
 
+/* How the gaps in the field stand for bits. */
+enum framing {
+	FRAMING_PERIODS,	/* by the time from one to the next */
+	FRAMING_START_OF_FRAME, /* the same, behind HITAG µ's code violation */
+	FRAMING_ON_TIMES,	/* by the time with field between them */
+	FRAMING_COUNTED_ONES,	/* each is a 0, and the time between them counts the ones */
+};
+
 /* One command, and the means to ask what followed it. */
 struct turn {
-	const struct bits *command;
-	bool start_of_frame; /* HITAG µ's */
+	struct bits *command; /* its family's annotator adds any bits that leave no gap */
+	enum framing framing;
+	bool one_sided; /* the capture has the field only, and so cannot show an answer */
 	/* A trace has bits only: no start of frame, no coding. It can look ahead, though. */
 	bool bits_only;
 	size_t next_command_bits; /* of the next one that has more than five; 0 if unknown */
@@ -63,6 +72,8 @@ void transcript_annotate(struct transcript *transcript, struct turn *turn);
 enum claim hitag1s_annotate(struct transcript *transcript, struct dialogue *dialogue);
 enum claim hitag2_annotate(struct transcript *transcript, struct dialogue *dialogue);
 enum claim mu_annotate(struct transcript *transcript, struct dialogue *dialogue);
+enum claim t5577_annotate(struct transcript *transcript, struct dialogue *dialogue);
+enum claim em4x05_annotate(struct transcript *transcript, struct dialogue *dialogue);
 
 /* For the annotators */
 

@@ -293,11 +293,12 @@ enum claim mu_annotate(struct transcript *transcript, struct dialogue *dialogue)
 	struct request request = { .bits = turn->command };
 	size_t count = turn->command->count;
 
-	if (count == 0 && dialogue->step == STEP_SLOTS && ++dialogue->slot < HITAG_MU_SLOTS) {
+	if (count == 0 && turn->framing == FRAMING_PERIODS && dialogue->step == STEP_SLOTS &&
+	    ++dialogue->slot < HITAG_MU_SLOTS) {
 		annotation_add(&transcript->command, "slot %u", dialogue->slot);
 		return hear_slot(transcript, dialogue);
 	}
-	if (count < HEAD_BITS || !(turn->start_of_frame || turn->bits_only))
+	if (count < HEAD_BITS || !(turn->framing == FRAMING_START_OF_FRAME || turn->bits_only))
 		return CLAIM_NONE;
 
 	request.flags = (unsigned int)take(&request, MU_FLAG_BITS);

@@ -242,7 +242,7 @@ static enum claim expect_ack(struct transcript *transcript, struct dialogue *dia
 {
 	bool heard = hear_ack(transcript, dialogue, kind);
 
-	dialogue->step = heard ? next : STEP_READY;
+	dialogue->step = heard || transcript->turn->one_sided ? next : STEP_READY;
 	return heard ? CLAIM_COMPLETE : CLAIM_UNHEARD;
 }
 
@@ -376,7 +376,7 @@ enum claim hitag1s_annotate(struct transcript *transcript, struct dialogue *dial
 	const struct bits *command = transcript->turn->command;
 	size_t count = command->count;
 
-	if (transcript->turn->start_of_frame)
+	if (transcript->turn->framing != FRAMING_PERIODS)
 		return CLAIM_NONE;
 	if (count == HITAG1S_REQUEST_BITS)
 		return annotate_request(transcript, dialogue);

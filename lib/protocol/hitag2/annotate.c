@@ -211,7 +211,7 @@ enum claim hitag2_annotate(struct transcript *transcript, struct dialogue *dialo
 	const struct bits *command = transcript->turn->command;
 	size_t count = command->count;
 
-	if (transcript->turn->start_of_frame)
+	if (transcript->turn->framing != FRAMING_PERIODS)
 		return CLAIM_NONE;
 	if (count == HITAG2_COMMAND_BITS &&
 	    bits_get_msb(command, 0, HITAG2_COMMAND_BITS) == HITAG2_START_AUTH)
