@@ -41,6 +41,13 @@
     config  u          The configuration page with any password bits cleared, even where that
                        page is withheld. Absent if it is not known.
     hazard  s          Why the change cannot be undone or would lock its maker out. Absent if safe.
+    advice  s          What opens the tag, in words: after a change that bears on that, or if a
+                       page needed a key. Otherwise absent.
+  and of a change also
+    former-config, new-config  u  As "config": before the change, and what it aims at.
+    secrets a{sas}     For each "key" or "password" that the change bears on, any of "asked" (the
+                       tag asks for it), "new", "factory" and "proved" (by a fresh login).
+    proof   s          Of a new ID: "listening" or, beside other tags, "read-back".
 
   Errors, after "io.hitagd1.Error."; each message is one line for a person
     NoTag         No such tag, or it left.       SeveralTags   Several tags, and no "id".
@@ -268,6 +275,34 @@
     </method>
 
     <!--
+      Writes all of the pages that it can. Fails with Locked if more than the UID and reserved
+      bits still differ.
+    -->
+    <method name="Restore">
+      <arg name="pages" type="a{uu}" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
+      Restores the factory's data, secrets and settings, as Restore would.
+    -->
+    <method name="Reset">
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
+      Stores a "key" or "password", and makes the tag ask for it before every write.
+    -->
+    <method name="Protect">
+      <arg name="kind" type="s" direction="in"/>
+      <arg name="value" type="t" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
       Changes settings of the configuration page, by the names that `hitagctl config` shows.
     -->
     <method name="Configure">
@@ -317,6 +352,21 @@
       <arg name="options" type="a{sv}" direction="in"/>
       <arg name="result" type="a{sv}" direction="out"/>
     </method>
+    <method name="Restore">
+      <arg name="pages" type="a{uu}" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+    <method name="Reset">
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+    <method name="Protect">
+      <arg name="kind" type="s" direction="in"/>
+      <arg name="value" type="t" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
     <method name="Configure">
       <arg name="settings" type="a{ss}" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
@@ -351,7 +401,8 @@
     <!--
       Writes all that the reader does from now on to a regular file, as VCD, until StopRecording
       or until the caller leaves the bus. One client records at a time. Meanwhile other clients'
-      calls of SetSecret, or with a secret as an option, fail with Busy. Options: timeout-ms.
+      calls of SetSecret or Protect, or with a secret as an option, fail with Busy.
+      Options: timeout-ms.
     -->
     <method name="StartRecording">
       <arg name="file" type="h" direction="in"/>

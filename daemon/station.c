@@ -126,6 +126,12 @@ static int use_tag(struct hitag_reader *device, struct job *job,
 		return hitag_read(device, tag, job->first, job->last, request, outcome, error);
 	case OPERATION_WRITE:
 		return hitag_write(device, tag, job->pages, request, outcome, error);
+	case OPERATION_RESTORE:
+		return hitag_restore(device, tag, job->pages, request, outcome, error);
+	case OPERATION_RESET:
+		return hitag_reset(device, tag, request, outcome, error);
+	case OPERATION_PROTECT:
+		return hitag_protect(device, tag, job->secret, job->value, request, outcome, error);
 	case OPERATION_CONFIGURE:
 		return hitag_configure(device, tag, (const char *const *)job->settings, request,
 				       outcome, error);
@@ -179,7 +185,8 @@ static int run_on_tags(struct station *station, struct job *job)
 	if (!request)
 		return error_no_memory(&job->error);
 	if (station->recording && !records_for(station, job) &&
-	    (job->operation == OPERATION_SET_SECRET || !secrets_are_empty(&job->options.secrets)))
+	    (job->operation == OPERATION_SET_SECRET || job->operation == OPERATION_PROTECT ||
+	     !secrets_are_empty(&job->options.secrets)))
 		return error_set(&job->error, -EBUSY,
 				 "another client is recording, and would learn the key");
 

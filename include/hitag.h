@@ -115,6 +115,8 @@ const char *hitag_setting_description(enum hitag_type type, const char *name);
 const char *hitag_setting_choice(enum hitag_type type, const char *name, unsigned int index);
 /* A setting's value in a configuration page; NULL if the type has no such setting. */
 const char *hitag_setting_get(enum hitag_type type, uint32_t config, const char *name);
+/* What that value means, in words. */
+const char *hitag_setting_explain(enum hitag_type type, uint32_t config, const char *name);
 /* Changes a setting in *config, and no other bit. */
 int hitag_setting_set(enum hitag_type type, uint32_t *config, const char *name, const char *value,
 		      struct hitag_error *error);
@@ -219,8 +221,16 @@ bool hitag_pages_is_secret(const struct hitag_pages *pages, unsigned int page);
  * It is known even where the page itself is withheld or needs a key. Otherwise -ENODATA.
  */
 int hitag_pages_get_config(const struct hitag_pages *pages, uint32_t *ret_config);
+/* The same before a change, and as the change aims at if it writes that page. */
+int hitag_pages_get_former_config(const struct hitag_pages *pages, uint32_t *ret_config);
+int hitag_pages_get_new_config(const struct hitag_pages *pages, uint32_t *ret_config);
 /* Why the change cannot be undone or would lock its maker out, in words; NULL if it is safe. */
 const char *hitag_pages_get_hazard(const struct hitag_pages *pages);
+/*
+ * What opens the tag, in words and without the secret itself: after a change that bears on that,
+ * or if a page needed a key. Otherwise NULL. Like the hazard, it is owned by the set.
+ */
+const char *hitag_pages_get_advice(const struct hitag_pages *pages);
 
 /* Requests */
 
@@ -443,11 +453,23 @@ int hitag_find_and_read(struct hitag_reader *reader, unsigned int families, cons
  * with -EPERM before anything is written unless HITAG_IRREVERSIBLE is set; a dry run succeeds and
  * names the hazard. *ret_outcome is set even on failure, once the change has been planned, and
  * tells what became of each page; otherwise it is NULL. An interrupted change can be run again.
+ *
+ * Locks that the new configuration lifts are lifted first. Changing only a part of the secret that
+ * the tag asks for counts as locking its maker out. A change that makes the tag ask for a secret
+ * fails with -EKEYREJECTED if the request has another one than the tag.
  */
 
 int hitag_write(struct hitag_reader *reader, const struct hitag_tag *tag,
 		const struct hitag_pages *pages, const struct hitag_request *request,
 		struct hitag_pages **ret_outcome, struct hitag_error *error);
+/* Writes all of @pages that it can. -EROFS if more than the UID and reserved bits still differ. */
+int hitag_restore(struct hitag_reader *reader, const struct hitag_tag *tag,
+		  const struct hitag_pages *pages, const struct hitag_request *request,
+		  struct hitag_pages **ret_outcome, struct hitag_error *error);
+/* Restores the factory's data, secrets and settings. Pages that need a cipher may be left out. */
+int hitag_reset(struct hitag_reader *reader, const struct hitag_tag *tag,
+		const struct hitag_request *request, struct hitag_pages **ret_outcome,
+		struct hitag_error *error);
 /* @settings is name, value, name, value and so on, ending with NULL. */
 int hitag_configure(struct hitag_reader *reader, const struct hitag_tag *tag,
 		    const char *const *settings, const struct hitag_request *request,
@@ -463,7 +485,26 @@ enum hitag_secret {
 int hitag_set_secret(struct hitag_reader *reader, const struct hitag_tag *tag,
 		     enum hitag_secret secret, uint64_t value, const struct hitag_request *request,
 		     struct hitag_pages **ret_outcome, struct hitag_error *error);
-/* Make a HITAG S, µ or 2 emit an ID unasked, then listen to it as any other reader would. */
+/* Stores a key or password, and makes the tag ask for it before every write. */
+int hitag_protect(struct hitag_reader *reader, const struct hitag_tag *tag,
+		  enum hitag_secret secret, uint64_t value, const struct hitag_request *request,
+		  struct hitag_pages **ret_outcome, struct hitag_error *error);
+
+/* Bits, for what is known of a secret after a change, or would hold after a planned one. */
+enum hitag_secret_fact {
+	HITAG_SECRET_IS_ASKED = 1 << 0,	  /* the tag asks for it */
+	HITAG_SECRET_IS_NEW = 1 << 1,	  /* the change has given it another value */
+	HITAG_SECRET_IS_FACTORY = 1 << 2, /* it is the factory's, and so protects nothing */
+	HITAG_SECRET_IS_PROVED = 1 << 3,  /* a fresh login with it has succeeded */
+};
+
+/* The sum of those facts; 0 if the change has no bearing on this secret. */
+unsigned int hitag_pages_get_secret_facts(const struct hitag_pages *pages,
+					  enum hitag_secret secret);
+/* Whether a new ID was heard. Beside other tags, reading its pages back may be the only proof. */
+bool hitag_pages_id_was_heard(const struct hitag_pages *pages);
+
+/* Make a tag emit an ID unasked, then listen to it as any other reader would. */
 int hitag_set_animal_id(struct hitag_reader *reader, const struct hitag_tag *tag, uint64_t code,
 			uint32_t trailer, const struct hitag_request *request,
 			struct hitag_pages **ret_outcome, struct hitag_error *error);

@@ -144,6 +144,9 @@ CALL_HANDLER(on_read_with_secrets, OPERATION_READ, read_range, READ_OPTIONS, 0);
 	CALL_HANDLER(name##_for_good, operation, read_arguments, CHANGE_OPTIONS, HITAG_IRREVERSIBLE)
 
 CHANGE_HANDLERS(on_write, OPERATION_WRITE, read_pages);
+CHANGE_HANDLERS(on_restore, OPERATION_RESTORE, read_pages);
+CHANGE_HANDLERS(on_reset, OPERATION_RESET, NULL);
+CHANGE_HANDLERS(on_protect, OPERATION_PROTECT, read_secret);
 CHANGE_HANDLERS(on_configure, OPERATION_CONFIGURE, read_settings);
 CHANGE_HANDLERS(on_set_secret, OPERATION_SET_SECRET, read_secret);
 CHANGE_HANDLERS(on_set_animal_id, OPERATION_SET_ANIMAL_ID, read_animal_id);
@@ -157,6 +160,10 @@ CHANGE_HANDLERS(on_lock, OPERATION_LOCK, read_lock_pages);
 /* clang-format off */
 #define CHANGE_METHODS(suffix, flags)                                                       \
 	METHOD("Write", on_write##suffix, flags, "a{uu}", pages),                           \
+	METHOD("Restore", on_restore##suffix, flags, "a{uu}", pages),                       \
+	SD_BUS_METHOD_WITH_ARGS("Reset", SD_BUS_ARGS("a{sv}", options),                     \
+		SD_BUS_RESULT("a{sv}", result), on_reset##suffix, (flags) | SECRET),        \
+	METHOD("Protect", on_protect##suffix, flags, "s", kind, "t", value),                \
 	METHOD("Configure", on_configure##suffix, flags, "a{ss}", settings),                \
 	METHOD("SetSecret", on_set_secret##suffix, flags, "s", kind, "t", value),           \
 	METHOD("SetAnimalId", on_set_animal_id##suffix, flags, "t", code, "u", trailer),    \

@@ -52,9 +52,52 @@ static int append_page(sd_bus_message *message, const struct hitag_pages *pages,
 	return r < 0 ? r : entry_close(message);
 }
 
+static int append_secrets(sd_bus_message *message, const struct hitag_pages *pages)
+{
+	static const char *const names[] = { "asked", "new", "factory", "proved" };
+	int r = entry_open(message, "secrets", "a{sas}");
+
+	if (r >= 0)
+		r = sd_bus_message_open_container(message, 'a', "{sas}");
+	for (enum hitag_secret kind = 0; r >= 0 && kind < SECRET_KINDS; kind++) {
+		unsigned int facts = hitag_pages_get_secret_facts(pages, kind), count = 0;
+		const char *held[ARRAY_SIZE(names)] = { NULL };
+
+		for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+			if (facts >> i & 1)
+				held[count++] = names[i];
+		if (count > 0)
+			r = sd_bus_message_append(message, "{sas}", secret_name(kind), count,
+						  held[0], held[1], held[2], held[3]);
+	}
+	if (r >= 0)
+		r = sd_bus_message_close_container(message);
+	return r < 0 ? r : entry_close(message);
+}
+
+/* What a change has done besides its pages. */
+static int append_effects(sd_bus_message *message, const struct job *job)
+{
+	bool sets_id = job->operation == OPERATION_SET_ANIMAL_ID ||
+		       job->operation == OPERATION_SET_EM4100_ID;
+	int r = append_secrets(message, job->outcome);
+	uint32_t config;
+
+	if (r >= 0 && hitag_pages_get_former_config(job->outcome, &config) >= 0)
+		r = sd_bus_message_append(message, "{sv}", "former-config", "u", config);
+	if (r >= 0 && hitag_pages_get_new_config(job->outcome, &config) >= 0)
+		r = sd_bus_message_append(message, "{sv}", "new-config", "u", config);
+	if (r >= 0 && sets_id && job->result >= 0 && !(job->options.flags & HITAG_DRY_RUN))
+		r = sd_bus_message_append(message, "{sv}", "proof", "s",
+					  hitag_pages_id_was_heard(job->outcome) ? "listening" :
+										   "read-back");
+	return r;
+}
+
 static int append_pages(sd_bus_message *message, const struct hitag_pages *pages)
 {
 	const char *hazard = hitag_pages_get_hazard(pages);
+	const char *advice = hitag_pages_get_advice(pages);
 	int r = entry_open(message, "pages", "a{ua{sv}}");
 	uint32_t config;
 
@@ -71,6 +114,8 @@ static int append_pages(sd_bus_message *message, const struct hitag_pages *pages
 		r = sd_bus_message_append(message, "{sv}", "config", "u", config);
 	if (r >= 0 && hazard)
 		r = sd_bus_message_append(message, "{sv}", "hazard", "s", hazard);
+	if (r >= 0 && advice)
+		r = sd_bus_message_append(message, "{sv}", "advice", "s", advice);
 	return r;
 }
 
@@ -86,6 +131,8 @@ static int append_result(sd_bus_message *message, const struct job *job)
 		r = entry_close(message);
 	if (r >= 0 && job->outcome)
 		r = append_pages(message, job->outcome);
+	if (r >= 0 && job->outcome && operation_changes_tag(job->operation))
+		r = append_effects(message, job);
 	return r < 0 ? r : sd_bus_message_close_container(message);
 }
 

@@ -22,6 +22,11 @@ struct setting {
 	const char *choices[4]; /* by the field's value */
 };
 
+/* What one value of a setting means, where the setting's description would not fit it. */
+struct meaning {
+	const char *name, *choice, *words;
+};
+
 /* Where a secret lies in memory, top part first. */
 struct secret_layout {
 	uint64_t factory;
@@ -37,6 +42,7 @@ struct memory_model {
 	bool lowest_bit_first;
 	bool uid_is_page_0;
 	const struct setting *settings; /* ends with an entry that has no name */
+	const struct meaning *meanings; /* likewise; may be NULL */
 	struct secret_layout secrets[SECRET_KINDS];
 
 	unsigned int (*page_access)(enum hitag_type type, uint32_t config, unsigned int page);
@@ -92,6 +98,8 @@ struct family {
 	/* After a read: fails unless the session's tag sent it. NULL if no other can have. */
 	int (*check_sender)(struct session *session);
 	int (*write)(struct session *session, unsigned int page, uint32_t value);
+	/* Only the tag knows which pages are locked, and it may turn a write down by silence. */
+	bool refuses_in_silence;
 	/* NULL where the configuration locks pages. */
 	int (*lock)(struct session *session, unsigned int page);
 	/* What logs in only if a write-only page holds @value; -ENOENT for others. May be NULL. */

@@ -30,7 +30,10 @@ const char *hazard_of(const struct proposal *proposal)
 	if (secret < 0 || proposal->holds_secret)
 		return NULL;
 	if (!proposal->config_unknown && secret == memory->secret_in_force(proposal->config))
-		return NULL;
+		return proposal->changes_secret ?
+			       "only a part of the secret that the tag asks for would change, so "
+			       "the one that you have would no longer open it" :
+			       NULL;
 
 	return secret == HITAG_SECRET_KEY ?
 		       "the tag would ask for a key that was not given, which locks you out" :

@@ -11,6 +11,7 @@ struct proposal {
 	uint32_t config, new_config;
 	/* Whether the caller has the secret that the tag will ask for afterwards. */
 	bool holds_secret;
+	bool changes_secret;
 };
 
 /* Why the change cannot be undone or would lock its maker out; NULL if it is safe. */

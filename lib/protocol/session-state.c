@@ -29,9 +29,7 @@ int session_note_tag_password(struct session *session, uint32_t tag_password)
 		return -EAGAIN;
 
 	session->tag_password = tag_password;
-	if (session->checks_tag_password &&
-	    request->secret[HITAG_SECRET_TAG_PASSWORD] != tag_password)
-		return -EKEYREJECTED;
-
-	return 0;
+	session->tag_password_differs = session->checks_tag_password &&
+					request->secret[HITAG_SECRET_TAG_PASSWORD] != tag_password;
+	return session->tag_password_differs ? -EKEYREJECTED : 0;
 }

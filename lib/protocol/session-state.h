@@ -32,7 +32,7 @@ struct session {
 	bool logged_in;
 	int login_error;  /* -ENOKEY or -EKEYREJECTED, once nothing is left to try */
 	bool was_refused; /* by an error response, which does not say why */
-	bool checks_tag_password;
+	bool checks_tag_password, tag_password_differs;
 	uint32_t tag_password;
 	struct consensus tag_password_votes;
 

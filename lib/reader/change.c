@@ -2,7 +2,10 @@
 /* The beginning and the end of every change, and the words for what goes wrong in between. */
 #include "reader/change.h"
 
+#include <string.h>
+
 #include "base/error.h"
+#include "reader/login.h"
 
 /* What an EEPROM page most often holds when its tag was pulled away while programming. */
 #define ERASED_PAGE UINT32_MAX
@@ -28,8 +31,13 @@ static void expect_whole_secret(struct session *session, const struct hitag_page
 		keyring_add(&session->keyring, &credential);
 }
 
-static void expect_secrets(struct session *session, const struct hitag_pages *pages)
+void change_expect(struct change *change, const struct hitag_pages *pages)
 {
+	struct session *session = &change->session;
+
+	if (session->login_error)
+		session_close(session);
+
 	for (unsigned int page = 0; page < HITAG_PAGE_LIMIT; page++)
 		if (pages->page[page].has_value)
 			keyring_expect(&session->keyring, session->family, page,
@@ -50,7 +58,13 @@ int change_begin(struct change *ret_change, struct hitag_reader *reader,
 	struct session *session = &ret_change->session;
 	int r;
 
-	*ret_change = (struct change){ .reader = reader, .error = error };
+	*ret_change = (struct change){
+		.reader = reader,
+		.error = error,
+		.skips_read_only = request_or_default(request)->flags & HITAG_SKIP_READ_ONLY,
+		.named_secret = -ENOENT,
+		.secret.kind = -ENOENT,
+	};
 	r = begin_session(session, reader, tag, request, error);
 	if (r < 0)
 		return r;
@@ -61,7 +75,7 @@ int change_begin(struct change *ret_change, struct hitag_reader *reader,
 		return error_no_memory(error);
 
 	if (pages)
-		expect_secrets(session, pages);
+		change_expect(ret_change, pages);
 
 	r = session_identify(session);
 	return r < 0 ? reader_explain(r, tag, error) : 0;
@@ -77,6 +91,7 @@ int change_end(struct change *change, int result, struct hitag_pages **ret_outco
 
 	hitag_pages_free(change->outcome);
 	session_done(&change->session);
+	explicit_bzero(&change->secret, sizeof(change->secret));
 	return MIN(result, 0);
 }
 
@@ -91,6 +106,8 @@ int change_explain(struct change *change, unsigned int page, int failure)
 		return error_set(change->error, failure,
 				 "page %u of tag %s needs the HITAG 1 cipher, which is not public",
 				 page, id);
+	if (failure == -ENOKEY || failure == -EKEYREJECTED)
+		return login_explain(session, change->error);
 	if (failure == -EUCLEAN && change->outcome->page[page].state == HITAG_PAGE_UNKNOWN)
 		return error_set(change->error, -EIO,
 				 "page %u of tag %s was written, but does not show its new value",
@@ -107,6 +124,13 @@ int change_read(struct change *change, unsigned int page, uint32_t *ret_value)
 	int r = session_read(&change->session, page, 1, ret_value);
 
 	return r < 0 ? change_explain(change, page, r) : 0;
+}
+
+int change_peek(struct change *change, unsigned int page, uint32_t mask, uint32_t *ret_value)
+{
+	int r = session_read(&change->session, page, 1, ret_value);
+
+	return r == -EACCES && login_shows(&change->session, page, mask, ret_value) ? 0 : MIN(r, 0);
 }
 
 int change_read_config(struct change *change, unsigned int *ret_page, uint32_t *ret_config)

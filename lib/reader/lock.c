@@ -6,6 +6,8 @@
 #include "reader/change.h"
 
 #define LOCK_TRIES 5
+/* Silence can also be an answer that was lost, so it takes this many in a row. */
+#define SILENT_REFUSALS 4
 
 static bool locked_for_good(const struct memory_model *memory, uint32_t config, unsigned int page)
 {
@@ -65,27 +67,31 @@ static int lock_through_config(struct change *change, const bool *asked)
 	return r;
 }
 
-/* No command tells whether a page is locked, but writing its own value back is refused if so. */
+/*
+ * No command tells whether a page is locked, but writing its own value back is refused if so. The
+ * reading before and after each write shows that a silent tag was there.
+ */
 static int refuses_writes(struct change *change, unsigned int page)
 {
 	struct session *session = &change->session;
-	uint32_t value;
-	int r;
 
-	r = session_read(session, page, 1, &value);
-	if (r == -EACCES && session->logged_in &&
-	    session_access(session, page) & HITAG_ACCESS_SECRET)
-		value = (uint32_t)session->keyring.entries[0].credential.value;
-	else if (r < 0)
-		return r;
+	for (int silences = 0;; silences++) {
+		uint32_t value;
+		int r = change_peek(change, page, UINT32_MAX, &value);
 
-	r = session_open_for_writing(session, page);
-	if (r >= 0)
-		r = session->family->write(session, page, value);
-	if (r == -EREMOTEIO)
-		return answer_is_sure(session->link) ? 1 : -EBADMSG;
+		if (r < 0 || silences == SILENT_REFUSALS)
+			return r < 0 ? r : 1;
 
-	return MIN(r, 0);
+		r = session_open_for_writing(session, page);
+		if (r >= 0)
+			r = session->family->write(session, page, value);
+		if (r == -EREMOTEIO)
+			return answer_is_sure(session->link) ? 1 : -EBADMSG;
+		if (r != -ENODATA || !session->family->refuses_in_silence)
+			return MIN(r, 0);
+
+		session_note_refusal(session);
+	}
 }
 
 static int mark(struct change *change, unsigned int first, unsigned int last, int locked)
@@ -141,7 +147,7 @@ static int lock_one(struct change *change, unsigned int page, unsigned int first
 			pages[member].state = HITAG_PAGE_UNKNOWN;
 
 		r = session->family->lock(session, page);
-		if (r == -EREMOTEIO)
+		if (r == -EREMOTEIO || (r == -ENODATA && session->family->refuses_in_silence))
 			r = log_in_afresh(session);
 		if (r == -ENOKEY || r == -EKEYREJECTED)
 			return r;

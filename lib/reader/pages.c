@@ -63,6 +63,16 @@ int hitag_pages_get_config(const struct hitag_pages *pages, uint32_t *ret_config
 	return give(pages->has_config, pages->config, ret_config);
 }
 
+int hitag_pages_get_former_config(const struct hitag_pages *pages, uint32_t *ret_config)
+{
+	return give(pages->has_former_config, pages->former_config, ret_config);
+}
+
+int hitag_pages_get_new_config(const struct hitag_pages *pages, uint32_t *ret_config)
+{
+	return give(pages->has_new_config, pages->new_config, ret_config);
+}
+
 bool hitag_pages_is_secret(const struct hitag_pages *pages, unsigned int page)
 {
 	return page_of(pages, page)->secret;
@@ -73,14 +83,34 @@ const char *hitag_pages_get_hazard(const struct hitag_pages *pages)
 	return pages->hazard;
 }
 
+const char *hitag_pages_get_advice(const struct hitag_pages *pages)
+{
+	return pages->advice.message[0] ? pages->advice.message : NULL;
+}
+
+unsigned int hitag_pages_get_secret_facts(const struct hitag_pages *pages, enum hitag_secret secret)
+{
+	return (unsigned int)secret < SECRET_KINDS ? pages->secret_facts[secret] : 0;
+}
+
+bool hitag_pages_id_was_heard(const struct hitag_pages *pages)
+{
+	return pages->id_was_heard;
+}
+
 void pages_finish(struct hitag_pages *pages, const struct session *session)
 {
 	int config_page = hitag_type_config_page(session->tag.type);
 
 	pages->has_config = config_page >= 0 && session->config_known;
-	if (pages->has_config)
-		pages->config = session->config & ~secret_bits_of_page(session->family->memory,
-								       (unsigned int)config_page);
+	if (config_page >= 0) {
+		uint32_t secret_bits =
+			secret_bits_of_page(session->family->memory, (unsigned int)config_page);
+
+		pages->config = session->config & ~secret_bits;
+		pages->former_config &= ~secret_bits;
+		pages->new_config &= ~secret_bits;
+	}
 
 	for (unsigned int number = 0; number < HITAG_PAGE_LIMIT; number++) {
 		struct page *page = &pages->page[number];

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #pragma once
 
-#include <hitag.h>
+#include "base/secret.h"
 
 struct session;
 
@@ -14,9 +14,12 @@ struct page {
 
 struct hitag_pages {
 	struct page page[HITAG_PAGE_LIMIT];
-	bool has_config;
-	uint32_t config;
+	bool has_config, has_former_config, has_new_config;
+	uint32_t config, former_config, new_config;
 	const char *hazard;
+	unsigned int secret_facts[SECRET_KINDS];
+	struct hitag_error advice; /* empty if there is none */
+	bool id_was_heard;
 };
 
 /* Adds the configuration and which pages are secret, and hides those if asked. */

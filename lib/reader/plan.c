@@ -3,12 +3,9 @@
 #include "base/error.h"
 #include "base/objects.h"
 #include "protocol/hazard.h"
-#include "reader/change.h"
-
-static bool skips_read_only(const struct change *change)
-{
-	return change->session.request->flags & HITAG_SKIP_READ_ONLY;
-}
+#include "reader/lift.h"
+#include "reader/login.h"
+#include "reader/secret-plan.h"
 
 static int refuse_fixed_bits(struct change *change, unsigned int number, uint32_t bits)
 {
@@ -23,8 +20,9 @@ static int plan_page(struct change *change, unsigned int number, const struct pa
 {
 	struct session *session = &change->session;
 	struct page *page = &change->outcome->page[number];
-	uint32_t fixed =
-		session->family->memory->fixed_bits(session->tag.type, session->config, number);
+	uint32_t fixed = session->family->memory->fixed_bits(
+		session->tag.type, change->lifts_locks ? change->lifted_config : session->config,
+		number);
 	uint32_t stuck = present->has_value ? (page->value ^ present->value) & fixed : fixed;
 	int r;
 
@@ -35,19 +33,19 @@ static int plan_page(struct change *change, unsigned int number, const struct pa
 		return 0;
 	}
 
-	r = session_open_for_writing(session, number);
+	r = lift_opens(change, number) ? 0 : session_open_for_writing(session, number);
 	if (r == -ENOKEY || r == -EKEYREJECTED)
 		page->state = present->state == HITAG_PAGE_NEEDS_CIPHER ? HITAG_PAGE_NEEDS_CIPHER :
 									  HITAG_PAGE_NEEDS_KEY;
 	if (r == -EACCES || (r >= 0 && stuck))
 		page->state = HITAG_PAGE_READ_ONLY;
 
-	if (r < 0 && skips_read_only(change) &&
+	if (r < 0 && change->skips_read_only &&
 	    (page->state == HITAG_PAGE_READ_ONLY || page->state == HITAG_PAGE_NEEDS_CIPHER))
 		return 0;
 	if (r < 0)
 		return change_explain(change, number, r);
-	if (stuck && (!skips_read_only(change) || !page->has_former))
+	if (stuck && (!change->skips_read_only || !page->has_former))
 		return refuse_fixed_bits(change, number, stuck);
 
 	page->value ^= stuck;
@@ -82,10 +80,26 @@ static void give_up_plan(struct change *change)
 			change->outcome->page[i].state = HITAG_PAGE_NOT_WRITTEN;
 }
 
+/* A page that the tag gives to nobody is known all the same if it has just served to log in. */
+static int read_present(struct session *session, struct hitag_pages *present)
+{
+	int r = read_pages(session, present, false);
+
+	for (unsigned int page = 0; page < HITAG_PAGE_LIMIT && r >= 0; page++) {
+		uint32_t value;
+
+		if (present->page[page].state == HITAG_PAGE_PROTECTED &&
+		    login_shows(session, page, UINT32_MAX, &value))
+			(void)hitag_pages_set(present, page, value);
+	}
+	return r;
+}
+
 int change_plan(struct change *change, const struct hitag_pages *pages)
 {
 	_cleanup_(hitag_pages_freep) struct hitag_pages *present = hitag_pages_new();
 	struct session *session = &change->session;
+	int config_page = hitag_type_config_page(session->tag.type);
 	int r = 0;
 
 	if (!present)
@@ -106,56 +120,24 @@ int change_plan(struct change *change, const struct hitag_pages *pages)
 
 	change->planned = true;
 	mark_secrets(change);
-	r = read_pages(session, present, false);
+	r = read_present(session, present);
 	if (r < 0 || session->gone)
 		return reader_explain(r < 0 ? r : -ENODATA, &session->tag, change->error);
 
+	change->outcome->has_former_config = session->config_known;
+	change->outcome->former_config = session->config;
+	lift_plan(change, present);
 	for (unsigned int page = 0; page < HITAG_PAGE_LIMIT && r >= 0; page++)
 		if (pages->page[page].has_value)
 			r = plan_page(change, page, &present->page[page]);
 	if (r < 0)
 		give_up_plan(change);
 
-	return r;
-}
-
-static bool will_hold_new_value(const struct page *page)
-{
-	return page->state == HITAG_PAGE_PLANNED || page->state == HITAG_PAGE_WRITTEN ||
-	       page->state == HITAG_PAGE_UNCHANGED;
-}
-
-/* 1 if the caller gave or wrote the secret that the tag will hold, or it is the factory's. */
-static int holds_secret(struct change *change, enum hitag_secret kind)
-{
-	struct session *session = &change->session;
-	const struct secret_layout *layout = &session->family->memory->secrets[kind];
-	struct credential credential = { .kind = kind };
-	bool all_written = true;
-	bool held;
-
-	for (size_t i = 0; i < ARRAY_SIZE(layout->parts) && layout->parts[i].mask; i++) {
-		unsigned int number = layout->parts[i].page;
-		const struct page *page = &change->outcome->page[number];
-		uint32_t value = page->value;
-		int r = will_hold_new_value(page) ? 0 : session_read(session, number, 1, &value);
-
-		if (r == -EACCES || r == -ENOKEY || r == -EKEYREJECTED)
-			return session->logged_in &&
-			       session->keyring.entries[0].credential.kind == kind;
-		if (r < 0)
-			return r;
-
-		all_written &= will_hold_new_value(page);
-		credential.value = secret_from_page(layout, credential.value, number, value);
+	if (config_page >= 0 && change->outcome->page[config_page].state == HITAG_PAGE_PLANNED) {
+		change->outcome->has_new_config = true;
+		change->outcome->new_config = change->outcome->page[config_page].value;
 	}
-
-	held = all_written || credential.value == layout->factory ||
-	       keyring_has(&session->keyring, kind, credential.value);
-
-	/* With consent to be locked out, it still serves to read the change back. */
-	keyring_add(&session->keyring, &credential);
-	return held;
+	return r;
 }
 
 int change_ask_consent(struct change *change, const char *hazard)
@@ -174,30 +156,25 @@ int change_ask_consent(struct change *change, const char *hazard)
 
 int change_judge(struct change *change)
 {
-	struct session *session = &change->session;
-	const struct memory_model *memory = session->family->memory;
+	const struct session *session = &change->session;
 	int config_page = hitag_type_config_page(session->tag.type);
 	const struct page *page = &change->outcome->page[MAX(config_page, 0)];
+	bool configures = config_page >= 0 && page->state == HITAG_PAGE_PLANNED;
 	struct proposal proposal = {
 		.family = session->family->id,
-		.config_unknown = !page->has_former,
-		.config = page->former,
-		.new_config = page->value,
+		.config_unknown = configures && !page->has_former,
+		.config = configures ? page->former : session->config,
+		.new_config = configures ? page->value : session->config,
 	};
-	int secret = memory->secret_in_force ? memory->secret_in_force(page->value) : -ENOENT;
+	int r = secret_plan_make(change);
 
-	if (config_page < 0 || page->state != HITAG_PAGE_PLANNED)
-		return change_ask_consent(change, NULL);
-
-	if (secret >= 0 && hazard_of(&proposal)) {
-		int r = holds_secret(change, (enum hitag_secret)secret);
-
-		if (r < 0) {
-			give_up_plan(change);
-			return reader_explain(r, &session->tag, change->error);
-		}
-		proposal.holds_secret = r > 0;
+	if (r < 0) {
+		give_up_plan(change);
+		return r;
 	}
 
-	return change_ask_consent(change, hazard_of(&proposal));
+	proposal.holds_secret = change->secret.is_held;
+	proposal.changes_secret = change->secret.changes;
+	return change_ask_consent(
+		change, configures || proposal.changes_secret ? hazard_of(&proposal) : NULL);
 }

@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/objects.h"
 #include "reader/find.h"
+#include "reader/login.h"
 
 int begin_session(struct session *ret_session, struct hitag_reader *reader,
 		  const struct hitag_tag *tag, const struct hitag_request *request,
@@ -131,6 +132,10 @@ static int read_range(struct session *session, unsigned int first, unsigned int 
 	r = read_pages(session, pages, true);
 	if (r < 0)
 		return reader_explain(r, &session->tag, error);
+
+	for (unsigned int page = 0; page < HITAG_PAGE_LIMIT; page++)
+		if (pages->page[page].state == HITAG_PAGE_NEEDS_KEY)
+			(void)login_explain(session, &pages->advice);
 
 	pages_finish(pages, session);
 	*ret_pages = TAKE_PTR(pages);

@@ -46,27 +46,54 @@ static int lay_out(struct change *change, const struct emitted_id *id, struct hi
 	return 0;
 }
 
+static int hears_id(struct hitag_link *link, const struct emitted_id *id)
+{
+	struct talk_first_reading reading;
+	int r;
+
+	hitag_link_reset(link);
+	r = listen_for_id(link, LISTEN_PATIENTLY, &reading);
+	if (is_fatal(r))
+		return r;
+
+	return r >= 0 && reading.id.family == id->family && reading.id.code == id->code &&
+	       reading.id.trailer == id->trailer;
+}
+
+/* 1 if the tag is still there, and nothing else is heard. */
+static int is_alone(struct change *change)
+{
+	_cleanup_(hitag_tag_list_freep) struct hitag_tag_list *list = NULL;
+	int r = hitag_inventory(change->reader, 0, NULL, &list, NULL);
+
+	if (r < 0)
+		return is_fatal(r) ? r : 0;
+
+	return hitag_tag_list_is_complete(list) && hitag_tag_list_get_count(list) == 1 &&
+	       hitag_tag_list_get(list, 0)->uid == change->session.tag.uid;
+}
+
+/* The pages have been read back. Not hearing the ID only speaks against a tag that is alone. */
 static int check_by_listening(struct change *change, const struct emitted_id *id)
 {
 	struct session *session = &change->session;
 
 	for (int i = 0; i < LISTEN_TRIES; i++) {
-		struct talk_first_reading reading;
-		int r;
+		int r = hears_id(session->link, id);
 
-		hitag_link_reset(session->link);
-		r = listen_for_id(session->link, LISTEN_PATIENTLY, &reading);
-		if (is_fatal(r))
-			return reader_explain(r, &session->tag, change->error);
-		if (r >= 0 && reading.id.family == id->family && reading.id.code == id->code &&
-		    reading.id.trailer == id->trailer)
+		change->outcome->id_was_heard = r > 0;
+		if (r > 0)
 			return 0;
+		/* One try is left to noise, since an inventory takes longer than another. */
+		if (r == 0)
+			r = i == 0 ? 1 : is_alone(change);
+		if (r <= 0)
+			return r < 0 ? reader_explain(r, &session->tag, change->error) : 0;
 	}
 
-	return error_set(
-		change->error, -EIO,
-		"tag %s holds the new ID, but was not heard to emit it; is another tag talking?",
-		session->tag.id);
+	return error_set(change->error, -EIO,
+			 "tag %s holds the new ID and is alone, but was not heard to emit it",
+			 session->tag.id);
 }
 
 static int set_id(struct hitag_reader *reader, const struct hitag_tag *tag,

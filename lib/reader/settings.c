@@ -93,6 +93,22 @@ const char *hitag_setting_get(enum hitag_type type, uint32_t config, const char 
 	return setting ? value_in(setting, config) : NULL;
 }
 
+const char *hitag_setting_explain(enum hitag_type type, uint32_t config, const char *name)
+{
+	const struct setting *setting = setting_named(type, name);
+	const struct meaning *meaning;
+
+	if (!setting)
+		return NULL;
+
+	for (meaning = family_of_type(type)->memory->meanings; meaning && meaning->name; meaning++)
+		if (strcmp(meaning->name, name) == 0 &&
+		    strcmp(meaning->choice, value_in(setting, config)) == 0)
+			return meaning->words;
+
+	return setting->description;
+}
+
 int hitag_setting_set(enum hitag_type type, uint32_t *config, const char *name, const char *value,
 		      struct hitag_error *error)
 {

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Carrying out a plan: each page is written, then read back. */
 #include "base/error.h"
-#include "reader/change.h"
+#include "reader/advice.h"
+#include "reader/secret-plan.h"
 
 #define WRITE_TRIES   5
 #define MOST_REFUSALS 2
+#define MOST_SILENCES 3
 
 enum turn {
 	TURN_DATA,
@@ -40,21 +42,35 @@ static int compare(const struct page *page, uint32_t value)
 	return page->has_former && value == page->former ? HOLDS_FORMER : HOLDS_OTHER;
 }
 
+/* A page that cannot be read shows what it holds by letting that log in. -ENOENT for others. */
+static int lets_in(struct change *change, unsigned int number, uint32_t value)
+{
+	struct session *session = &change->session;
+	struct credential witness;
+	int r = -ENOENT;
+
+	if (session->family->witness)
+		r = session->family->witness(session, number, value, session_read, &witness);
+
+	return r < 0 ? r : session_try_credential(session, &witness);
+}
+
 static int read_back(struct change *change, unsigned int number)
 {
 	struct session *session = &change->session;
 	const struct page *page = &change->outcome->page[number];
-	struct credential witness;
 	uint32_t value;
-	int r = -ENOENT;
+	int r;
 
-	/* A page that cannot be read shows what it holds by letting that log in. */
-	if (session->family->witness)
-		r = session->family->witness(session, number, page->value, session_read, &witness);
-	if (r >= 0) {
-		r = session_try_credential(session, &witness);
-		return r < 0 ? r : r > 0 ? HOLDS_NEW : HOLDS_OTHER;
-	}
+	r = lets_in(change, number, page->value);
+	if (r > 0 && change->named_secret >= 0)
+		change->outcome->secret_facts[change->named_secret] |= HITAG_SECRET_IS_PROVED;
+	if (r > 0)
+		return HOLDS_NEW;
+	if (r == 0 && page->has_former)
+		r = lets_in(change, number, page->former);
+	if (r >= 0)
+		return r > 0 ? HOLDS_FORMER : HOLDS_OTHER;
 	if (r != -ENOENT)
 		return r;
 
@@ -87,10 +103,12 @@ static int write_page(struct change *change, unsigned int number)
 	struct session *session = &change->session;
 	struct page *page = &change->outcome->page[number];
 	unsigned int refusals = 0;
+	unsigned int silences = 0;
 
 	for (int i = 0; i < WRITE_TRIES; i++) {
 		enum hitag_page_state before = page->state;
 		int r = session_open_for_writing(session, number);
+		bool was_silent;
 
 		if (r < 0)
 			return r;
@@ -106,6 +124,7 @@ static int write_page(struct change *change, unsigned int number)
 			continue;
 		}
 
+		was_silent = r == -ENODATA && session->family->refuses_in_silence;
 		/* Only reading tells: an acknowledgement can get lost, and can also be wrong. */
 		if (r < 0)
 			r = session_recover(session, r);
@@ -117,31 +136,42 @@ static int write_page(struct change *change, unsigned int number)
 			page->state = r == HOLDS_NEW ? HITAG_PAGE_WRITTEN : HITAG_PAGE_NOT_WRITTEN;
 		if (r == HOLDS_NEW)
 			return 0;
+		if (r != HOLDS_FORMER || !was_silent)
+			continue;
+
+		session_note_refusal(session);
+		if (++silences == MOST_SILENCES)
+			return session_blame_refusal(session);
 	}
 
 	return -EUCLEAN;
 }
 
-/* The tag's configuration is asked for anew, and if that calls for a secret, ours must work. */
-static int reopen_after_config(struct change *change, unsigned int number)
+/* A new configuration may only hold from the next reset on. */
+static void adopt_config(struct session *session, uint32_t config)
 {
-	struct session *session = &change->session;
-	const struct memory_model *memory = session->family->memory;
-	const struct page *page = &change->outcome->page[number];
-	bool now_asks =
-		memory->secret_in_force && memory->secret_in_force(page->value) >= 0 &&
-		memory->secret_in_force(page->value) != memory->secret_in_force(page->former);
-	int r = 0;
-
 	session_close(session);
-	if (now_asks && !change->outcome->hazard) {
-		r = session_open(session, true);
-		r = r < 0 ? r : session->login_error;
-	}
-
-	session->config = page->value;
+	session->config = config;
 	session->config_known = true;
-	return r;
+}
+
+static int lift_locks(struct change *change, unsigned int number)
+{
+	struct page *page = &change->outcome->page[number];
+	uint32_t wanted = page->value;
+	int r;
+
+	page->value = change->lifted_config;
+	r = write_page(change, number);
+	page->value = wanted;
+	if (r < 0)
+		return change_explain(change, number, r);
+
+	adopt_config(&change->session, change->lifted_config);
+	if (wanted != change->lifted_config)
+		page->state = HITAG_PAGE_PLANNED;
+
+	return 0;
 }
 
 static int write_planned_page(struct change *change, unsigned int number)
@@ -161,11 +191,11 @@ static int write_planned_page(struct change *change, unsigned int number)
 	r = write_page(change, number);
 	if (r == -EACCES && page->state != HITAG_PAGE_UNKNOWN) {
 		page->state = HITAG_PAGE_READ_ONLY;
-		if (session->request->flags & HITAG_SKIP_READ_ONLY)
+		if (change->skips_read_only)
 			return 0;
 	}
 	if (r >= 0 && is_config(change, number))
-		r = reopen_after_config(change, number);
+		adopt_config(session, page->value);
 
 	return r < 0 ? change_explain(change, number, r) : 0;
 }
@@ -173,10 +203,16 @@ static int write_planned_page(struct change *change, unsigned int number)
 static int write_in_turn(struct change *change)
 {
 	struct page *pages = change->outcome->page;
+	unsigned int config_page = (unsigned int)hitag_type_config_page(change->session.tag.type);
+	bool has_lifted = false;
 	unsigned int total = 0;
 	unsigned int done = 0;
 	int r = 0;
 
+	if (change->lifts_locks) {
+		r = lift_locks(change, config_page);
+		has_lifted = r >= 0;
+	}
 	for (size_t page = 0; page < HITAG_PAGE_LIMIT; page++)
 		total += pages[page].state == HITAG_PAGE_PLANNED;
 
@@ -194,6 +230,10 @@ static int write_in_turn(struct change *change)
 				pages[page].state = HITAG_PAGE_NOT_WRITTEN;
 		}
 
+	/* With only its locks lifted, it has neither its former value nor the new one. */
+	if (has_lifted && pages[config_page].state != HITAG_PAGE_WRITTEN)
+		pages[config_page].state = HITAG_PAGE_UNKNOWN;
+
 	return r;
 }
 
@@ -203,8 +243,20 @@ int change_apply(struct change *change, const struct hitag_pages *pages)
 
 	if (r >= 0)
 		r = change_judge(change);
+	if (r == 0 || r == -EPERM)
+		advise(change, false);
+	if (r <= 0)
+		return r;
 
-	return r <= 0 ? r : write_in_turn(change);
+	r = write_in_turn(change);
+	if (r >= 0)
+		r = secret_plan_prove(change);
+	if (r >= 0)
+		advise(change, true);
+	else
+		advise_on_failure(change);
+
+	return r;
 }
 
 int hitag_write(struct hitag_reader *reader, const struct hitag_tag *tag,

@@ -294,6 +294,7 @@ START_TEST(data_go_before_keys_and_keys_before_the_configuration)
 
 	start(HITAG_TYPE_S256, 0, 0);
 	must(hitag_pages_set(pages, 1, 0xc98040aa));
+	must(hitag_pages_set(pages, 2, 0x48544f4e));
 	must(hitag_pages_set(pages, 3, 0x33333333));
 	must(hitag_pages_set(pages, 7, 7));
 	hitag_request_set_progress(rig.request, note_config, NULL);

@@ -86,7 +86,7 @@ START_TEST(a_mu_may_hide_its_configuration)
 {
 	add_mu((struct field_quirks){ .hides_config = true, .silent_on_error = _i }, GUARDED);
 	must(write_page(3, 1));
-	ck_assert_int_eq(write_page(4, 2), _i ? -EIO : -ENOKEY);
+	ck_assert_int_eq(write_page(4, 2), -ENOKEY);
 
 	hitag_request_set_password(rig.request, PASSWORD);
 	must(write_page(4, 2));

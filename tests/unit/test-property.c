@@ -143,8 +143,6 @@ static void run(enum hitag_type type, uint64_t seed)
 	field.channel.inverted = seed % 3 == 0;
 	trial_begin(&trial, seed, &field);
 	trial_invent_tag(&trial, type, seed % 5, &spec);
-	/* Without error responses some refusals cannot be told from a tag that has left. */
-	spec.quirks.silent_on_error = false;
 	trial_add_tag(&trial, &spec);
 	tag = trial_tag(&trial, 0);
 	for (int i = 0; i < OPERATIONS && !trial.fault[0]; i++)

@@ -50,6 +50,18 @@ static int log_in(struct session *session, const struct credential *credential)
 	return r;
 }
 
+/* Silence is a refusal only where one is possible, and the tag still answers something else. */
+static int judge_silence(struct session *session, unsigned int last_block)
+{
+	uint32_t value;
+
+	if (last_block != MU_PASSWORD_BLOCK &&
+	    (session->config_known || last_block < MU_FIRST_UPPER_BLOCK))
+		return -ENODATA;
+
+	return read_block(session, 0, &value) ?: -EREMOTEIO;
+}
+
 static int read_blocks(struct session *session, unsigned int page, unsigned int count, bool again,
 		       uint32_t *ret_values)
 {
@@ -60,6 +72,8 @@ static int read_blocks(struct session *session, unsigned int page, unsigned int 
 		count = 1;
 
 	r = hitag_mu_read_blocks(session->link, session->tag.uid, page, count, ret_values);
+	if (r == -ENODATA)
+		return judge_silence(session, page + count - 1);
 	if (r < 0)
 		return r;
 	if (page == MU_PASSWORD_BLOCK &&
@@ -98,6 +112,7 @@ const struct family hitag_mu_family = {
 	.log_in = log_in,
 	.read = read_blocks,
 	.write = write_block,
+	.refuses_in_silence = true,
 	.lock = lock_block,
 	.witness = witness,
 	.annotate = mu_annotate,

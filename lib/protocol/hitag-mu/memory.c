@@ -26,6 +26,17 @@ static const struct setting settings[] = {
 	{ 0 },
 };
 
+static const struct meaning meanings[] = {
+	{ "password-0-3", "off", "blocks 0-3 need no password" },
+	{ "password-0-3", "write", "writing blocks 0-3 needs the password" },
+	{ "password-4-15", "off", "blocks 4-15 need no password" },
+	{ "password-4-15", "write", "writing blocks 4-15 needs the password" },
+	{ "password-16-54", "off", "blocks 16-54 need no password" },
+	{ "password-16-54", "write", "writing blocks 16-54 needs the password" },
+	{ "password-16-54", "read-write", "reading and writing blocks 16-54 need the password" },
+	{ 0 },
+};
+
 enum hitag_type mu_type(uint8_t ic_reference)
 {
 	switch (ic_reference) {
@@ -108,6 +119,7 @@ const struct memory_model hitag_mu_memory = {
 	.factory_config = MU_RATE_4K | MU_BIPHASE,
 	.lowest_bit_first = true,
 	.settings = settings,
+	.meanings = meanings,
 	.secrets = {
 		[HITAG_SECRET_PASSWORD] = { 0xffffffff, { { MU_PASSWORD_BLOCK, 0xffffffff } } },
 	},

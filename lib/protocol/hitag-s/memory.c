@@ -54,6 +54,22 @@ static const struct setting settings[] = {
 	{ 0 },
 };
 
+static const struct meaning meanings[] = {
+	{ "authentication", "off", "the tag asks for no key" },
+	{ "talk-first", "off", "it speaks only when asked" },
+	{ "lock-config", "off", "these settings can be changed" },
+	{ "lock-keys", "off", "pages 2-3 are not locked" },
+	{ "lock-4-5", "off", "pages 4-5 are not locked" },
+	{ "lock-6-7", "off", "pages 6-7 are not locked" },
+	{ "lock-8-11", "off", "pages 8-11 are not locked" },
+	{ "lock-12-15", "off", "pages 12-15 are not locked" },
+	{ "lock-16-23", "off", "pages 16-23 are not locked" },
+	{ "lock-24-31", "off", "pages 24-31 are not locked" },
+	{ "lock-32-47", "off", "pages 32-47 are not locked" },
+	{ "lock-48-63", "off", "pages 48-63 are not locked" },
+	{ 0 },
+};
+
 enum hitag_type hitag_s_type(uint32_t config)
 {
 	static const enum hitag_type types[] = { HITAG_TYPE_S32, HITAG_TYPE_S256, HITAG_TYPE_S2048,
@@ -162,6 +178,7 @@ const struct memory_model hitag_s_memory = {
 	.factory_config = 0x000000aa,
 	.uid_is_page_0 = true,
 	.settings = settings,
+	.meanings = meanings,
 	.secrets = {
 		[HITAG_SECRET_KEY] = { 0x4f4e4d494b52, { { 2, 0x0000ffff }, { 3, 0xffffffff } } },
 		[HITAG_SECRET_TAG_PASSWORD] = { 0xaa4854, { { 1, HITAG_S_PWDH0 }, { 2, 0xffff0000 } } },

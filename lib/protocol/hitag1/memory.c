@@ -43,6 +43,21 @@ static const struct setting settings[] = {
 	{ 0 },
 };
 
+static const struct meaning meanings[] = {
+	{ "access-16-31", "secret", "pages 16-31 need the cipher" },
+	{ "access-16-31", "public", "pages 16-31 need no cipher" },
+	{ "lock-config", "off", "these settings can be changed" },
+	{ "lock-keys", "off", "the keys in pages 2-3 are not locked" },
+	{ "lock-logdata", "off", "the logdata in pages 4-7 are not locked" },
+	{ "lock-8-11", "off", "pages 8-11 are not locked" },
+	{ "lock-12-15", "off", "pages 12-15 are not locked" },
+	{ "lock-16-19", "off", "pages 16-19 are not locked" },
+	{ "lock-20-23", "off", "pages 20-23 are not locked" },
+	{ "lock-24-27", "off", "pages 24-27 are not locked" },
+	{ "lock-28-31", "off", "pages 28-31 are not locked" },
+	{ 0 },
+};
+
 /* The bit that allows a page from 1 to 31 to be written. */
 static uint32_t write_bit(unsigned int page)
 {
@@ -108,6 +123,7 @@ const struct memory_model hitag1_memory = {
 	.factory_config = 0xff370000,
 	.uid_is_page_0 = true,
 	.settings = settings,
+	.meanings = meanings,
 	.page_access = page_access,
 	.fixed_bits = fixed_bits,
 	.one_way_change = one_way_change,

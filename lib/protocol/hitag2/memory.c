@@ -29,6 +29,20 @@ static const struct setting settings[] = {
 	{ 0 },
 };
 
+static const struct meaning meanings[] = {
+	{ "authentication", "password", "the tag asks for its password" },
+	{ "authentication", "crypto", "the tag asks for its key" },
+	{ "talk-first", "public-a", "it repeats pages 4-5 unasked, as an EM4100 does" },
+	{ "talk-first", "public-b", "it repeats pages 4-7 unasked, as an FDX-B tag does" },
+	{ "talk-first", "public-c", "it repeats its data unasked, in public mode C" },
+	{ "talk-first", "off", "it speaks only when asked" },
+	{ "lock-config", "off", "these settings can be changed" },
+	{ "lock-keys", "off", "the password and key can be read and changed" },
+	{ "lock-4-5", "off", "pages 4-5 are not locked" },
+	{ "lock-6-7", "off", "pages 6-7 are not locked" },
+	{ 0 },
+};
+
 static const uint32_t lock_bits[HITAG2_PAGE_COUNT] = {
 	0,
 	HITAG2_SECRETS_LOCKED,
@@ -101,6 +115,7 @@ const struct memory_model hitag2_memory = {
 	.factory_config = 0x06aa4854,
 	.uid_is_page_0 = true,
 	.settings = settings,
+	.meanings = meanings,
 	.secrets = {
 		[HITAG_SECRET_KEY] = { 0x4f4e4d494b52, { { 2, 0x0000ffff }, { 1, 0xffffffff } } },
 		[HITAG_SECRET_PASSWORD] = { 0x4d494b52, { { PASSWORD_PAGE, 0xffffffff } } },
