@@ -11,8 +11,9 @@ static void add_symbol(struct sim_frame *frame, double periods)
 	    !frame->bits[0]) {
 		frame->has_sof = true;
 		frame->count = 0;
-	} else if ((one || sim_within(periods, 18, 22)) && frame->count < SIM_FRAME_BITS) {
+	} else if ((one || sim_within(periods, 18, 24)) && frame->count < SIM_FRAME_BITS) {
 		frame->bits[frame->count++] = one;
+		frame->long_zeros |= !one && periods > 22 + SIM_SLACK;
 		frame->long_ones |= periods > 30 + SIM_SLACK;
 	} else {
 		frame->malformed = true;

@@ -16,9 +16,10 @@ struct sim_frame {
 	uint64_t start_ns;    /* of the first gap */
 	uint64_t last_gap_ns; /* its start */
 	size_t gap_count;
-	bool malformed; /* for every family */
-	bool long_ones; /* a 1 of over 30 periods, which only HITAG 1 and 2 take */
-	bool has_sof;	/* it began with HITAG µ's start of frame, which is not among the bits */
+	bool malformed;	 /* for every family */
+	bool long_ones;	 /* a 1 of over 30 periods, which only HITAG 1, 2 and the 8265 take */
+	bool long_zeros; /* a 0 of over 22, which only the 8265 takes */
+	bool has_sof;	 /* it began with HITAG µ's start of frame, which is not among the bits */
 	bool crc8_ok;
 	bool crc16_ok;
 	size_t count;

@@ -164,6 +164,9 @@ const struct sim_chip sim_hitag_mu_clone = {
 	.start_up = 312.5,
 	.window_end = SIM_MU_WINDOW_END,
 	.answer_delay = 209,
+	/* A recorded copier's zeros last up to 23.1 periods, and its ones 31.5. */
+	.takes_long_ones = true,
+	.takes_long_zeros = true,
 	.takes_sof = true,
 	.delays_answer_on_gap = true,
 	.deliver = deliver,

@@ -15,6 +15,7 @@
 
 /* In carrier periods. */
 #define START_UP_DELAY 8190
+#define WIPING_TIME    71
 #define COMMAND_END    64
 /* Longer than the data sheets allow: copiers send write gaps of 38, and an EM4305's first has 55.
  */
@@ -258,19 +259,38 @@ static bool use_page(struct sim_tag *tag, enum opcode opcode, const uint8_t *bit
 	return access_block(tag, opcode, bits + prefix, count - prefix);
 }
 
-/* Inferred, as the worst that has been reported: no lock saves a block, and the locks stay. */
-static void enter_test_mode(struct sim_tag *tag)
+/*
+ * Inferred: that the 0.57 ms after which it does harm count from the end of the command. Copiers'
+ * frames for the EM4305 contain 01 with 82 periods of field behind it, and T5577s survive them.
+ */
+static bool enter_test_mode(struct sim_tag *tag, uint64_t time_ns)
 {
+	if (sim_t5577_mode(tag).bars_test_mode)
+		return false;
+
 	tag->history.test_modes++;
+	tag->session.due_ns = sim_tag_after(tag, time_ns, WIPING_TIME);
+	return true;
+}
+
+/* Inferred, as the worst case: no lock saves a block, and the locks stay. */
+static void wipe(struct sim_tag *tag, uint64_t time_ns)
+{
 	for (unsigned int page = 0; page < PAGE_1; page++)
 		sim_tag_store(tag, page, 0);
+	send_stream(tag, time_ns, false);
+}
+
+static enum opcode opcode_of(const struct sim_gap_command *command)
+{
+	return (enum opcode)sim_get_msb(command->bits, OPCODE_BITS);
 }
 
 /* False if the chip goes back to its ordinary stream. */
 static bool obey(struct sim_tag *tag, uint64_t time_ns)
 {
 	const struct sim_gap_command *command = &tag->session.command;
-	enum opcode opcode = (enum opcode)sim_get_msb(command->bits, OPCODE_BITS);
+	enum opcode opcode = opcode_of(command);
 
 	if (command->spoilt || command->count < OPCODE_BITS)
 		return false;
@@ -279,11 +299,8 @@ static bool obey(struct sim_tag *tag, uint64_t time_ns)
 		return use_page(tag, opcode, command->bits + OPCODE_BITS,
 				command->count - OPCODE_BITS);
 
-	if (opcode == TEST_MODE) {
-		if (!sim_t5577_mode(tag).bars_test_mode)
-			enter_test_mode(tag);
-		return false;
-	}
+	if (opcode == TEST_MODE)
+		return enter_test_mode(tag, time_ns);
 
 	if (command->count == OPCODE_BITS)
 		load_config(tag, time_ns);
@@ -295,17 +312,20 @@ static bool obey(struct sim_tag *tag, uint64_t time_ns)
 	return true;
 }
 
-/* A command has ended, or else the programming that it began. */
+/* A command has ended, or else the work that it began. */
 static void due(struct sim_tag *tag, uint64_t time_ns)
 {
-	if (!tag->session.command.open) {
-		sim_t5577_send(tag, time_ns, tag->session.page, 1);
-		return;
-	}
+	struct sim_gap_command *command = &tag->session.command;
 
-	tag->session.command.open = false;
-	if (!obey(tag, time_ns))
-		send_stream(tag, answer_ns(tag), false);
+	if (command->open) {
+		command->open = false;
+		if (!obey(tag, time_ns))
+			send_stream(tag, answer_ns(tag), false);
+	} else if (opcode_of(command) == TEST_MODE) {
+		wipe(tag, time_ns);
+	} else {
+		sim_t5577_send(tag, time_ns, tag->session.page, 1);
+	}
 }
 
 const struct sim_chip sim_t5577 = {

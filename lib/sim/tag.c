@@ -262,7 +262,8 @@ void sim_tag_hear(struct sim_tag *tag, const struct sim_frame *frame)
 		refuse_early(tag, frame);
 	} else if (is_foreign(tag, frame)) {
 		chip->transmission_error(tag);
-	} else if (frame->malformed || (frame->long_ones && !chip->takes_long_ones)) {
+	} else if (frame->malformed || (frame->long_ones && !chip->takes_long_ones) ||
+		   (frame->long_zeros && !chip->takes_long_zeros)) {
 		tag->world->refusals.malformed++;
 		chip->transmission_error(tag);
 	} else {

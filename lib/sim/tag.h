@@ -114,6 +114,7 @@ struct sim_chip {
 	double program_time;
 	double least_gap; /* that hear_gap() is told of */
 	bool takes_long_ones;
+	bool takes_long_zeros;
 	bool takes_sof;
 	bool delays_answer_on_gap;
 

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /*
  * The simulated tags' decoders of commands. An input is lines of text: the first character names
- * the type of tag, and each further line is a frame, with a character for each period.
+ * the type of tag, and each further line is a frame, with a character for each period. The frames
+ * for a T5577 or EM4x05 have their gaps, and a, b and c are their usual on-times.
  */
 #include "format/field.h"
 #include "fuzz.h"
@@ -10,23 +11,31 @@
 #define T0_NS  8000U
 #define GAP_T0 8U
 
-static unsigned int period_t0(unsigned int character)
+struct gaps {
+	unsigned int first_t0, later_t0;
+};
+
+static unsigned int on_time_t0(unsigned int character)
 {
 	switch (character) {
 	case '0':
-		return 20;
+		return 12;
 	case '1':
-		return 28;
+		return 20;
 	case 'v': /* the code violation of HITAG µ */
-		return 36;
+		return 28;
+	case 'a':
+	case 'b':
+	case 'c':
+		return 18 + 32 * (character - 'a');
 	default:
-		return GAP_T0 + 1 + character;
+		return 1 + character;
 	}
 }
 
-static void send_frame(struct radio *radio, struct input *input)
+static void send_frame(struct radio *radio, const struct gaps *gaps, struct input *input)
 {
-	uint32_t pulses[RADIO_MAX_PULSES] = { GAP_T0 * T0_NS };
+	uint32_t pulses[RADIO_MAX_PULSES] = { gaps->first_t0 * T0_NS };
 	struct radio_exchange exchange = {
 		.not_before_ns = radio->ops->now_ns(radio) + NSEC_PER_MSEC,
 		.pulses_ns = pulses,
@@ -39,9 +48,9 @@ static void send_frame(struct radio *radio, struct input *input)
 	struct radio_result result;
 	unsigned int character;
 
-	while (exchange.pulse_count < 400 && (character = input_take(input, 1)) > '\n') {
-		pulses[exchange.pulse_count++] = (period_t0(character) - GAP_T0) * T0_NS;
-		pulses[exchange.pulse_count++] = GAP_T0 * T0_NS;
+	while (exchange.pulse_count < 360 && (character = input_take(input, 1)) > '\n') {
+		pulses[exchange.pulse_count++] = on_time_t0(character) * T0_NS;
+		pulses[exchange.pulse_count++] = gaps->later_t0 * T0_NS;
 	}
 
 	if (radio->ops->exchange(radio, &exchange, &result) < 0)
@@ -55,15 +64,18 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	_cleanup_(radio_closep) struct radio *radio = NULL;
 	struct input input = { data, size };
 	struct field field = FIELD_INIT;
+	struct gaps gaps = { GAP_T0, GAP_T0 };
 	struct field_tag tag;
 
-	field_tag_init(&tag, (input_take(&input, 1) - '0') % (HITAG_TYPE_MU_ISO18000 + 1), 0);
+	field_tag_init(&tag, (input_take(&input, 1) - '0') % (HITAG_TYPE_MU_8265 + 1), 0);
+	if (hitag_type_family(tag.type) & (HITAG_FAMILY_T5577 | HITAG_FAMILY_EM4X05))
+		gaps = (struct gaps){ 55, 23 };
 	field.tags = &tag;
 	field.tag_count = 1;
 	if (sim_radio_new(&field, &radio) < 0 || radio->ops->idle(radio, true, 2 * NSEC_PER_MSEC))
 		abort();
 
 	while (input.size > 0)
-		send_frame(radio, &input);
+		send_frame(radio, &gaps, &input);
 	return 0;
 }

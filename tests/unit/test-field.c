@@ -5,11 +5,12 @@
 
 #include "format/scene.h"
 #include "format/text.h"
-#include "probe.h"
+#include "probe-gaps.h"
 #include "sim/sim.h"
 
 #define S_TAG	       "'type': 'hitag-s256', 'id': '21A5B473'"
 #define MU_TAG	       "'type': 'hitag-mu', 'id': '040123456789'"
+#define T5577_TAG      "'type': 't5577', 'id': 'E0150A482D782308'"
 #define FIELD_OF(keys) "{'tags': [{" keys "}]}"
 
 static char path[] = "/tmp/field-XXXXXX";
@@ -188,6 +189,10 @@ static const char *const refused[][2] = {
 	{ FIELD_OF(S_TAG ", 'presentations': [{}], 'leave_ms': 1"), "cannot go with" },
 	{ FIELD_OF(S_TAG ", 'locked': [4]"), "\"locked\" is for" },
 	{ FIELD_OF(MU_TAG ", 'locked': [1, 4]"), "item 2" },
+	{ FIELD_OF(T5577_TAG ", 'locked': [12]"), "item 1" },
+	{ FIELD_OF(T5577_TAG ", 'q5': 1"), "\"q5\"" },
+	{ FIELD_OF("'type': 't5577', 'id': '21A5B473'"), "16 hex digits" },
+	{ FIELD_OF("'type': 'em4305', 'id': '21A5B473', 'locked': [4]"), "\"locked\" is for" },
 	{ FIELD_OF(MU_TAG ", 'animal_id': '999000000000001', 'em4100_id': '0000000001'"), "emit" },
 	{ FIELD_OF("'type': 'hitag1', 'id': '00000001', 'em4100_id': '0000000001'"), "emit" },
 };
@@ -247,6 +252,32 @@ START_TEST(changes_go_back_into_the_file_only_when_asked)
 }
 END_TEST
 
+START_TEST(a_t5577_keeps_its_blocks_and_locks_in_the_file)
+{
+	_cleanup_(radio_closep) struct radio *radio = NULL;
+
+	ck_assert_int_eq(load("{'persist': true, 'tags': [{" T5577_TAG ", 'locked': [2],"
+			      " 'em4100_id': '0F0368568B', 'open_traceability': true}]}"),
+			 0);
+	ck_assert_int_eq(sim_radio_open(path, &radio, &error), 0);
+	probe.air = sim_radio_get_air(radio);
+	probe_reset();
+	for (unsigned int page = 1; page < 10; page++) {
+		t5577_send(t5577_write(page, page == 3, 0x00148040 + (page << 28)));
+		let_pass(1000);
+	}
+	ck_assert_int_eq(radio->ops->idle(radio, true, 0), 0);
+	probe.air = NULL;
+
+	ck_assert_int_eq(reload(), 0);
+	ck_assert(field->tags->id == T5577_ID && field->tags->locked[2] && field->tags->locked[3]);
+	probe_start(field->tags);
+	ck_assert(probe_page(1) == 0x10148040 && probe_page(2) == 0x22a646e4);
+	ck_assert(probe_page(0) == 0x80148040 && probe_page(8) == 0x80148040);
+	ck_assert(probe_page(9) == 0x90148040 && probe_page(10) == 0x2d782308);
+}
+END_TEST
+
 START_TEST(saving_follows_a_tag_through_edits_of_the_file)
 {
 	struct field_tag tag;
@@ -275,5 +306,6 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, a_refusal_names_the_file_and_the_cause, 0, ARRAY_SIZE(refused));
 	tcase_add_test(tests, limits_are_exact);
 	tcase_add_loop_test(tests, changes_go_back_into_the_file_only_when_asked, 0, 2);
+	tcase_add_test(tests, a_t5577_keeps_its_blocks_and_locks_in_the_file);
 	tcase_add_test(tests, saving_follows_a_tag_through_edits_of_the_file);
 }

@@ -8,7 +8,10 @@
 
 #include "board.h"
 
-/* Longer than any pause inside a frame. */
+/*
+ * Longer than any pause inside a HITAG frame. A T5577's or EM4305's frame comes in pieces, and the
+ * simulator takes back what those tags did when the next piece arrives.
+ */
 #define FRAME_OVER_NS	350000
 #define GARBAGE_NS	70000
 

@@ -10,7 +10,8 @@
  * from the start of the last gap. The tag itself is heard only from a SELECT on, so it cannot give
  * its UID away.
  *
- * In the end it prints what the simulated tags refused and what they hold.
+ * In the end it prints what the simulated tags refused, what they hold, and how often a T5577
+ * entered test mode.
  */
 #include <errno.h>
 #include <fcntl.h>
@@ -249,6 +250,7 @@ static void report(const struct sim_air *air)
 {
 	struct sim_refusals refusals = sim_air_get_refusals(air);
 	const struct sim_tag *tag;
+	unsigned int test_modes = 0;
 
 	printf("{\"malformed\": %" PRIu64 ", \"early\": %" PRIu64 ", \"memory\": [",
 	       refusals.malformed, refusals.early);
@@ -259,8 +261,9 @@ static void report(const struct sim_air *air)
 		for (unsigned int page = 0; page < hitag_type_page_count(state->type); page++)
 			printf("%s\"%08" PRIX32 "\"", page ? ", " : "", state->pages[page]);
 		printf("]");
+		test_modes += sim_tag_get_history(tag)->test_modes;
 	}
-	printf("]}\n");
+	printf("], \"test_modes\": %u}\n", test_modes);
 }
 
 int main(int argc, char **argv)
