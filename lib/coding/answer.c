@@ -31,6 +31,8 @@
 /* The evidence that noise often gives to the best of all start bits. */
 #define NOISE_START 24
 
+#define STRAY_PULSE_SCORE 10
+
 /* A lost edge can make a wrong start look better than the right one by this much. */
 #define LOST_EDGE_DOUBT 50
 /* A reading that is further behind the best one casts no doubt on it. */
@@ -163,6 +165,9 @@ static void accept(struct decoder *decoder, size_t first, bool inverted)
 	}
 	/* No bit is surer than the answer itself, which noise can make if it is short. */
 	most_margin = script->quiet ? 3 * reading->evidence : reading->evidence * 2 / 3;
+	/* Without its start bits, an acknowledgement is a single pulse. */
+	if (script->start_count > 1)
+		most_margin = MIN(most_margin, decoder->best_score - STRAY_PULSE_SCORE);
 	/* Start bits that are more wrong than right may be those of another coding. */
 	if (reading->wrong_start_bits > 0 && reading->start_evidence < 0)
 		most_margin = MIN(most_margin, MARGIN_SAFE / 2);

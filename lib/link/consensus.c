@@ -3,6 +3,9 @@
 
 #include <string.h>
 
+/* No two ways to fill in so many bits in a row have the same CRC-8. */
+#define MOST_RESTORED_BITS 8
+
 /* At our frame lengths, CRC-8 finds any 2 wrong bits and CRC-16 any 3. */
 static size_t errors_surely_found(const struct hitag_link *link)
 {
@@ -67,4 +70,26 @@ bool consensus_add(struct consensus *consensus, const struct hitag_link *link)
 
 	return doubtful <= errors_surely_found(link) &&
 	       (consensus->readings >= 2 || answer_is_sure(link));
+}
+
+bool answer_restore_first_bits(struct hitag_link *link, size_t count, crc_fits_fn crc_fits)
+{
+	struct answer *answer = &link->answer;
+	size_t lost = answer->unknown_bits;
+
+	if (lost == 0 || lost > MOST_RESTORED_BITS || answer->bits.count != count)
+		return false;
+
+	for (unsigned int guess = 0; guess < 1U << lost; guess++) {
+		for (size_t i = 0; i < lost; i++)
+			answer->bits.bit[i] = guess >> i & 1;
+
+		if (crc_fits(answer->bits.bit, count)) {
+			memset(answer->margin, MARGIN_MAX, lost);
+			return true;
+		}
+	}
+
+	memset(answer->bits.bit, 0, lost);
+	return false;
 }

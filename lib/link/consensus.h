@@ -29,3 +29,12 @@ struct consensus {
  * must have been sure in two readings. One that disagrees starts the count again.
  */
 bool consensus_add(struct consensus *consensus, const struct hitag_link *link);
+
+/* Whether so many bits end with their right CRC. */
+typedef bool (*crc_fits_fn)(const uint8_t *bits, size_t count);
+
+/*
+ * Works out the first bits of the last answer from its CRC, where a blind receiver has lost up to
+ * eight. The CRC is then spent, so the answer counts as one that has none.
+ */
+bool answer_restore_first_bits(struct hitag_link *link, size_t count, crc_fits_fn crc_fits);

@@ -14,6 +14,8 @@
 #define MOST_LAG_T0  24.0
 /* Behind a command a receiver may be blind this far into an answer. */
 #define BLINDNESS_T0 320
+/* One start bit is too little to wait for: an inverting front-end hides that it is blind. */
+#define LEAST_PATIENCE_T0 96
 /* An empty field with so many edges is a noisy one. */
 #define NOISE_EDGES 12
 /* A tag whose delay varies by more programs first, and is not due at any one time. */
@@ -54,8 +56,10 @@ void link_plan_listening(struct hitag_link *link, const struct link_command *com
 	double blank_t0 = MAX(earliest_t0 - BEFORE_ANSWER_T0, RECOVERY_T0);
 	double bit_t0 = command->shape.parts[0].bit_t0;
 	double length_t0 = shape_length_t0(&command->shape) + bit_t0 / 2 + command->tail_t0;
-	double blind_t0 = link->hears_early ? (double)strlen(command->shape.start_bits) * bit_t0 :
-					      BLINDNESS_T0;
+	double blind_t0 =
+		link->hears_early ?
+			MAX((double)strlen(command->shape.start_bits) * bit_t0, LEAST_PATIENCE_T0) :
+			BLINDNESS_T0;
 	bool punctual = command->most_delay_t0 <= command->least_delay_t0 + PUNCTUAL_T0;
 	double due_t0 = (command->least_delay_t0 + command->most_delay_t0) / 2.0;
 

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* The requests of HITAG µ that one tag answers. */
+#include "coding/crc.h"
+#include "link/consensus.h"
 #include "link/receive.h"
 #include "protocol/hazard.h"
 #include "protocol/hitag-mu/frames.h"
@@ -19,6 +21,11 @@ enum work {
 	PROGRAMS_FIRST,
 	PROGRAMS_FRAME_FIRST = MU_TALK_FIRST_BLOCKS,
 };
+
+static bool is_success(const uint8_t *bits, size_t count)
+{
+	return bits[0] == 0 && crc16(bits, count) == 0;
+}
 
 static int exchange(struct hitag_link *link, struct bits *frame, enum work work,
 		    unsigned int data_bits)
@@ -47,6 +54,9 @@ static int exchange(struct hitag_link *link, struct bits *frame, enum work work,
 	shape.parts[0].bit_count = bit_count;
 	if (bit_count < ERROR_RESPONSE_BITS && link_decode_as(link, &shape) < 0)
 		return -EBADMSG;
+
+	if (data_bits > 0 && answer_restore_first_bits(link, bit_count, is_success))
+		return 0;
 
 	return mu_check_crc(link, 0, bit_count) && link->answer.bits.bit[0] == 0 ? 0 : -EBADMSG;
 }

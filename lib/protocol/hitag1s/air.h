@@ -17,9 +17,10 @@ int hitag1s_deselect(struct hitag_link *link);
 int hitag1s_quiet_surely(struct hitag_link *link, uint32_t uid);
 /*
  * Which of the two families the tag with this UID is of, after a request that both answer. A
- * HITAG S is left quiet, and a HITAG 1 selected. @was_selected: the UID has just been proved.
+ * HITAG S is left quiet, and a HITAG 1 selected. @selected is its answer to a SELECT just before,
+ * or NULL.
  */
-int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid, bool was_selected,
+int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid, const uint32_t *selected,
 		       enum hitag_family *ret_family);
 
 int hitag1s_connect(struct session *session);

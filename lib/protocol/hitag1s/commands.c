@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* The commands that HITAG 1 and HITAG S have in common. */
 #include "coding/crc.h"
+#include "link/consensus.h"
 #include "protocol/hazard.h"
 #include "protocol/hitag1s/frames.h"
 #include "protocol/inferred.h"
@@ -34,6 +35,11 @@ int hitag1s_anticollision(struct hitag_link *link, uint32_t uid, unsigned int kn
 	return 0;
 }
 
+static bool crc_fits(const uint8_t *bits, size_t count)
+{
+	return crc8(bits, count) == 0;
+}
+
 static int exchange_pages(struct hitag_link *link, const struct bits *frame, unsigned int count,
 			  uint32_t *ret_values)
 {
@@ -49,7 +55,10 @@ static int exchange_pages(struct hitag_link *link, const struct bits *frame, uns
 
 	if (state->encrypted)
 		state->cipher.decrypt(state->cipher.userdata, answer->bit, answer->count);
-	if (crc_bits > 0 && crc8(answer->bit, answer->count) != 0)
+	if (crc_bits > 0 && !state->encrypted &&
+	    answer_restore_first_bits(link, answer->count, crc_fits))
+		crc_bits = 0;
+	if (crc_bits > 0 && !crc_fits(answer->bit, answer->count))
 		return -EBADMSG;
 
 	link->check_bits = crc_bits;

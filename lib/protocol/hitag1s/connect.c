@@ -50,7 +50,8 @@ int hitag1s_check_family(struct session *session)
 	session->connected = false;
 	r = hitag1s_deselect(session->link);
 	if (r >= 0)
-		r = hitag1s_tell_apart(session->link, (uint32_t)session->tag.uid, true, &family);
+		r = hitag1s_tell_apart(session->link, (uint32_t)session->tag.uid, &session->config,
+				       &family);
 	if (r < 0 || family == session->family->id)
 		return r;
 

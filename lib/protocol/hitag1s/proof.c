@@ -6,6 +6,10 @@
 #include "protocol/hitag1s/frames.h"
 
 #define SELECT_READINGS 3
+#define BLIND_BITS	2
+/* What every HITAG S has been seen to hold in the reserved bits of CON0 behind those. */
+#define CON0_MARK_BITS 0x3c000000U
+#define CON0_MARK      0x08000000U
 /* A crowd answers each request, and the receiver's baseline must recover from that. */
 #define AFTER_REQUEST_T0 1500
 /* A HITAG S can miss SELECT_QUIET, but not this often at uneven times. */
@@ -34,6 +38,17 @@ int hitag1s_deselect(struct hitag_link *link)
 	return r < 0 ? r : request_again(link);
 }
 
+/* A blind receiver can lose the standard mode's first bits, which tell nothing that a proof needs.
+ */
+static void ignore_first_bits(struct hitag_link *link)
+{
+	for (size_t i = 0; i < BLIND_BITS && link->check_bits == 0; i++) {
+		link->answer.bits.bit[i] = 0;
+		link->answer.margin[i] = MARGIN_MAX;
+		link->answer.collided[i] = false;
+	}
+}
+
 int hitag1s_select_surely(struct hitag_link *link, uint32_t uid, uint32_t *ret_config)
 {
 	struct consensus votes = { 0 };
@@ -45,6 +60,8 @@ int hitag1s_select_surely(struct hitag_link *link, uint32_t uid, uint32_t *ret_c
 			r = hitag1s_select(link, uid, ret_config);
 		if (r < 0)
 			return r == -ENODATA && i > 0 ? -EBADMSG : r;
+
+		ignore_first_bits(link);
 		if (consensus_add(&votes, link))
 			return 0;
 	}
@@ -67,9 +84,12 @@ int hitag1s_quiet_surely(struct hitag_link *link, uint32_t uid)
  * Only HITAG S knows SELECT_QUIET, so a tag that can still be selected behind it is a HITAG 1. No
  * data sheet says whether that takes a new request, after a frame that the tag does not know.
  */
-int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid, bool was_selected,
+int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid, const uint32_t *selected,
 		       enum hitag_family *ret_family)
 {
+	bool is_likely_hitag_s = selected && (*selected & CON0_MARK_BITS) == CON0_MARK;
+	bool was_selected = selected != NULL;
+
 	for (unsigned int tries = 1;; tries++) {
 		int quiet = hitag1s_quiet_surely(link, uid);
 		uint32_t config;
@@ -87,7 +107,7 @@ int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid, bool was_selected,
 			if (r >= 0)
 				r = hitag1s_select_surely(link, uid, &config);
 			if (r == -ENODATA)
-				return quiet == -EBADMSG ? 0 : -EBADMSG;
+				return quiet == -EBADMSG || is_likely_hitag_s ? 0 : -EBADMSG;
 		}
 
 		*ret_family = HITAG_FAMILY_HITAG1;

@@ -1,24 +1,34 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Finding HITAG 1 and HITAG S tags. Only HITAG S has the fast mode. */
+#include "link/receive.h"
 #include "protocol/hitag-s/hitag-s.h"
 #include "protocol/hitag1s/air.h"
 #include "protocol/hitag1s/frames.h"
+
+#define SLOWEST_UID_T0 2250
 
 static uint32_t turn(uint64_t uid)
 {
 	return (uint32_t)bits_reverse(uid, HITAG1S_UID_BITS);
 }
 
-static int take_reply(const struct hitag_link *link, int result,
-		      const struct hitag_collision *heard, struct reply *ret_reply)
+static int take_reply(struct hitag_link *link, int result, const struct hitag_collision *heard,
+		      struct reply *ret_reply)
 {
+	if (result >= 0 && link->answer.runs_on)
+		result = -EBADMSG;
+	/* A tag that lacks this mode answers in the last one that it knows, which takes longer. */
+	if (result == -EBADMSG ||
+	    (result >= 0 && 2 * (size_t)__builtin_popcountll(heard->doubtful & ~heard->collided) >
+				    link->answer.bits.count))
+		link_wait_out(link, SLOWEST_UID_T0);
+
 	*ret_reply = (struct reply){
 		.uid = turn(heard->uid),
 		.doubtful = turn(heard->doubtful),
 		.collided = turn(heard->collided),
 	};
-	return reply_take_result(ret_reply,
-				 result >= 0 && link->answer.runs_on ? -EBADMSG : result);
+	return reply_take_result(ret_reply, result);
 }
 
 static int open_tags(struct hitag_link *link, unsigned int families, enum hitag_mode mode,
@@ -108,7 +118,7 @@ static int prove_either_family(struct hitag_link *link, struct candidate *candid
 	}
 
 	candidate->silenced = true;
-	r = hitag1s_tell_apart(link, uid, thorough, &family);
+	r = hitag1s_tell_apart(link, uid, thorough ? &config : NULL, &family);
 	candidate->tag.quality = link->answer.quality;
 	if (r < 0 || family == HITAG_FAMILY_HITAG_S)
 		return r;

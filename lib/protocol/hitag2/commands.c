@@ -125,6 +125,27 @@ int hitag2_take_uid(struct hitag_link *link, uint32_t *ret_uid)
 	return 0;
 }
 
+int hitag2_margin_behind_uid(const struct hitag_link *link)
+{
+	struct answer_shape shape = shape_of(hitag2_state(link)->biphase, HITAG2_PAGE_BITS + 1);
+	struct answer longer;
+
+	if (answer_decode(link->heard.edges, link->heard.edge_count, &shape, &link->timing,
+			  &longer) < 0 ||
+	    longer.bits.count <= HITAG2_PAGE_BITS || longer.score < link->answer.score)
+		return 0;
+
+	/* In biphase, the end of the last load looks like a 1. */
+	if (hitag2_state(link)->biphase && longer.bits.bit[HITAG2_PAGE_BITS])
+		return 0;
+
+	/* If the longer reading starts earlier instead, its last bit is the UID's own. */
+	return longer.start_ns + (uint64_t)(HITAG2_BIT_T0 * longer.t0_ns / 2) >
+			       link->answer.start_ns ?
+		       longer.margin[HITAG2_PAGE_BITS] :
+		       0;
+}
+
 int hitag2_start_auth(struct hitag_link *link, uint32_t *ret_uid)
 {
 	struct bits frame = { 0 };

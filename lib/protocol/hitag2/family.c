@@ -7,6 +7,7 @@
 
 #define CONFIG_READINGS	     4
 #define SENDER_READINGS	     3
+#define SETTLING_UIDS	     3
 #define CLEAN_UIDS	     3
 #define MOST_REPEATED_DOUBTS 2
 
@@ -24,10 +25,21 @@ static int check_alone(struct session *session)
 	return ++session->clean_uids >= CLEAN_UIDS ? 0 : -EAGAIN;
 }
 
+/* After a rest, a slow receiver merges the start bits, and with them goes every bit's margin. */
+static int ask_uid_until_settled(struct hitag_link *link, uint32_t *ret_uid)
+{
+	int r = hitag2_ask_uid(link, ret_uid);
+
+	for (int i = 1; i < SETTLING_UIDS && r >= 0 && count_sure_bits(&link->answer) == 0; i++)
+		r = hitag2_ask_uid(link, ret_uid);
+
+	return r >= 0 && count_sure_bits(&link->answer) == 0 ? -EBADMSG : r;
+}
+
 static int connect(struct session *session)
 {
 	uint32_t uid;
-	int r = hitag2_ask_uid(session->link, &uid);
+	int r = ask_uid_until_settled(session->link, &uid);
 
 	if (r == -ENOTUNIQ && session->will_write)
 		session->repeated_doubts++;

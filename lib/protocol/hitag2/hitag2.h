@@ -39,6 +39,8 @@ extern const struct search hitag2_search;
 
 /* Takes the last exchange as an answer to START_AUTH, whoever sent those five bits. */
 int hitag2_take_uid(struct hitag_link *link, uint32_t *ret_uid);
+/* How clearly one more bit follows the UID that has just been taken. */
+int hitag2_margin_behind_uid(const struct hitag_link *link);
 /* START_AUTH, whether or not the tag has just answered one. */
 int hitag2_ask_uid(struct hitag_link *link, uint32_t *ret_uid);
 /* The bits of the last answer, a UID or a page, that are not sure. */

@@ -6,6 +6,8 @@
 #include "protocol/hitag2/hitag2.h"
 
 #define UID_READINGS 8
+/* Noise that is read as a bit has less than this, on average. */
+#define NOISE_MARGIN 35
 
 uint32_t hitag2_doubted_bits(const struct hitag_link *link)
 {
@@ -43,9 +45,17 @@ static int check_for_hitag_s(struct hitag_link *link)
 
 struct readings {
 	struct consensus votes;
-	unsigned int heard, collisions;
+	unsigned int collisions;
+	int ends;	  /* above 0 if the readings end with the UID */
 	uint32_t doubted; /* in the last one */
 };
+
+/* An answer that comes a bit late reads as another UID, and only its last bit gives that away. */
+static bool is_believed(struct readings *readings, const struct hitag_link *link)
+{
+	readings->ends += NOISE_MARGIN - hitag2_margin_behind_uid(link);
+	return consensus_add(&readings->votes, link) && readings->ends > 0;
+}
 
 /* Noise spoils other bits each time; a second tag spoils those in which its UID differs. */
 static void count_collision(struct readings *readings, const struct hitag_link *link, int result)
@@ -62,6 +72,7 @@ static void count_collision(struct readings *readings, const struct hitag_link *
 static int call(struct hitag_link *link, struct reply *ret_reply)
 {
 	struct readings readings = { 0 };
+	int silences = 0;
 
 	*ret_reply = (struct reply){ .kind = REPLY_GARBLED };
 	/* With no CRC, nothing tells its answer from a talker's stream. */
@@ -75,9 +86,10 @@ static int call(struct hitag_link *link, struct reply *ret_reply)
 		}
 
 		r = hitag2_ask_uid(link, &uid);
-		if ((r == -ENODATA && i == 0) || r == -ETIME || is_fatal(r))
+		silences = r == -ENODATA ? silences + 1 : 0;
+		if (silences > (i > 0) || r == -ETIME || is_fatal(r))
 			return reply_take_result(ret_reply, r);
-		if (r >= 0 && consensus_add(&readings.votes, link)) {
+		if (r >= 0 && is_believed(&readings, link)) {
 			*ret_reply =
 				(struct reply){ REPLY_PROVED, bits_reverse(uid, HITAG2_PAGE_BITS),
 						.quality = link->answer.quality };
