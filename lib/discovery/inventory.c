@@ -188,7 +188,7 @@ static int sweep_families(struct inventory *inventory, unsigned int only, unsign
 
 static int sweep_all(struct inventory *inventory)
 {
-	size_t found = inventory->census->found.count;
+	size_t evidence = inventory->census->found.count + inventory->census->leads.count;
 	unsigned int done = 0;
 	int r;
 
@@ -200,7 +200,8 @@ static int sweep_all(struct inventory *inventory)
 
 	inventory->just_woken = false;
 	inventory->first_family = 0;
-	if (inventory->census->found.count > found && !inventory->talker_stays) {
+	if (inventory->census->found.count + inventory->census->leads.count > evidence &&
+	    !inventory->talker_stays) {
 		looks_keep(&inventory->looks, inventory->link, inventory->needed_wake);
 		/* What could not be read as an ID was this tag's stream. */
 		if (inventory->talker_is_read)
@@ -215,8 +216,11 @@ static int look_again(struct inventory *inventory)
 	struct census *census = inventory->census;
 	struct look_reasons reasons = {
 		.talker = inventory->talker_stays,
-		.found = count_hitags(census),
-		.missing = census->found.count < inventory->plan->expected_tags,
+		.found = count_hitags(census) + census->leads.count,
+		.missing = census->found
+				   .count<inventory->plan->expected_tags,
+					  .newcomer = count_hitags(census)>
+					   inventory->plan->expected_tags,
 		.unreadable = inventory->sweep_doubts != 0,
 	};
 	struct look look;

@@ -100,6 +100,8 @@ bool looks_next(struct looks *looks, const struct look_reasons *reasons, struct 
 
 	if (looks->plan->is_poll) {
 		looks->is_last = true;
+		if (reasons->newcomer)
+			return false;
 		if ((reasons->missing && !reasons->talker && !looks->plan->looks_again) ||
 		    (looks->plan->looks_again && looks->plan->turn % 2 == 0))
 			return take(looks, second, ret_look);

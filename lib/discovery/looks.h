@@ -24,7 +24,8 @@ struct looks {
 struct look_reasons {
 	bool talker;
 	size_t found;
-	bool missing; /* a tag that was expected */
+	bool missing;  /* a tag that was expected */
+	bool newcomer; /* which is waiting to be announced */
 	bool unreadable;
 };
 

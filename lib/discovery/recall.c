@@ -23,8 +23,11 @@ static const struct way {
 	{ HITAG_MODE_STANDARD, false, MANNER_THOROUGH },
 };
 
-/* A receiver's baseline takes this long to recover from a crowd. */
-#define RECOVERY_T0 3500
+/* After a sweep that has failed, leads are many and mostly false. */
+#define WAYS_IN_DOUBT 3
+/* A receiver's baseline takes this long to recover from a crowd by this factor. */
+#define RECOVERY_FACTOR 32
+#define RECOVERY_T0	3500
 
 struct round {
 	struct census *census;
@@ -34,7 +37,25 @@ struct round {
 	const struct search *listening; /* the search whose tags are ready to be addressed */
 };
 
-static int get_tags_ready(struct round *round, const struct search *search)
+/* Tags wait only so long for a command, so a long pause is broken by a harmless question. */
+static int wait_for_receiver(struct round *round, const struct search *search, uint64_t uid)
+{
+	struct census *census = round->census;
+	size_t tags = census->found.count + census->leads.count;
+	struct reply reply;
+	int r = 0;
+
+	for (; r >= 0 && tags > 1; tags /= RECOVERY_FACTOR) {
+		link_pause(census->link, RECOVERY_T0);
+		if (tags > RECOVERY_FACTOR)
+			r = search->ask(census->link, round->way.mode, uid, search->uid_bits - 1,
+					&reply);
+	}
+
+	return r;
+}
+
+static int get_tags_ready(struct round *round, const struct search *search, uint64_t uid)
 {
 	struct hitag_link *link = round->census->link;
 	struct reply reply = { .kind = REPLY_SILENCE };
@@ -46,9 +67,11 @@ static int get_tags_ready(struct round *round, const struct search *search)
 				 round->way.one_family ? hitag_type_family(search->type) :
 							 search->families,
 				 round->way.mode, &reply);
-	if (r >= 0 && (reply.kind == REPLY_GARBLED || reply.doubtful))
-		link_pause(link, RECOVERY_T0);
+	if (r >= 0 && reply.kind != REPLY_SILENCE)
+		r = wait_for_receiver(round, search, uid);
 
+	/* Tags that a blind receiver has not shown are still answering. */
+	link_wait_until_settled(link);
 	round->listening = r >= 0 ? search : NULL;
 	return MIN(r, 0);
 }
@@ -58,7 +81,7 @@ static int recall(struct round *round, const struct hitag_tag *tag, enum proof *
 	const struct search *search = family_of_type(tag->type)->search;
 	struct candidate candidate =
 		census_candidate(round->census, search, search_turn_uid(search, tag->uid), 1);
-	int r = get_tags_ready(round, search);
+	int r = get_tags_ready(round, search, search_turn_uid(search, tag->uid));
 
 	candidate.manner = round->way.manner;
 	if (r >= 0)
@@ -104,6 +127,12 @@ static int follow_leads(struct round *round)
 	return r;
 }
 
+static bool owes_detail(const struct census *census, const struct hitag_tag *tag)
+{
+	return !tag->identified && tag_family(tag) & census->families &&
+	       census_wants_detail(census, 1);
+}
+
 static int ask_details(struct round *round)
 {
 	struct census *census = round->census;
@@ -113,8 +142,7 @@ static int ask_details(struct round *round)
 		const struct hitag_tag tag = census->found.tags[i];
 		enum proof proof;
 
-		if (!tag.identified && tag_family(&tag) & census->families &&
-		    census_wants_detail(census, 1))
+		if (owes_detail(census, &tag))
 			r = recall(round, &tag, &proof);
 	}
 
@@ -123,10 +151,11 @@ static int ask_details(struct round *round)
 
 int recall_leads(struct census *census, unsigned int wake)
 {
+	bool in_doubt = census->found.doubts || census->link->talker_near;
 	struct hitag_link *link = census->link;
 	int r = 0;
 
-	for (size_t i = 0; i < ARRAY_SIZE(ways) && r >= 0; i++) {
+	for (size_t i = 0; i < (in_doubt ? WAYS_IN_DOUBT : ARRAY_SIZE(ways)) && r >= 0; i++) {
 		struct round round = { census, wake, .way = ways[i] };
 
 		round.way.mode = MIN(round.way.mode, census->request->mode);
@@ -138,6 +167,11 @@ int recall_leads(struct census *census, unsigned int wake)
 			r = ask_details(&round);
 	}
 
+	/* What spoils the air can also fake an acknowledgement, which is all that such a tag gave.
+	 */
+	for (size_t i = census->found.count; in_doubt && i-- > 0;)
+		if (owes_detail(census, &census->found.tags[i]))
+			tag_list_remove(&census->found, i);
 	if (census->leads.count > 0)
 		census->found.doubts |= HITAG_DOUBT_UNREADABLE;
 

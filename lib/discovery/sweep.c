@@ -232,5 +232,5 @@ int sweep_aside(struct hitag_link *link, const struct family *family)
 		if (other->id & family->search->disturbed_by)
 			r = sweep(&census, other->search, SWEEP_WALK_FIRST, &end);
 
-	return r;
+	return r < 0 ? r : census.touched_tags;
 }

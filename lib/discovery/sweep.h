@@ -21,5 +21,5 @@ enum sweep_end {
 
 int sweep(struct census *census, const struct search *search, enum sweep_start start,
 	  enum sweep_end *ret_end);
-/* Silences the tags that answer the same requests as a family's, as far as that can be done. */
+/* Silences the other tags that answer a family's requests. 1 if there were any. */
 int sweep_aside(struct hitag_link *link, const struct family *family);

@@ -24,12 +24,14 @@
 /* Two random UIDs differ in half their bits, and three in three quarters. */
 #define PAIR_UP_TO 0.64
 /* So many weak bits may be noise, and the UID is tried as it was heard. */
-#define FEW_DOUBTS 2
+#define FEW_DOUBTS	  2
+#define CROWD_LEEWAY_BITS 4
 
 #define MOST_LUCK 4
 
-#define CREDIT_PER_TAG 8
-#define LISTEN_EVERY   8
+#define CREDIT_PER_TAG	 8
+#define FAST_GARBLE_COST 4U
+#define LISTEN_EVERY	 8
 /* A receiver's baseline takes this long to recover from a crowd. Tags wait 5000 at most. */
 #define RECOVERY_T0 3500
 #define LATE_TRIES  6
@@ -120,6 +122,9 @@ static int ask(struct walk *walk, const struct branch *branch, bool in_slots,
 					ret_replies);
 	} while ((r = recover_from_late(walk, r, &tries)) > 0);
 
+	if (r >= 0 && ret_replies->kind == REPLY_GARBLED && search->has_modes &&
+	    walk->effort->mode == HITAG_MODE_FAST_ADVANCED)
+		walk->credit -= MIN(walk->credit, FAST_GARBLE_COST);
 	if (r >= 0 && !in_slots)
 		r = listen_for_talker(walk, ret_replies);
 	if (r >= 0 && walk->effort->patient && ret_replies->kind != REPLY_SILENCE)
@@ -151,7 +156,8 @@ static int try_uid(struct walk *walk, const struct branch *branch, uint64_t uid,
 		r = census_prove(walk->census, walk->search, &candidate);
 	} while ((r = recover_from_late(walk, r, &tries)) > 0);
 
-	if (r < 0 || candidate.proof != PROOF_GIVEN) {
+	/* After a doubtful answer, the tag is out of the walk all the same. */
+	if (r < 0 || candidate.proof == PROOF_SILENCE) {
 		walk->last_refuted = uid;
 		return r;
 	}
@@ -226,12 +232,24 @@ static void fill_in_first_bits(const struct branch *branch, struct reply *reply)
 	reply->doubtful &= ~filled;
 }
 
+/* Behind most receivers a 0 wins a collision, so a crowd gives a clean UID with hardly any 1. */
+static bool is_crowd_of_zeros(const struct walk *walk, const struct branch *branch,
+			      const struct reply *reply)
+{
+	unsigned int ones = (unsigned int)__builtin_popcountll(reply->uid >> branch->length);
+
+	return walk->census->link->memory.luck[HUNCH_ZERO] < 0 &&
+	       4 * ones + CROWD_LEEWAY_BITS < walk->search->uid_bits - branch->length;
+}
+
 static int try_reply(struct walk *walk, const struct branch *branch, const struct reply *reply,
 		     bool *ret_found)
 {
 	int r;
 
 	*ret_found = false;
+	if (reply->kind != REPLY_PROVED && is_crowd_of_zeros(walk, branch, reply))
+		return 0;
 	if (reply->kind == REPLY_PROVED || !reply->doubtful)
 		return try_uid(walk, branch, reply->uid, reply->kind == REPLY_PROVED ? reply : NULL,
 			       ret_found);
@@ -305,7 +323,7 @@ static int split_branch(struct walk *walk, const struct branch *branch, const st
 		note_luck(walk, hunch_at(reply, split), !other_heard);
 	if (r >= 0)
 		r = explore_likely_half(walk, likely, *reply, walk->proofs - proofs, other_heard);
-	if (r < 0 || signs_of_life(walk) > signs || branch->was_unasked)
+	if (r < 0 || signs_of_life(walk) > signs || branch->was_unasked || walk->credit == 0)
 		return r;
 
 	/* Neither half answers: the bits were no one tag's, or the receiver had yet to recover. */
@@ -339,6 +357,12 @@ static int follow(struct walk *walk, struct branch branch, struct reply reply)
 	}
 	if (r < 0 || found || branch.length == walk->search->uid_bits)
 		return r;
+
+	/* A receiver that shows a crowd's collisions is likely to show a pair's. */
+	if (2 * (unsigned int)__builtin_popcountll(reply.collided) > walk->search->uid_bits) {
+		note_luck(walk, HUNCH_ZERO, true);
+		note_luck(walk, HUNCH_ONE, true);
+	}
 
 	branch.heard = reply.uid;
 	branch.heard_sure = ~reply.doubtful;

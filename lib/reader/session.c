@@ -85,27 +85,41 @@ int session_recover(struct session *session, int failure)
 	return 0;
 }
 
-/* A receiver can be blind after a reset, so a first command is repeated without one. */
+/* What the last try has heard may have come from tags of another family. */
+static int connect_past_others(struct session *session, unsigned int doubts_before)
+{
+	int r = listen_hears_talker(session->link);
+
+	if (r != 0)
+		return r > 0 ? -EBADMSG : r;
+
+	r = sweep_aside(session->link, session->family);
+	if (r > 0) {
+		session->repeated_doubts = doubts_before;
+		session->doubted_uid_bits = 0;
+	}
+
+	return r < 0 ? r : session->family->connect(session);
+}
+
 static int reach_tag(struct session *session)
 {
 	struct hitag_link *link = session->link;
 	const struct family *family = session->family;
+	unsigned int doubts = session->repeated_doubts;
 	int r = wake_tags(link, session->wake, family->id);
 
 	if (r < 0)
 		return r;
 
+	/* A receiver can be blind after a reset, so a first command is repeated without one. */
 	r = family->connect(session);
 	if ((r == -ENODATA || r == -EBADMSG) && link->frames_since_reset == 1) {
 		link_wait_until_settled(link);
 		r = family->connect(session);
 	}
-	if ((r == -EBADMSG || r == -ENOTUNIQ) && family->search->disturbed_by) {
-		r = listen_hears_talker(link);
-		if (r == 0)
-			r = sweep_aside(link, family);
-		r = r == 0 ? family->connect(session) : r > 0 ? -EBADMSG : r;
-	}
+	if ((r == -EBADMSG || r == -ENOTUNIQ) && family->search->disturbed_by)
+		r = connect_past_others(session, doubts);
 
 	return r >= 0 && link->talker_near && try_next_wake(session) ? -EAGAIN : r;
 }
