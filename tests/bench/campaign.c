@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* Usage: campaign [SCENES [FIRST-SEED]]. By default a million operations. */
+/* Usage: campaign [TRIALS [FIRST-SEED]]. By default a million operations. */
 #include "../unit/campaign.h"
 
 #include <stdio.h>
@@ -18,17 +18,17 @@ static void print_share(const struct campaign_tally *tally)
 
 int main(int argc, char **argv)
 {
-	uint64_t scenes = 1000000 / CAMPAIGN_OPERATIONS_PER_SCENE, first = 0;
+	uint64_t trials = 1000000 / CAMPAIGN_OPERATIONS_PER_TRIAL, first = 0;
 	struct campaign campaign = { 0 };
 	struct campaign_tally all;
 
 	if (argc > 1)
-		scenes = strtoull(argv[1], NULL, 10);
+		trials = strtoull(argv[1], NULL, 10);
 	if (argc > 2)
 		first = strtoull(argv[2], NULL, 10);
 
-	for (uint64_t seed = first; seed < first + scenes; seed++)
-		campaign_play(&campaign, seed);
+	for (uint64_t seed = first; seed < first + trials; seed++)
+		campaign_play(&campaign, seed, campaign_scene(seed));
 
 	printf("Fault campaign (simulated): the share of operations that succeeded\n");
 	printf("%-10s %-19s %-19s %-19s %s", "", "inventory", "read", "write", "configure");
@@ -44,9 +44,9 @@ int main(int argc, char **argv)
 	printf("\nall     ");
 	all = total;
 	print_share(&all);
-	printf("\nscenes with a wrong result: %lu\n", campaign.wrong_scenes);
+	printf("\ntrials with a wrong result: %lu\n", campaign.wrong_trials);
 	printf("and of the %lu with two HITAG 2 that share a password: %lu\n",
-	       campaign.shared_password_scenes, campaign.wrong_shared_password_scenes);
+	       campaign.shared_password_trials, campaign.wrong_shared_password_trials);
 
-	return campaign.wrong_scenes ? EXIT_FAILURE : EXIT_SUCCESS;
+	return campaign.wrong_trials ? EXIT_FAILURE : EXIT_SUCCESS;
 }

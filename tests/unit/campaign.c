@@ -5,12 +5,15 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "format/scene.h"
+#include "scene-jobs.h"
 #include "trial.h"
 
 #define LONGEST_PULL_MS 600U
 
-struct scene {
+struct play {
 	struct trial trial;
+	const char *scene;
 	size_t target;
 	bool forbidden; /* the tag's access rights do not allow the operation */
 };
@@ -57,7 +60,7 @@ static void spoil_channel(struct trial *trial, unsigned int level)
 	sim_air_set_channel(trial->rig.air, &channel);
 }
 
-static void add_tags(struct trial *trial)
+static void add_tags(struct trial *trial, bool is_ideal)
 {
 	static const unsigned int counts[] = { 1, 1, 1, 2, 2, 3 };
 	unsigned int count = counts[trial_below(trial, ARRAY_SIZE(counts))];
@@ -78,23 +81,25 @@ static void add_tags(struct trial *trial)
 			if (model_is_control_page(&spec, page))
 				field_tag_set_page(&spec, page,
 						   trial_tag(trial, i - 1)->pages[page]);
+		/* A scene spreads the amplitudes by itself. */
 		spec.coupling = 0.3 + 0.7 * sim_random_share(&trial->rig.random);
+		spec.coupling = is_ideal ? spec.coupling : 1;
 		trial_add_tag(trial, &spec);
 	}
 }
 
 /* Operations. Each tells whether it fully succeeded. */
 
-static bool find(struct scene *scene)
+static bool find(struct play *play)
 {
 	_cleanup_(hitag_tag_list_freep) struct hitag_tag_list *list = NULL;
-	struct trial *trial = &scene->trial;
-	const char *wanted = hitag_tag_get_id(trial->found[scene->target]);
+	struct trial *trial = &play->trial;
+	const char *wanted = hitag_tag_get_id(trial->found[play->target]);
 	bool found = false;
 
 	trial_announce(trial, "inventory");
 	(void)hitag_inventory(trial->rig.reader, 0, NULL, &list, &trial->rig.error);
-	trial_judge_change(trial, scene->target, NULL, false);
+	trial_judge_change(trial, play->target, NULL, false);
 	for (size_t i = 0; list && i < hitag_tag_list_get_count(list); i++) {
 		trial_judge_tag(trial, hitag_tag_list_get(list, i));
 		found |= strcmp(hitag_tag_get_id(hitag_tag_list_get(list, i)), wanted) == 0;
@@ -102,68 +107,75 @@ static bool find(struct scene *scene)
 	return found;
 }
 
-static bool read_pages(struct scene *scene, struct hitag_request *request)
+static bool read_pages(struct play *play, struct hitag_request *request)
 {
 	_cleanup_(hitag_pages_freep) struct hitag_pages *pages = NULL;
-	struct trial *trial = &scene->trial;
-	const struct field_tag *tag = trial_tag(trial, scene->target);
-	unsigned int first = trial_random_page(trial, scene->target), last = first;
+	struct trial *trial = &play->trial;
+	const struct field_tag *tag = trial_tag(trial, play->target);
+	unsigned int first = trial_random_page(trial, play->target), last = first;
 	bool complete = true;
 
 	while (hitag_type_has_page(tag->type, last + 1) && trial_below(trial, 4))
 		last++;
 
-	trial_announce(trial, "read %u-%u of tag %zu", first, last, scene->target);
+	trial_announce(trial, "read %u-%u of tag %zu", first, last, play->target);
 	if (trial_below(trial, 4)) {
-		(void)hitag_read(trial->rig.reader, trial->found[scene->target], first, last,
+		(void)hitag_read(trial->rig.reader, trial->found[play->target], first, last,
 				 request, &pages, &trial->rig.error);
 	} else {
 		_cleanup_(hitag_tag_freep) struct hitag_tag *found = NULL;
-		const char *id = hitag_tag_get_id(trial->found[scene->target]);
+		const char *id = hitag_tag_get_id(trial->found[play->target]);
 
 		if (hitag_find_and_read(trial->rig.reader, hitag_type_family(tag->type),
 					trial->tag_count > 1 ? id : NULL, first, last, request,
 					&found, &pages, &trial->rig.error) == 0)
 			trial_judge_tag(trial, found);
 	}
-	trial_judge_change(trial, scene->target, NULL, false);
+	trial_judge_change(trial, play->target, NULL, false);
 	if (!pages)
 		return false;
 
-	trial_judge_read(trial, scene->target, pages);
+	trial_judge_read(trial, play->target, pages);
 	for (unsigned int page = first; page <= last; page++)
 		complete &= hitag_pages_get_state(pages, page) == HITAG_PAGE_KNOWN ||
 			    !model_can_read(tag, page, true);
 	return complete;
 }
 
+/* A HITAG 1's key is proved by a login, which takes logdata that the tag may hide. */
+static bool is_unverifiable_key(const struct field_tag *tag, unsigned int page)
+{
+	return tag->type == HITAG_TYPE_HITAG1 && (page == 2 || page == 3) &&
+	       !model_can_read(tag, 4, true);
+}
+
 /* Data, keys and passwords; configure() changes the configuration. */
-static bool write_pages(struct scene *scene, struct hitag_request *request)
+static bool write_pages(struct play *play, struct hitag_request *request)
 {
 	_cleanup_(hitag_pages_freep) struct hitag_pages *pages = hitag_pages_new();
 	_cleanup_(hitag_pages_freep) struct hitag_pages *outcome = NULL;
-	struct trial *trial = &scene->trial;
-	const struct field_tag *tag = trial_tag(trial, scene->target);
+	struct trial *trial = &play->trial;
+	const struct field_tag *tag = trial_tag(trial, play->target);
 	unsigned int page = 0;
 	uint32_t value;
 	int r;
 
 	for (unsigned int count = 1 + trial_below(trial, 2); count > 0; count--) {
 		do
-			page = trial_random_page(trial, scene->target);
+			page = trial_random_page(trial, play->target);
 		while ((int)page == hitag_type_config_page(tag->type) ||
 		       (page == 0 && model_is_control_page(tag, 0)));
 
 		(void)hitag_pages_set(pages, page, (uint32_t)sim_random_next(&trial->rig.random));
-		scene->forbidden |=
-			!model_can_write(tag, page, true) || model_fixed_bits(tag, page);
+		play->forbidden |= !model_can_write(tag, page, true) ||
+				   model_fixed_bits(tag, page) || is_unverifiable_key(tag, page);
 	}
 
 	(void)hitag_request_set_flags(request, HITAG_IRREVERSIBLE);
-	trial_announce(trial, "write %u and maybe another of tag %zu", page, scene->target);
-	r = hitag_write(trial->rig.reader, trial->found[scene->target], pages, request, &outcome,
+	trial_announce(trial, "write %u and maybe another of tag %zu", page, play->target);
+	r = hitag_write(trial->rig.reader, trial->found[play->target], pages, request, &outcome,
 			&trial->rig.error);
-	trial_judge_change(trial, scene->target, outcome, false);
+	trial_judge_change(trial, play->target, outcome, false);
 
 	for (page = 0; page < HITAG_PAGE_LIMIT; page++) {
 		if (hitag_pages_get(pages, page, &value) == 0)
@@ -172,7 +184,7 @@ static bool write_pages(struct scene *scene, struct hitag_request *request)
 				     tag->pages[page]);
 		else
 			trial_expect(trial,
-				     tag->pages[page] == trial->before[scene->target].pages[page],
+				     tag->pages[page] == trial->before[play->target].pages[page],
 				     "page %u was not addressed, and has changed", page);
 	}
 	return r == 0;
@@ -184,23 +196,23 @@ static bool can_talk_first(enum hitag_type type)
 	       type != HITAG_TYPE_MU_ISO18000;
 }
 
-static bool set_id(struct scene *scene, const struct hitag_request *request)
+static bool set_id(struct play *play, const struct hitag_request *request)
 {
 	_cleanup_(hitag_pages_freep) struct hitag_pages *outcome = NULL;
-	struct trial *trial = &scene->trial;
-	const struct hitag_tag *found = trial->found[scene->target];
-	const struct field_tag *tag = trial_tag(trial, scene->target);
+	struct trial *trial = &play->trial;
+	const struct hitag_tag *found = trial->found[play->target];
+	const struct field_tag *tag = trial_tag(trial, play->target);
 	unsigned int config = (unsigned int)hitag_type_config_page(tag->type);
 	bool animal = trial_below(trial, 2);
 	struct field_tag source;
 	int r;
 
 	for (unsigned int i = 0; i < 4; i++)
-		scene->forbidden |= !model_can_write(tag, config == 255 ? i : 4 + i, true);
-	scene->forbidden |= model_is_frozen(tag, config);
+		play->forbidden |= !model_can_write(tag, config == 255 ? i : 4 + i, true);
+	play->forbidden |= model_is_frozen(tag, config);
 
 	trial_invent_tag(trial, animal ? HITAG_TYPE_FDX_B : HITAG_TYPE_EM4100, false, &source);
-	trial_announce(trial, "make tag %zu an %s", scene->target, hitag_type_name(source.type));
+	trial_announce(trial, "make tag %zu an %s", play->target, hitag_type_name(source.type));
 	if (animal)
 		r = hitag_set_animal_id(trial->rig.reader, found, source.id, 0, request, &outcome,
 					&trial->rig.error);
@@ -208,7 +220,7 @@ static bool set_id(struct scene *scene, const struct hitag_request *request)
 		r = hitag_set_em4100_id(trial->rig.reader, found, source.id, request, &outcome,
 					&trial->rig.error);
 
-	trial_judge_change(trial, scene->target, outcome, false);
+	trial_judge_change(trial, play->target, outcome, false);
 	trial_expect(trial,
 		     r < 0 || model_emits(tag,
 					  animal ? FIELD_EMITS_ANIMAL_ID : FIELD_EMITS_EM4100_ID,
@@ -217,25 +229,25 @@ static bool set_id(struct scene *scene, const struct hitag_request *request)
 	return r == 0;
 }
 
-static bool configure(struct scene *scene, const struct hitag_request *request)
+static bool configure(struct play *play, const struct hitag_request *request)
 {
-	struct trial *trial = &scene->trial;
-	const struct field_tag *tag = trial_tag(trial, scene->target);
+	struct trial *trial = &play->trial;
+	const struct field_tag *tag = trial_tag(trial, play->target);
 	unsigned int roll = trial_below(trial, 8);
 	bool allowed;
 	int r;
 
 	if (roll < 3 && can_talk_first(tag->type))
-		return set_id(scene, request);
+		return set_id(play, request);
 
 	if (roll == 7) {
-		r = trial_lock(trial, scene->target, trial_random_page(trial, scene->target), true);
+		r = trial_lock(trial, play->target, trial_random_page(trial, play->target), true);
 		allowed = r != -EOPNOTSUPP && r != -EROFS;
 	} else {
-		r = trial_configure(trial, scene->target, &allowed);
+		r = trial_configure(trial, play->target, &allowed);
 	}
 
-	scene->forbidden = !allowed;
+	play->forbidden = !allowed;
 	return r == 0;
 }
 
@@ -251,20 +263,20 @@ static enum campaign_operation choose_operation(struct trial *trial, enum hitag_
 	return roll >= 18 ? CAMPAIGN_CONFIGURE : CAMPAIGN_WRITE;
 }
 
-static bool operate(struct scene *scene, enum campaign_operation operation)
+static bool operate(struct play *play, enum campaign_operation operation)
 {
 	_cleanup_(hitag_request_freep) struct hitag_request *request =
-		trial_request(&scene->trial, trial_tag(&scene->trial, scene->target), 0);
+		trial_request(&play->trial, trial_tag(&play->trial, play->target), 0);
 
 	switch (operation) {
 	case CAMPAIGN_FIND:
-		return find(scene);
+		return find(play);
 	case CAMPAIGN_READ:
-		return read_pages(scene, request);
+		return read_pages(play, request);
 	case CAMPAIGN_WRITE:
-		return write_pages(scene, request);
+		return write_pages(play, request);
 	default:
-		return configure(scene, request);
+		return configure(play, request);
 	}
 }
 
@@ -282,12 +294,12 @@ static bool talks_first(const struct field_tag *tag)
 	}
 }
 
-static bool is_hindered(const struct scene *scene, enum campaign_operation operation)
+static bool is_hindered(const struct play *play, enum campaign_operation operation)
 {
-	const struct field_tag *target = trial_tag(&scene->trial, scene->target);
+	const struct field_tag *target = trial_tag(&play->trial, play->target);
 
-	for (size_t i = 0; i < scene->trial.tag_count; i++) {
-		const struct field_tag *other = trial_tag(&scene->trial, i);
+	for (size_t i = 0; i < play->trial.tag_count; i++) {
+		const struct field_tag *other = trial_tag(&play->trial, i);
 		bool is_kin = hitag_type_family(other->type) == hitag_type_family(target->type);
 		bool stoppable = is_kin && hitag_type_page_count(other->type) > 0 &&
 				 operation != CAMPAIGN_CONFIGURE;
@@ -300,41 +312,81 @@ static bool is_hindered(const struct scene *scene, enum campaign_operation opera
 		if (is_kin && target->type == HITAG_TYPE_MU && operation == CAMPAIGN_FIND)
 			return true;
 	}
-	return scene->forbidden;
+
+	/* The standard mode has one start bit, so a blind receiver loses the first bit of each
+	 * page. */
+	if (target->quirks.standard_mode_only && operation != CAMPAIGN_FIND &&
+	    hitag_type_family(target->type) & (HITAG_FAMILY_HITAG1 | HITAG_FAMILY_HITAG_S) &&
+	    sim_air_get_channel(play->trial.rig.air)->receiver.blind_after_gap_ms > 0)
+		return true;
+
+	return play->forbidden;
 }
 
 /* The target leaves at any instant. Half the time, another tag comes in just then. */
-static void plan_pull(struct scene *scene)
+static void plan_pull(struct play *play)
 {
-	struct trial *trial = &scene->trial;
+	struct trial *trial = &play->trial;
 	unsigned int longest_ns = LONGEST_PULL_MS * 1000000U >> trial_below(trial, 3);
 	uint64_t pull_ns = hitag_reader_now_ns(trial->rig.reader) + trial_below(trial, longest_ns);
 
-	trial_present(trial, scene->target, 0, pull_ns);
+	trial_present(trial, play->target, 0, pull_ns);
 	if (trial->tag_count > 1 && trial_below(trial, 2))
-		trial_present(trial, (scene->target + 1) % trial->tag_count, pull_ns, FIELD_NEVER);
+		trial_present(trial, (play->target + 1) % trial->tag_count, pull_ns, FIELD_NEVER);
 }
 
-static void play_operation(struct campaign *campaign, struct scene *scene, unsigned int level)
+static void describe_fault(const struct play *play, const char *what)
 {
-	struct trial *trial = &scene->trial;
+	const struct trial *trial = &play->trial;
+	const struct field_channel *channel = sim_air_get_channel(trial->rig.air);
+
+	(void)fprintf(stderr, "%s\n  %s, jitter %.0f us, spikes %.2f, noise %.0f/s, fading %.2f\n",
+		      what, play->scene ?: "ideal", channel->jitter_us, channel->spike_share,
+		      channel->noise_per_sec, channel->fading);
+	for (size_t i = 0; i < trial->tag_count; i++) {
+		const struct field_tag *tag = trial_tag(trial, i);
+
+		(void)fprintf(stderr, "  tag %zu: %s %" PRIX64 ", coupling %.2f%s%s%s\n", i,
+			      hitag_type_name(tag->type), tag->id, tag->coupling,
+			      talks_first(tag) ? ", talks first" : "",
+			      tag->stay.enter_ns ? ", comes in" : "",
+			      tag->stay.leave_ns == FIELD_NEVER ? "" : ", leaves");
+	}
+}
+
+static void describe_failure(const struct play *play)
+{
+	const struct trial *trial = &play->trial;
+	char what[1024];
+
+	(void)snprintf(what, sizeof(what), "seed %" PRIu64 ": %s failed with no fault [%s]",
+		       trial->seed, trial->operation, trial->rig.error.message);
+	describe_fault(play, what);
+}
+
+static void play_operation(struct campaign *campaign, struct play *play, unsigned int level)
+{
+	struct trial *trial = &play->trial;
 	bool pulled = trial_below(trial, 5) == 0, succeeded;
 	enum campaign_operation operation;
 	struct campaign_tally *tally;
 
-	scene->target = trial_below(trial, (unsigned int)trial->tag_count);
-	scene->forbidden = false;
-	operation = choose_operation(trial, trial_tag(trial, scene->target)->type);
+	play->target = trial_below(trial, (unsigned int)trial->tag_count);
+	play->forbidden = false;
+	operation = choose_operation(trial, trial_tag(trial, play->target)->type);
 	for (size_t i = 0; i < trial->tag_count; i++)
 		trial_present(trial, i, 0, FIELD_NEVER);
 	if (pulled)
-		plan_pull(scene);
+		plan_pull(play);
 
-	succeeded = operate(scene, operation);
-	if (is_hindered(scene, operation))
+	succeeded = operate(play, operation);
+	if (is_hindered(play, operation))
 		tally = &campaign->hindered;
 	else
 		tally = pulled ? &campaign->pulled : &campaign->steady[level][operation];
+	if (!succeeded && tally == &campaign->steady[0][operation])
+		describe_failure(play);
+
 	tally->tried++;
 	tally->succeeded += succeeded;
 }
@@ -351,51 +403,39 @@ static bool has_shared_password(const struct trial *trial)
 	return false;
 }
 
-static void describe_fault(const struct trial *trial)
+const char *campaign_scene(uint64_t seed)
 {
-	const struct field_channel *channel = sim_air_get_channel(trial->rig.air);
-
-	(void)fprintf(stderr, "%s\n  jitter %.0f us, spikes %.2f, noise %.0f/s, fading %.2f\n",
-		      trial->fault, channel->jitter_us, channel->spike_share,
-		      channel->noise_per_sec, channel->fading);
-	for (size_t i = 0; i < trial->tag_count; i++) {
-		const struct field_tag *tag = trial_tag(trial, i);
-
-		(void)fprintf(stderr, "  tag %zu: %s %" PRIX64 ", coupling %.2f%s%s%s\n", i,
-			      hitag_type_name(tag->type), tag->id, tag->coupling,
-			      talks_first(tag) ? ", talks first" : "",
-			      tag->stay.enter_ns ? ", comes in" : "",
-			      tag->stay.leave_ns == FIELD_NEVER ? "" : ", leaves");
-	}
+	return field_scene_name(seed % (SCENES + 1));
 }
 
-void campaign_play(struct campaign *campaign, uint64_t seed)
+void campaign_play(struct campaign *campaign, uint64_t seed, const char *scene)
 {
 	unsigned int level = (unsigned int)(seed % CAMPAIGN_LEVELS);
 	struct field field = FIELD_INIT;
 	struct sim_random setup = { ~seed };
-	struct scene scene;
+	struct play play = { .scene = scene };
 	bool shares_password;
 
+	field.channel = crowd_channel(scene);
 	field.carrier_hz = sim_random_below(&setup, 4) ? 125000 : 134200;
 	field.channel.inverted = sim_random_below(&setup, 2);
 	field.channel.listens_to_deadline = sim_random_below(&setup, 4) == 0;
 	field.channel.measures_carrier = sim_random_below(&setup, 2);
 	field.channel.carrier_offset_percent = level * (2 * sim_random_share(&setup) - 1);
 
-	trial_begin(&scene.trial, seed, &field);
-	add_tags(&scene.trial);
-	shares_password = has_shared_password(&scene.trial);
-	campaign->shared_password_scenes += shares_password;
-	spoil_channel(&scene.trial, level);
-	for (int i = 0; i < CAMPAIGN_OPERATIONS_PER_SCENE && !scene.trial.fault[0]; i++)
-		play_operation(campaign, &scene, level);
+	trial_begin(&play.trial, seed, &field);
+	add_tags(&play.trial, !scene);
+	shares_password = has_shared_password(&play.trial);
+	campaign->shared_password_trials += shares_password;
+	spoil_channel(&play.trial, level);
+	for (int i = 0; i < CAMPAIGN_OPERATIONS_PER_TRIAL && !play.trial.fault[0]; i++)
+		play_operation(campaign, &play, level);
 
-	if (scene.trial.fault[0] && shares_password) {
-		campaign->wrong_shared_password_scenes++;
-	} else if (scene.trial.fault[0]) {
-		campaign->wrong_scenes++;
-		describe_fault(&scene.trial);
+	if (play.trial.fault[0] && shares_password) {
+		campaign->wrong_shared_password_trials++;
+	} else if (play.trial.fault[0]) {
+		campaign->wrong_trials++;
+		describe_fault(&play, play.trial.fault);
 	}
-	trial_end(&scene.trial);
+	trial_end(&play.trial);
 }

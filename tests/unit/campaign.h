@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
- * The fault campaign. A seed makes a scene: one to three tags, a faulty channel and a run of
+ * The fault campaign. A seed makes a trial: one to three tags, a faulty channel and a run of
  * operations, during some of which a tag is pulled away.
  */
 #pragma once
 
 #include <stdint.h>
 
-#define CAMPAIGN_OPERATIONS_PER_SCENE 25
+#define CAMPAIGN_OPERATIONS_PER_TRIAL 25
 /* The channel's faults grow with the level, from none at 0. */
 #define CAMPAIGN_LEVELS 5
 
@@ -30,14 +30,19 @@ struct campaign {
 	struct campaign_tally pulled;
 	/* It is locked, talked over, or one of two that have no anticollision. */
 	struct campaign_tally hindered;
-	unsigned long wrong_scenes;
+	unsigned long wrong_trials;
 	/*
 	 * Two HITAG 2 that take one password both obey every command, and the nearer can hide the
-	 * other from any reader. Such scenes are counted apart, and only here.
+	 * other from any reader. Such trials are counted apart, and only here.
 	 */
-	unsigned long shared_password_scenes;
-	unsigned long wrong_shared_password_scenes;
+	unsigned long shared_password_trials;
+	unsigned long wrong_shared_password_trials;
 };
 
-/* Plays one scene. A wrong result ends it, and is described on stderr. */
-void campaign_play(struct campaign *campaign, uint64_t seed);
+/* The receiver that the campaign gives a seed: the name of a scene, or NULL for the ideal one. */
+const char *campaign_scene(uint64_t seed);
+/*
+ * Plays one trial. A wrong result ends it. That is described on stderr, and so is an operation
+ * that fails with nothing in its way.
+ */
+void campaign_play(struct campaign *campaign, uint64_t seed, const char *scene);

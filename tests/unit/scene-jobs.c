@@ -150,6 +150,31 @@ struct crowd_result crowd_run(struct rig *rig, enum crowd_kind kind, unsigned in
 	return result;
 }
 
+void crowd_add_awkward(struct rig *rig, enum awkward_kind kind)
+{
+	bool mu = kind == AWKWARD_ONE_BIT_APART || kind == AWKWARD_EARLY_AND_LATE;
+	bool is_ideal = sim_air_get_channel(rig->air)->receiver.amplitude == 0;
+	enum hitag_type type = mu ? HITAG_TYPE_MU_ADVANCED_PLUS : HITAG_TYPE_S256;
+	unsigned int flipped = sim_random_below(&rig->random, 30);
+	uint64_t first = rig_random_id(rig, type);
+
+	for (unsigned int i = 0; i < (kind == AWKWARD_ONE_SLOW ? 3U : 2U); i++) {
+		bool is_like = kind == AWKWARD_ONE_SLOW || kind == AWKWARD_ONE_BIT_APART;
+		struct field_tag spec;
+
+		field_tag_init(&spec,
+			       kind == AWKWARD_HITAG2_BESIDE_S && i ? HITAG_TYPE_HITAG2 : type,
+			       is_like ? first ^ (uint64_t)i << flipped : rig_random_id(rig, type));
+		spec.coupling = is_ideal ? 0.4 + 0.6 * sim_random_share(&rig->random) : 1;
+		spec.quirks.no_fast_mode = kind == AWKWARD_ONE_SLOW && i == 1;
+		if (kind == AWKWARD_EARLY_AND_LATE)
+			spec.quirks.answer_delay = i ? 212 : 204;
+		if (kind == AWKWARD_HITAG2_BESIDE_S)
+			spec.quirks.answer_delay = i ? 200 : 209;
+		rig_add(rig, &spec);
+	}
+}
+
 static void count_event(void *userdata, enum hitag_event event, const struct hitag_tag *tag)
 {
 	(void)tag;

@@ -39,5 +39,16 @@ struct crowd_result {
 /* Fills the field and takes an inventory, with the family named unless the crowd is mixed. */
 struct crowd_result crowd_run(struct rig *rig, enum crowd_kind kind, unsigned int count);
 
+/* Small fields in which one tag easily hides or upsets another. */
+enum awkward_kind {
+	AWKWARD_ONE_SLOW,	/* three HITAG S with like UIDs, of which one lacks the fast mode */
+	AWKWARD_ONE_BIT_APART,	/* two HITAG µ */
+	AWKWARD_EARLY_AND_LATE, /* two HITAG µ that answer at either end of their window */
+	AWKWARD_HITAG2_BESIDE_S,
+	AWKWARD_KINDS,
+};
+
+void crowd_add_awkward(struct rig *rig, enum awkward_kind kind);
+
 /* Polls for so long with one tag resting on the antenna. Returns the arrivals and departures. */
 unsigned int resting_tag_events(struct rig *rig, enum hitag_type type, double duration_ms);

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* A short run of the fault campaign. `build/bench/campaign 1 SEED` plays one scene again. */
+/* A short run of the fault campaign. `build/bench/campaign 1 SEED` plays one trial again. */
 #include "campaign.h"
 #include "harness.h"
 
-#define SCENES 100
+#define TRIALS 100
 
 static double share_succeeded(const struct campaign *campaign, unsigned int level)
 {
@@ -20,11 +20,11 @@ START_TEST(nothing_is_wrong_and_most_succeeds)
 {
 	struct campaign campaign = { 0 };
 
-	for (uint64_t seed = 0; seed < SCENES; seed++)
-		campaign_play(&campaign, seed);
+	for (uint64_t seed = 0; seed < TRIALS; seed++)
+		campaign_play(&campaign, seed, campaign_scene(seed));
 
-	ck_assert_uint_eq(campaign.wrong_scenes, 0);
-	ck_assert_double_ge(share_succeeded(&campaign, 0), 0.99);
+	ck_assert_uint_eq(campaign.wrong_trials, 0);
+	ck_assert_double_eq(share_succeeded(&campaign, 0), 1);
 	ck_assert_double_ge(share_succeeded(&campaign, 1), 0.95);
 	ck_assert_double_ge(share_succeeded(&campaign, CAMPAIGN_LEVELS - 1), 0.5);
 }
@@ -41,8 +41,8 @@ START_TEST(former_failures_stay_mended)
 {
 	struct campaign campaign = { 0 };
 
-	campaign_play(&campaign, former_failures[_i]);
-	ck_assert_uint_eq(campaign.wrong_scenes, 0);
+	campaign_play(&campaign, former_failures[_i], NULL);
+	ck_assert_uint_eq(campaign.wrong_trials, 0);
 }
 END_TEST
 
