@@ -4,7 +4,7 @@
 <!--
   The D-Bus API of hitagd, under the name io.hitagd1.
 
-    /io/hitagd1                   org.freedesktop.DBus.ObjectManager, Keys
+    /io/hitagd1                   org.freedesktop.DBus.ObjectManager, Events, Keys
     /io/hitagd1/readerN           Reader, Record, Read, Write, Irreversible
     /io/hitagd1/readerN/tag_ID    Tag, Read, Write, Irreversible
 
@@ -411,6 +411,53 @@
 
     <!-- Replies once the file is complete; fails if any of it could not be written. -->
     <method name="StopRecording"/>
+  </interface>
+
+  <!--
+    Arrivals and departures at all readers, numbered. For the groups hitag and hitag-write. The
+    daemon keeps the last 10,000 in memory. Subscribe to Event first, then call GetPresent or
+    GetEvents. Drop a signal whose seq you have had; if one skips a number, call GetEvents.
+
+    An event
+      event            s  "arrived" or "left".
+      seq              t  Counts from 1 in each run, without holes.
+      run              s  32 hex digits, new at each start of the daemon.
+      time             t  When it happened, in µs since 1970.
+      monotonic        t  The same on CLOCK_MONOTONIC, which gives its age whatever the date does.
+      already-present  b  An arrival of a tag that was there before anyone looked: it was found by
+                          the first poll for its family after a start, a pause or a fault, or the
+                          event comes from GetPresent. A door should not open for it.
+      reader           s  "reader0".
+      family, type, id, animal-id, em4100-id (s) and quality (u) are as in io.hitagd1.Tag. The two
+      emitted IDs are absent if there is none, and em4100-id also where it is the id.
+
+    A position
+      run        s  Give these two to the next GetEvents.
+      seq        t
+      more       b  There are later events already.
+      missed     t  A gap: so many events of this run, before those given, are no longer kept.
+      restarted  b  A gap: the run or number that you gave is not of this run. Its later events are
+                    lost, and those given begin with the oldest of this run.
+  -->
+  <interface name="io.hitagd1.Events">
+    <!-- Up to 250 events that follow the number "since". An empty run stands for this one. -->
+    <method name="GetEvents">
+      <arg name="run" type="s" direction="in"/>
+      <arg name="since" type="t" direction="in"/>
+      <arg name="events" type="aa{sv}" direction="out"/>
+      <arg name="position" type="a{sv}" direction="out"/>
+    </method>
+
+    <!-- The arrival of each tag that is there now, however old, and the newest position. -->
+    <method name="GetPresent">
+      <arg name="events" type="aa{sv}" direction="out"/>
+      <arg name="position" type="a{sv}" direction="out"/>
+    </method>
+
+    <!-- Sent for each event, after the tag's object has been added or removed. -->
+    <signal name="Event">
+      <arg name="event" type="a{sv}"/>
+    </signal>
   </interface>
 
   <!-- Keys that the daemon uses for all its clients. For the group hitag-write. -->

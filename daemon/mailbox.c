@@ -197,7 +197,8 @@ void mailbox_post_progress(struct mailbox *box, struct progress progress)
 	wake_main(box);
 }
 
-int mailbox_post_event(struct mailbox *box, enum hitag_event event, const struct hitag_tag *tag)
+int mailbox_post_event(struct mailbox *box, enum hitag_event event, const struct hitag_tag *tag,
+		       bool already_present)
 {
 	struct hitag_tag *copy = hitag_tag_copy(tag);
 	HOLD(&box->lock);
@@ -207,7 +208,7 @@ int mailbox_post_event(struct mailbox *box, enum hitag_event event, const struct
 		return -ENOMEM;
 	}
 
-	box->events[box->event_count++] = (struct tag_event){ event, copy };
+	box->events[box->event_count++] = (struct tag_event){ event, copy, already_present };
 	wake_main(box);
 	return 0;
 }

@@ -44,6 +44,7 @@ struct worker_status {
 struct tag_event {
 	enum hitag_event event;
 	struct hitag_tag *tag;
+	bool already_present;
 };
 
 /* What has happened since the main thread last looked. It owns the events' tags and their array. */
@@ -104,5 +105,6 @@ bool mailbox_beat(struct mailbox *box);
 /* False if the running job is to be given up; otherwise it can be no longer. */
 bool mailbox_commit(struct mailbox *box);
 void mailbox_post_progress(struct mailbox *box, struct progress progress);
-int mailbox_post_event(struct mailbox *box, enum hitag_event event, const struct hitag_tag *tag);
+int mailbox_post_event(struct mailbox *box, enum hitag_event event, const struct hitag_tag *tag,
+		       bool already_present);
 void mailbox_post_status(struct mailbox *box, const struct worker_status *status);

@@ -226,7 +226,9 @@ static int run(struct manager *manager)
 		return EXIT_BAD_INPUT;
 	}
 
-	r = set_up_loop(manager);
+	r = history_init(&manager->history);
+	if (r >= 0)
+		r = set_up_loop(manager);
 	if (r >= 0)
 		r = add_readers(manager);
 	if (r == 0) {
@@ -269,6 +271,7 @@ int manager_run(const struct arguments *arguments)
 	connection_close(&manager);
 	sd_device_monitor_unref(manager.monitor);
 	indicators_release(&manager.indicators);
+	history_done(&manager.history);
 	key_store_clear(&manager.key_store);
 	sd_event_source_unref(manager.start_timer);
 	sd_event_source_unref(manager.tick_timer);

@@ -7,6 +7,7 @@
 #include <systemd/sd-device.h>
 
 #include "config.h"
+#include "history.h"
 #include "indicators.h"
 #include "key-store.h"
 
@@ -30,6 +31,7 @@ struct manager {
 	struct config config;
 	struct key_store key_store;
 	struct indicators indicators;
+	struct history history;
 	TAILQ_HEAD(, reader) readers;
 
 	sd_event *loop;

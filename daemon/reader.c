@@ -49,7 +49,32 @@ static enum hitag_family family_of(const struct hitag_tag *tag)
 	return hitag_type_family(hitag_tag_get_type(tag));
 }
 
-static void add_tag(struct reader *reader, struct hitag_tag *tag)
+static void describe_tag(struct event *event, const struct hitag_tag *tag)
+{
+	const char *em4100_id = hitag_tag_get_em4100_id(tag);
+
+	event->type = hitag_tag_get_type(tag);
+	event->quality = (uint8_t)hitag_tag_get_quality(tag);
+	(void)snprintf(event->id, ID_SIZE, "%s", hitag_tag_get_id(tag));
+	(void)snprintf(event->animal_id, ID_SIZE, "%s", hitag_tag_get_animal_id(tag) ?: "");
+	(void)snprintf(event->em4100_id, ID_SIZE, "%s",
+		       em4100_id && event->type != HITAG_TYPE_EM4100 ? em4100_id : "");
+}
+
+static void announce(const struct object *object, struct event *event)
+{
+	const struct reader *reader = object->reader;
+	struct manager *manager = reader->manager;
+
+	describe_tag(event, object->tag);
+	memcpy(event->reader, reader->name, sizeof(event->reader));
+	history_add(&manager->history, event);
+	if (manager->bus)
+		events_interface_emit(manager->bus, event, manager->history.run);
+	log_tag(reader, object->tag, event_name(event));
+}
+
+static void add_tag(struct reader *reader, struct hitag_tag *tag, bool already_present)
 {
 	struct manager *manager = reader->manager;
 	struct object *object = calloc(1, sizeof(*object));
@@ -68,7 +93,8 @@ static void add_tag(struct reader *reader, struct hitag_tag *tag)
 	reader->arrivals++;
 	object_publish(object);
 	indicators_tag_arrived(&manager->indicators, manager->loop);
-	log_tag(reader, tag, "arrived");
+	object->arrival = (struct event){ .arrived = true, .already_present = already_present };
+	announce(object, &object->arrival);
 }
 
 static void remove_tag(struct reader *reader, size_t index)
@@ -78,7 +104,7 @@ static void remove_tag(struct reader *reader, size_t index)
 	reader->tags[index] = reader->tags[--reader->tag_count];
 	object_unpublish(object);
 	indicators_tag_left(&reader->manager->indicators);
-	log_tag(reader, object->tag, "left");
+	announce(object, &(struct event){ .arrived = false });
 	hitag_tag_free(object->tag);
 	free(object);
 }
@@ -102,9 +128,10 @@ static void follow_event(struct reader *reader, const struct tag_event *event)
 	} else if (i < reader->tag_count) {
 		hitag_tag_free(reader->tags[i]->tag);
 		reader->tags[i]->tag = event->tag;
+		describe_tag(&reader->tags[i]->arrival, event->tag);
 		tag_interface_changed(reader->tags[i]);
 	} else {
-		add_tag(reader, event->tag);
+		add_tag(reader, event->tag, event->already_present);
 	}
 }
 
@@ -290,7 +317,7 @@ int reader_add(struct manager *manager, unsigned int index, const char *spec,
 
 	if (reader) {
 		reader->manager = manager;
-		(void)snprintf(reader->name, sizeof(reader->name), "reader%u", index);
+		(void)snprintf(reader->name, sizeof(reader->name), "reader%u", (uint16_t)index);
 		TAILQ_INIT(&reader->jobs);
 		TAILQ_INSERT_TAIL(&manager->readers, reader, in_manager);
 		object_init(&reader->object, reader, NULL);

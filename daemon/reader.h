@@ -18,7 +18,7 @@ struct reader {
 	TAILQ_ENTRY(reader) in_manager;
 	struct manager *manager;
 	char *spec;
-	char name[sizeof("reader4294967295")];
+	char name[EVENT_READER_SIZE];
 	struct object object;
 	bool retired; /* it takes no more calls, and goes when its worker has ended */
 

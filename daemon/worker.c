@@ -29,6 +29,7 @@ struct worker {
 	struct pace pace;
 	struct punctuality punctuality;
 	struct job *job;
+	unsigned int watched_families; /* a whole poll has looked for them, so a new tag is news */
 	bool polling_now;
 	bool field_on;
 	unsigned int failures; /* in a row */
@@ -93,13 +94,14 @@ static bool on_heartbeat(void *userdata)
 static void on_event(void *userdata, enum hitag_event event, const struct hitag_tag *tag)
 {
 	const struct worker *worker = userdata;
+	bool is_watched = worker->watched_families & hitag_type_family(hitag_tag_get_type(tag));
 
 	/* A simulated poll is computed ahead of time; its findings must not come early. */
 	if (worker->polling_now && worker->status.settled && is_simulated(worker))
 		(void)mailbox_wait(worker->box,
 				   pace_to_wall_ns(&worker->pace, reader_now_ns(worker)));
 
-	if (mailbox_post_event(worker->box, event, tag) < 0)
+	if (mailbox_post_event(worker->box, event, tag, !is_watched) < 0)
 		log_line(LOG_ERR, "out of memory: an event of tag %s is lost",
 			 hitag_tag_get_id(tag));
 }
@@ -211,6 +213,7 @@ static void judge(struct worker *worker, int result, const struct hitag_error *e
 		return;
 	}
 
+	worker->watched_families = 0;
 	hitag_presence_clear(worker->presence);
 	if (result != -ENOLINK) {
 		station_close_device(&worker->station);
@@ -251,6 +254,8 @@ static void poll_field(struct worker *worker)
 	worker->polling_now = true;
 	r = hitag_presence_poll(worker->presence, worker->station.device, plan->families, &error);
 	worker->polling_now = false;
+	if (!error_blames_reader(r, false))
+		worker->watched_families = plan->families;
 	worker->field_on = true;
 	worker->status.polls++;
 	if (plan->duty_percent < 100)
@@ -317,6 +322,7 @@ static void follow_plan(struct worker *worker, const struct poll_plan *plan)
 	if (starts)
 		catch_up(worker);
 	worker->plan = *plan;
+	worker->watched_families &= plan->families;
 	hitag_presence_set_hold_ms(worker->presence, plan->hold_ms);
 	if (worker->station.device &&
 	    memcmp(&old.timings, &plan->timings, sizeof(struct timings)) != 0)

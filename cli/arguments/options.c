@@ -35,6 +35,7 @@ const struct option_row option_rows[OPTION_LIMIT] = {
 	[OPTION_FORMAT] = { "format", 0, "FORMAT", "As described above" },
 	[OPTION_COUNT] = { "count", 'c', "N", "Stop after this many lines" },
 	[OPTION_EVENT] = { "event", 0, "EVENT", "Show only arrived, or only left" },
+	[OPTION_SINCE] = { "since", 0, "SEQ", "Begin after this event; also RUN:SEQ" },
 	[OPTION_BACKUP] = { "backup", 0, "FILE", "Save the former contents here" },
 	[OPTION_NO_BACKUP] = { "no-backup", 0, NULL, "Do not save the former contents" },
 	[OPTION_TRAILER] = { "trailer", 0, "HEX", "24 bits of data; sets the data-block flag" },

@@ -271,8 +271,10 @@ static int await_reply(struct connection *connection, struct pending *pending,
 	return EXIT_DONE;
 }
 
-static int send_call(sd_bus *bus, struct pending *pending, sd_bus_slot **ret_slot)
+static int send_call(const struct connection *connection, struct pending *pending,
+		     sd_bus_slot **ret_slot)
 {
+	sd_bus *bus = connection->bus;
 	const struct call *call = pending->call;
 	_cleanup_message_ sd_bus_message *message = NULL;
 	int r;
@@ -281,6 +283,8 @@ static int send_call(sd_bus *bus, struct pending *pending, sd_bus_slot **ret_slo
 					   call->method);
 	if (r >= 0)
 		r = sd_bus_message_sensitive(message);
+	if (r >= 0)
+		r = sd_bus_message_set_auto_start(message, !connection->never_starts_daemon);
 	if (r >= 0 && call->append)
 		r = call->append(message, call->userdata);
 	if (r >= 0)
@@ -305,7 +309,7 @@ int connection_call(struct connection *connection, const struct call *call,
 
 	r = sd_bus_add_filter(connection->bus, &filter, on_message, &pending);
 	if (r >= 0)
-		r = send_call(connection->bus, &pending, &slot);
+		r = send_call(connection, &pending, &slot);
 	if (r == -ENOTCONN || r == -ECONNRESET || r == -EPIPE ||
 	    sd_bus_is_open(connection->bus) <= 0)
 		return connection_lost(connection, failure);
@@ -326,4 +330,15 @@ int connection_call(struct connection *connection, const struct call *call,
 	    sd_bus_message_skip(pending.outcome, "u") >= 0)
 		*ret_reply = TAKE_PTR(pending.outcome);
 	return describe_error(connection, call, sd_bus_message_get_error(pending.reply), failure);
+}
+
+int check_message(int r)
+{
+	if (r >= 0)
+		return EXIT_DONE;
+	if (r == -ENOMEM)
+		return fail_no_memory();
+
+	return fail(EXIT_FAILED, "cannot understand hitagd (%s); is it of another release?",
+		    strerror(-r));
 }

@@ -8,6 +8,7 @@
 struct connection {
 	sd_bus *bus;
 	bool is_private;
+	bool never_starts_daemon;
 	pid_t daemon;	     /* the private one, until it has ended */
 	FILE *daemon_log;    /* its stderr */
 	bool call_abandoned; /* so a later one would have to wait behind it */
@@ -49,3 +50,5 @@ _printf_(3, 4) int failure_set(struct failure *failure, int code, const char *fo
 bool failure_is(const struct failure *failure, const char *name);
 /* Prints it, and returns its code. */
 int failure_report(const struct failure *failure);
+/* The exit code for what a function of message.h returned. */
+int check_message(int r);

@@ -4,8 +4,6 @@
 #include <errno.h>
 #include <string.h>
 
-#include "../terminal/output.h"
-
 static int read_value(sd_bus_message *message, const struct message_field *field)
 {
 	const char *string;
@@ -85,15 +83,4 @@ int message_read_objects(sd_bus_message *message, interface_fn on_interface, voi
 			r = sd_bus_message_exit_container(message);
 	}
 	return r;
-}
-
-int check_message(int r)
-{
-	if (r >= 0)
-		return EXIT_DONE;
-	if (r == -ENOMEM)
-		return fail_no_memory();
-
-	return fail(EXIT_FAILED, "cannot understand hitagd (%s); is it of another release?",
-		    strerror(-r));
 }

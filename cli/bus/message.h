@@ -45,6 +45,3 @@ typedef int (*interface_fn)(sd_bus_message *message, const char *path, const cha
 int message_read_object(sd_bus_message *message, interface_fn on_interface, void *userdata);
 /* The reply to GetManagedObjects. */
 int message_read_objects(sd_bus_message *message, interface_fn on_interface, void *userdata);
-
-/* The exit code for what one of these functions returned. */
-int check_message(int r);

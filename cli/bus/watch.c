@@ -6,29 +6,23 @@
 
 #include "../terminal/interrupt.h"
 #include "../terminal/output.h"
-#include "base/array.h"
+#include "event.h"
+#include "roster.h"
 
 #define RETRY_US 500000
 /* So that "monitor | head" ends without waiting for one more tag. */
 #define OUTPUT_CHECK_US 500000
 
 static const char *const matches[] = {
+	EVENT_MATCH,
 	"interface='" OBJECT_MANAGER "',path='" ROOT_PATH "'",
 	"member='PropertiesChanged',path_namespace='" ROOT_PATH "',arg0='" INTERFACE("Tag") "'",
 	"sender='org.freedesktop.DBus',member='NameOwnerChanged',arg0='" BUS_NAME "'",
 };
 
-struct watched {
-	char path[PATH_SIZE];
-	struct tag tag;
-	bool is_announced;
-	struct tag announced; /* as which it must leave */
-};
-
 struct watch {
 	struct client *client;
-	watch_fn on_event;
-	void *userdata;
+	const struct watcher *watcher;
 	bool is_over;
 
 	sd_bus_slot *slots[ARRAY_SIZE(matches)];
@@ -37,8 +31,10 @@ struct watch {
 	uint64_t attach_at_us; /* or NEVER */
 
 	struct reader_list readers;
-	struct watched *tags;
-	size_t tag_count, tag_capacity;
+	struct roster roster;
+	bool has_position;
+	bool needs_present; /* the roster may lack tags whose arrivals will not be told again */
+	struct event_position position;
 };
 
 static void unsubscribe(struct watch *watch)
@@ -51,91 +47,34 @@ static void watch_clear(struct watch *watch)
 {
 	unsubscribe(watch);
 	free(watch->readers.items);
-	free(watch->tags);
+	free(watch->roster.entries);
 }
 
-static void emit(struct watch *watch, bool arrived, const struct tag *tag)
+static void show(void *userdata, const struct event *event)
 {
-	if (!watch->is_over && !watch->on_event(watch->userdata, arrived, tag))
+	struct watch *watch = userdata;
+	const struct watcher *watcher = watch->watcher;
+
+	if (!watch->is_over && !watcher->on_event(watcher->userdata, event, watch->position.run))
 		watch->is_over = true;
 }
 
-/* hitagd may poll more families for other clients, and so know more than was asked. */
-static bool view_as_family(struct dump *dump, unsigned int family)
-{
-	if (family == HITAG_FAMILY_FDX_B && dump->has_animal_id) {
-		dump->type = HITAG_TYPE_FDX_B;
-		format_animal_id(dump->animal_code, dump->id);
-	} else if (family == HITAG_FAMILY_EM4100 && dump->em4100_id[0]) {
-		dump->type = HITAG_TYPE_EM4100;
-		memcpy(dump->id, dump->em4100_id, sizeof(dump->id));
-		dump->em4100_id[0] = '\0';
-	}
-	return !family || hitag_type_family(dump->type) == family;
-}
-
-static bool is_watched_reader(const struct watch *watch, const char *path)
+static bool is_watched_reader(const struct watch *watch, const char *name)
 {
 	for (size_t i = 0; i < watch->readers.count; i++)
-		if (strcmp(watch->readers.items[i].path, path) == 0)
+		if (strcmp(reader_name(watch->readers.items[i].path), name) == 0)
 			return true;
 
 	return false;
 }
 
-static void announce_if_wanted(struct watch *watch, struct watched *watched)
+static int follow(struct watch *watch, const struct event *event)
 {
-	const struct options *options = watch->client->options;
-
-	if (watched->is_announced || !is_watched_reader(watch, watched->tag.reader) ||
-	    !tag_matches(&watched->tag, options->tag))
-		return;
-
-	watched->announced = watched->tag;
-	watched->is_announced = view_as_family(&watched->announced.dump, options->family);
-	if (watched->is_announced)
-		emit(watch, true, &watched->announced);
-}
-
-static struct watched *find_watched(const struct watch *watch, const char *path)
-{
-	for (size_t i = 0; i < watch->tag_count; i++)
-		if (strcmp(watch->tags[i].path, path) == 0)
-			return &watch->tags[i];
-
-	return NULL;
-}
-
-static void forget(struct watch *watch, struct watched *watched)
-{
-	if (watched->is_announced)
-		emit(watch, false, &watched->announced);
-
-	*watched = watch->tags[--watch->tag_count];
-}
-
-static int add_tag(sd_bus_message *message, const char *path, const char *interface, void *userdata)
-{
-	struct watch *watch = userdata;
-	struct watched *watched;
-	int r;
-
-	if (strcmp(interface, INTERFACE("Reader")) == 0 && watch->is_attached &&
-	    !is_watched_reader(watch, path))
-		watch->attach_at_us = 0;
-	if (strcmp(interface, INTERFACE("Tag")) != 0 || find_watched(watch, path))
+	if (watch->client->options->value[OPTION_READER] &&
+	    !is_watched_reader(watch, event->reader))
 		return 0;
-	if (ARRAY_RESERVE(watch->tags, watch->tag_capacity, watch->tag_count + 1) < 0)
-		return -ENOMEM;
 
-	watched = memset(&watch->tags[watch->tag_count], 0, sizeof(*watched));
-	snprintf(watched->path, sizeof(watched->path), "%s", path);
-	r = tag_read(message, &watched->tag);
-	if (r >= 0) {
-		watch->tag_count++;
-		announce_if_wanted(watch, watched);
-	}
-	return r;
+	return roster_follow(&watch->roster, event);
 }
 
 /* What hitagd cannot see any more has left, as far as anyone can tell. */
@@ -144,34 +83,56 @@ static void detach(struct watch *watch)
 	if (watch->is_attached && !watch->client->connection.is_private)
 		say("hitagd has gone; waiting for it to come back");
 
-	while (watch->tag_count)
-		forget(watch, &watch->tags[watch->tag_count - 1]);
-	watch->readers.count = 0;
+	roster_empty(&watch->roster);
+	watch->roster.resumes = false;
+	watch->needs_present = true;
 	watch->is_attached = false;
 }
 
-static void on_removed(struct watch *watch, sd_bus_message *message)
+static void on_event(struct watch *watch, sd_bus_message *message)
 {
-	struct watched *watched;
-	const char *path;
+	char run[EVENT_RUN_SIZE];
+	struct event event;
+	int r = event_read(message, &event, run);
 
-	if (sd_bus_message_read(message, "o", &path) <= 0)
+	if (r < 0 || event.seq <= watch->position.seq)
 		return;
 
-	watched = find_watched(watch, path);
-	if (watched)
-		forget(watch, watched);
-	if (is_watched_reader(watch, path))
+	/* The bus drops signals for a client that is far behind. */
+	if (event.seq > watch->position.seq + 1 || (r > 0 && follow(watch, &event) < 0))
+		watch->attach_at_us = 0;
+	else
+		watch->position.seq = event.seq;
+}
+
+static void on_object(struct watch *watch, sd_bus_message *message)
+{
+	const char *path;
+
+	if (sd_bus_message_read(message, "o", &path) > 0 && !strstr(path, "/tag_"))
 		watch->attach_at_us = 0;
 }
 
+/* A tag may come to emit an ID that is wanted. */
 static void on_changed(struct watch *watch, sd_bus_message *message)
 {
-	struct watched *watched = find_watched(watch, sd_bus_message_get_path(message));
+	char reader[EVENT_READER_SIZE], id[ID_SIZE];
+	const struct event *known = NULL;
+	struct event arrival;
+	const struct message_field fields[] = {
+		FIELD("AnimalId", "s", arrival.animal_id),
+		FIELD("Em4100Id", "s", arrival.em4100_id),
+	};
 
-	if (watched && sd_bus_message_skip(message, "s") >= 0 &&
-	    tag_read(message, &watched->tag) >= 0)
-		announce_if_wanted(watch, watched);
+	if (sscanf(sd_bus_message_get_path(message), ROOT_PATH "/%11[^/]/tag_%16s", reader, id) == 2)
+		known = roster_find(&watch->roster, reader, id);
+	if (!known || known->type == HITAG_TYPE_EM4100)
+		return;
+
+	arrival = *known;
+	if (sd_bus_message_skip(message, "s") >= 0 &&
+	    message_read_fields(message, fields, ARRAY_SIZE(fields)) >= 0)
+		(void)follow(watch, &arrival);
 }
 
 static void on_owner_changed(struct watch *watch, sd_bus_message *message)
@@ -180,10 +141,10 @@ static void on_owner_changed(struct watch *watch, sd_bus_message *message)
 
 	if (sd_bus_message_read(message, "sss", &name, &former, &owner) <= 0)
 		return;
-	if (strcmp(former, watch->daemon) == 0)
-		detach(watch);
 	if (*owner)
 		watch->attach_at_us = 0;
+	else if (strcmp(former, watch->daemon) == 0)
+		detach(watch);
 }
 
 static int on_signal(sd_bus_message *message, void *userdata, sd_bus_error *error)
@@ -196,10 +157,10 @@ static int on_signal(sd_bus_message *message, void *userdata, sd_bus_error *erro
 		on_owner_changed(watch, message);
 	else if (!watch->is_attached || strcmp(sender, watch->daemon) != 0)
 		return 0;
-	else if (sd_bus_message_is_signal(message, OBJECT_MANAGER, "InterfacesAdded") > 0)
-		message_read_object(message, add_tag, watch);
-	else if (sd_bus_message_is_signal(message, OBJECT_MANAGER, "InterfacesRemoved") > 0)
-		on_removed(watch, message);
+	else if (sd_bus_message_is_signal(message, INTERFACE("Events"), "Event") > 0)
+		on_event(watch, message);
+	else if (sd_bus_message_is_signal(message, OBJECT_MANAGER, NULL) > 0)
+		on_object(watch, message);
 	else
 		on_changed(watch, message);
 	return 0;
@@ -212,6 +173,8 @@ static int subscribe(struct watch *watch, struct failure *failure)
 	if (!connection->bus && connection_open(connection, watch->client->options, failure))
 		return failure->code;
 
+	/* Whoever stopped hitagd wants it to stay so. */
+	connection->never_starts_daemon = true;
 	for (size_t i = 0; i < ARRAY_SIZE(matches); i++)
 		if (!watch->slots[i] && sd_bus_add_match(connection->bus, &watch->slots[i],
 							 matches[i], on_signal, watch) < 0)
@@ -220,7 +183,89 @@ static int subscribe(struct watch *watch, struct failure *failure)
 	return EXIT_DONE;
 }
 
-/* Subscribes first and lists second, so that no tag falls between the two. */
+static int append_position(sd_bus_message *message, const void *userdata)
+{
+	const struct event_position *position = userdata;
+
+	return sd_bus_message_append(message, "st", position->run, position->seq);
+}
+
+static int cannot_read(struct failure *failure, int r)
+{
+	return failure_set(failure, EXIT_FAILED, "cannot read hitagd's list of tags: %s",
+			   strerror(-r));
+}
+
+static int ask_for_events(struct watch *watch, bool only_present, sd_bus_message **ret_reply,
+			  struct event_position *ret_position, struct failure *failure)
+{
+	const struct call call = {
+		.path = ROOT_PATH,
+		.interface = INTERFACE("Events"),
+		.method = only_present ? "GetPresent" : "GetEvents",
+		.append = only_present ? NULL : append_position,
+		.userdata = &watch->position,
+	};
+	int r;
+
+	if (connection_call(&watch->client->connection, &call, ret_reply, failure))
+		return failure->code;
+
+	r = event_read_position(*ret_reply, ret_position);
+	return r < 0 ? cannot_read(failure, r) : EXIT_DONE;
+}
+
+/* Those that come after the watch's position are left to the events that tell of them. */
+static int take_events(struct watch *watch, sd_bus_message *reply, struct failure *failure)
+{
+	struct event event;
+	int r;
+
+	while ((r = event_read_next(reply, &event)) > 0)
+		if (event.seq <= watch->position.seq && (r = follow(watch, &event)) < 0)
+			break;
+
+	return r < 0 ? cannot_read(failure, r) : EXIT_DONE;
+}
+
+static int take_present(struct watch *watch, struct failure *failure)
+{
+	_cleanup_message_ sd_bus_message *reply = NULL;
+	struct event_position position;
+
+	if (ask_for_events(watch, true, &reply, &position, failure))
+		return failure->code;
+
+	if (!watch->has_position)
+		watch->position = position;
+	watch->has_position = true;
+	watch->needs_present = false;
+	return take_events(watch, reply, failure);
+}
+
+static int catch_up(struct watch *watch, struct failure *failure)
+{
+	do {
+		_cleanup_message_ sd_bus_message *reply = NULL;
+		struct event_position position;
+
+		if (ask_for_events(watch, false, &reply, &position, failure))
+			return failure->code;
+
+		if (position.gap.missed || position.gap.restarted) {
+			roster_empty(&watch->roster);
+			watch->needs_present = true;
+			watch->watcher->on_gap(watch->watcher->userdata, &position.gap, position.run);
+		}
+		watch->position = position;
+		if (take_events(watch, reply, failure))
+			return failure->code;
+	} while (watch->position.more && !watch->is_over);
+
+	return EXIT_DONE;
+}
+
+/* Subscribes first and asks second, so that no event falls between the two. */
 static int attach(struct watch *watch, struct failure *failure)
 {
 	_cleanup_message_ sd_bus_message *reply = NULL;
@@ -233,18 +278,15 @@ static int attach(struct watch *watch, struct failure *failure)
 	snprintf(watch->daemon, sizeof(watch->daemon), "%s",
 		 sd_bus_message_get_sender(reply) ?: "");
 	r = reader_list_read(reply, watch->client->options->value[OPTION_READER], &watch->readers);
-	if (r >= 0)
-		r = sd_bus_message_rewind(reply, true);
-	watch->is_attached = false;
-	if (r >= 0)
-		r = message_read_objects(reply, add_tag, watch);
 	if (r < 0)
-		return failure_set(failure, EXIT_FAILED, "cannot read hitagd's list of tags: %s",
-				   strerror(-r));
+		return cannot_read(failure, r);
+
+	watch->is_attached = false;
+	if ((watch->has_position && catch_up(watch, failure)) ||
+	    (watch->needs_present && (take_present(watch, failure) || catch_up(watch, failure))))
+		return failure->code;
 
 	watch->is_attached = true;
-	for (size_t i = 0; i < watch->tag_count; i++)
-		announce_if_wanted(watch, &watch->tags[i]);
 	for (size_t i = 0; i < watch->readers.count; i++)
 		if (start_polling(watch->client, &watch->readers.items[i], failure))
 			return failure->code;
@@ -274,7 +316,7 @@ static int step(struct watch *watch, uint64_t deadline_us, struct failure *failu
 		uint64_t due_us = MIN(deadline_us, watch->attach_at_us);
 
 		connection_wait(connection, MIN(due_us, now_us() + OUTPUT_CHECK_US));
-		watch->is_over = output_is_unwanted();
+		watch->is_over |= output_is_unwanted();
 		return EXIT_DONE;
 	}
 	if (!attach(watch, failure) || interrupt_count())
@@ -282,19 +324,28 @@ static int step(struct watch *watch, uint64_t deadline_us, struct failure *failu
 	if (failure->code != EXIT_NO_READER || connection->is_private)
 		return failure->code;
 
-	/* A bus says when hitagd is back; asking would start it against its owner's will. */
+	/* A bus says when hitagd is back. */
 	if (!connection->bus || watch->is_attached)
 		watch->attach_at_us = now_us() + RETRY_US;
 	return EXIT_DONE;
 }
 
-int watch_tags(struct client *client, watch_fn on_event, void *userdata)
+int watch_tags(struct client *client, const struct watcher *watcher)
 {
-	_cleanup_(watch_clear) struct watch watch = { client, on_event, .userdata = userdata };
+	_cleanup_(watch_clear) struct watch watch = {
+		.client = client,
+		.watcher = watcher,
+		.roster = { client->options->family, client->options->tag, watcher->since != NULL,
+			    show, .userdata = &watch },
+		.has_position = watcher->since != NULL,
+		.needs_present = !watcher->since,
+	};
 	uint64_t deadline_us = client_deadline_us(client);
 	struct failure failure;
 	int code = EXIT_DONE;
 
+	if (watcher->since)
+		watch.position = *watcher->since;
 	while (!code && !watch.is_over && !interrupt_count() && now_us() < deadline_us)
 		code = step(&watch, deadline_us, &failure);
 

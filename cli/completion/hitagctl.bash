@@ -27,7 +27,7 @@ _hitagctl_offer_value()
 		_hitagctl_offer "sim: $(compgen -G '/dev/lfafe*')" "$2"
 		[[ ${COMPREPLY[*]} != sim: ]] || compopt -o nospace 2>/dev/null
 		;;
-	-t | --tag | --bus | --reader | --timeout | -c | --count | --trailer | --retag-count) ;;
+	-t | --tag | --bus | --reader | --timeout | -c | --count | --since | --trailer | --retag-count) ;;
 	--user-info | --from | --to) ;;
 	*) return 1 ;;
 	esac

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
+#include <inttypes.h>
 #include <string.h>
 #include <time.h>
 
@@ -13,7 +14,7 @@ struct monitor {
 };
 
 static const char *const keys[] = { "event",	 "type",   "id",   "animal_id",
-				    "em4100_id", "reader", "time", "quality" };
+				    "em4100_id", "reader", "time", "quality", "seq", "run", "already_present" };
 
 /* The key in the "{key}" that @text begins with, or NULL. */
 static const char *key_at(const char *text)
@@ -58,63 +59,79 @@ static void print_formatted(const char *format, struct json_object *event)
 	putchar('\n');
 }
 
-static struct json_object *event_to_json(const char *event, const struct tag *tag,
-					 const struct timespec *now)
+static void print_for_people(const struct monitor *monitor, const struct event *event)
 {
-	_cleanup_json_ struct json_object *object = json_object_new_object();
-	char time[48];
-	struct tm utc;
-	size_t length = strftime(time, sizeof(time), "%FT%T", gmtime_r(&now->tv_sec, &utc));
-
-	snprintf(time + length, sizeof(time) - length, ".%03dZ",
-		 (int)((uint64_t)now->tv_nsec / NSEC_PER_MSEC));
-	if (json_add_string(object, "event", event) < 0 ||
-	    dump_ids_to_json(&tag->dump, object) < 0 ||
-	    json_add_string(object, "reader", reader_name(tag->reader)) < 0 ||
-	    json_add_number(object, "quality", tag->quality) < 0 ||
-	    json_add_string(object, "time", time) < 0)
-		return NULL;
-
-	return TAKE_PTR(object);
-}
-
-static void print_for_people(const struct monitor *monitor, bool arrived, const struct tag *tag,
-			     time_t now)
-{
+	time_t when = (time_t)(event->time_us / 1000000);
+	struct tag tag = { .dump.type = event->type };
 	char time[16];
 	struct tm local;
 
-	strftime(time, sizeof(time), "%T", localtime_r(&now, &local));
+	memcpy(tag.dump.id, event->id, ID_SIZE);
+	memcpy(tag.dump.em4100_id, event->em4100_id, ID_SIZE);
+	tag.dump.has_animal_id = parse_animal_id(event->animal_id, &tag.dump.animal_code, NULL) >= 0;
+
+	strftime(time, sizeof(time), "%T", localtime_r(&when, &local));
 	print_styled(STYLE_DIM, "%s  ", time);
 	if (monitor->client->readers.count > 1)
-		print_styled(STYLE_DIM, "%s  ", reader_name(tag->reader));
-	print_styled(arrived ? STYLE_GOOD : STYLE_WARNING, arrived ? "arrived  " : "left     ");
-	tag_print(tag);
+		print_styled(STYLE_DIM, "%s  ", event->reader);
+	print_styled(event->arrived ? STYLE_GOOD : STYLE_WARNING, "%-9s", event_name(event));
+	tag_print(&tag);
+	if (event->already_present)
+		print_styled(STYLE_DIM, "  (already there)");
 	putchar('\n');
 }
 
-static bool on_event(void *userdata, bool arrived, const struct tag *tag)
+static bool on_event(void *userdata, const struct event *event, const char *run)
 {
 	struct monitor *monitor = userdata;
 	const struct options *options = monitor->client->options;
-	const char *event = arrived ? "arrived" : "left", *only = options->value[OPTION_EVENT];
+	const char *only = options->value[OPTION_EVENT];
 	_cleanup_json_ struct json_object *object = NULL;
-	struct timespec now;
 
-	if (only && strcmp(only, event) != 0)
+	if (only && strcmp(only, event_name(event)) != 0)
 		return true;
 
-	clock_gettime(CLOCK_REALTIME, &now);
-	object = event_to_json(event, tag, &now);
+	object = event_to_json(event, run);
 	if (options->json || !object)
 		monitor->code = print_json(object);
 	else if (options->value[OPTION_FORMAT])
 		print_formatted(options->value[OPTION_FORMAT], object);
 	else
-		print_for_people(monitor, arrived, tag, now.tv_sec);
+		print_for_people(monitor, event);
 
 	return ++monitor->shown < monitor->limit && fflush(stdout) == 0 && !ferror(stdout) &&
 	       !monitor->code;
+}
+
+/* Only a script that asks to resume expects lines that tell of no tag. */
+static void on_gap(void *userdata, const struct event_gap *gap, const char *run)
+{
+	struct monitor *monitor = userdata;
+	const struct options *options = monitor->client->options;
+
+	if (gap->restarted && options->value[OPTION_SINCE])
+		say("gap: hitagd has restarted, and has no events of the run before");
+	if (gap->missed)
+		say("gap: hitagd no longer has %" PRIu64 " of the events", gap->missed);
+	if (options->json && options->value[OPTION_SINCE]) {
+		_cleanup_json_ struct json_object *object = event_gap_to_json(gap, run);
+
+		monitor->code = print_json(object);
+		fflush(stdout);
+	}
+}
+
+static int parse_since(const char *text, struct event_position *ret_position)
+{
+	size_t length = strspn(text, "0123456789abcdef");
+	bool has_run = length == EVENT_RUN_SIZE - 1 && text[length] == ':';
+
+	if (has_run)
+		memcpy(ret_position->run, text, length);
+	if (parse_unsigned(has_run ? text + length + 1 : text, UINT64_MAX, &ret_position->seq,
+			   NULL) < 0)
+		return fail(EXIT_USAGE, "--since %s: give an event's seq, or RUN:SEQ", text);
+	return EXIT_DONE;
 }
 
 static int check_options(const struct options *options, uint64_t *ret_limit)
@@ -136,16 +153,21 @@ static int check_options(const struct options *options, uint64_t *ret_limit)
 static int run(const struct options *options, struct client *client)
 {
 	struct monitor monitor = { .client = client, .limit = UINT64_MAX };
+	const char *since = options->value[OPTION_SINCE];
+	struct event_position position = { 0 };
+	const struct watcher watcher = { on_event, on_gap, &monitor, since ? &position : NULL };
 	struct failure failure;
 	int code;
 
 	code = check_options(options, &monitor.limit);
+	if (!code && since)
+		code = parse_since(since, &position);
 	if (code)
 		return code;
 	if (client_open(client, &failure))
 		return failure_report(&failure);
 
-	code = watch_tags(client, on_event, &monitor) ?: monitor.code;
+	code = watch_tags(client, &watcher) ?: monitor.code;
 	if (code || monitor.shown || output_is_unwanted())
 		return code;
 	if (interrupt_count())
@@ -162,10 +184,10 @@ const struct verb verb_monitor = {
 	.description =
 		"Tags that are there already arrive first. It outlives a restart of hitagd.\n"
 		"If --timeout passes with nothing printed, the exit code is 3. In --format,\n"
-		"{event}, {type}, {id}, {animal_id}, {em4100_id}, {reader}, {quality} and {time}\n"
-		"stand for their values.\n",
+		"{event}, {type}, {id}, {animal_id}, {em4100_id}, {reader}, {quality}, {time},\n"
+		"{seq}, {run} and {already_present} stand for their values.\n",
 	.examples = "monitor --json --timeout 1\n"
 		    "monitor --count 1 --timeout 10 --format '{id}'\n",
-	.options = WITH_AIR | WITH(COUNT) | WITH(EVENT) | WITH(FORMAT),
+	.options = WITH_AIR | WITH(COUNT) | WITH(EVENT) | WITH(SINCE) | WITH(FORMAT),
 	.run = run,
 };

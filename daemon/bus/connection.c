@@ -126,6 +126,9 @@ static int set_up(struct manager *manager, sd_bus *bus)
 	if (r >= 0)
 		r = sd_bus_add_object_vtable(bus, NULL, ROOT_PATH, KEYS_INTERFACE, keys_vtable,
 					     manager);
+	if (r >= 0)
+		r = sd_bus_add_object_vtable(bus, NULL, ROOT_PATH, EVENTS_INTERFACE, events_vtable,
+					     manager);
 	return r;
 }
 

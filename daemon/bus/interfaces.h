@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The interfaces of io.hitagd1.xml. The userdata of Keys is the manager; of the rest, an object. */
+/* The interfaces of io.hitagd1.xml. Their userdata is an object, or on the root the manager. */
 #pragma once
 
 #include "object.h"
@@ -7,6 +7,7 @@
 #define READER_INTERFACE       BUS_NAME ".Reader"
 #define TAG_INTERFACE	       BUS_NAME ".Tag"
 #define IRREVERSIBLE_INTERFACE BUS_NAME ".Irreversible"
+#define EVENTS_INTERFACE       BUS_NAME ".Events"
 #define KEYS_INTERFACE	       BUS_NAME ".Keys"
 
 extern const sd_bus_vtable reader_vtable[];
@@ -16,7 +17,9 @@ extern const sd_bus_vtable read_vtable[];
 extern const sd_bus_vtable write_vtable[];
 extern const sd_bus_vtable irreversible_vtable[];
 extern const sd_bus_vtable keys_vtable[];
+extern const sd_bus_vtable events_vtable[];
 
+void events_interface_emit(sd_bus *bus, const struct event *event, const char *run);
 /* Appends the a{sv} of a tag's properties, also of one that has no object. */
 int tag_interface_append(sd_bus_message *message, const struct reader *reader,
 			 const struct hitag_tag *tag);

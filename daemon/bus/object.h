@@ -5,6 +5,8 @@
 #include <hitag.h>
 #include <systemd/sd-bus.h>
 
+#include "format/event.h"
+
 #define BUS_NAME  "io.hitagd1"
 #define ROOT_PATH "/io/hitagd1"
 
@@ -16,6 +18,7 @@ struct reader;
 struct object {
 	struct reader *reader;
 	struct hitag_tag *tag; /* NULL for the reader's own object */
+	struct event arrival;
 	char path[64];
 	sd_bus_slot *slots[OBJECT_INTERFACE_LIMIT];
 };

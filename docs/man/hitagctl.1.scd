@@ -173,6 +173,13 @@ give one, the factory's is tried.
 *--event* _EVENT_
 	Have *monitor* show only arrived, or only left.
 
+*--since* [_RUN_:]_SEQ_
+	Have *monitor* begin after the event with this number, and not with the
+	tags that are there. hitagd keeps the last 10,000. If some are lost, or
+	hitagd has restarted, a line on stderr says so, and with *--json* also
+	an object whose event is gap. Without _RUN_, a restart shows only while
+	the new run has fewer than _SEQ_ events.
+
 *--live*
 	Have *doctor* show the signal quality while you move a tag.
 

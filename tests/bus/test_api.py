@@ -30,7 +30,8 @@ def describe(interface):
 def test_xml_is_what_introspection_shows(hitagd, field, client):
     hitagd(field(TAG))
     shipped = {each.get("name"): describe(each) for each in API}
-    expected = {ROOT: {"Keys"}, READER: {"Reader", "Record", "Read", "Write", "Irreversible"},
+    expected = {ROOT: {"Events", "Keys"},
+                READER: {"Reader", "Record", "Read", "Write", "Irreversible"},
                 TAG_PATH: {"Tag", "Read", "Write", "Irreversible"}}
     assert {f"{NAME}.{name}" for names in expected.values() for name in names} == set(shipped)
 
