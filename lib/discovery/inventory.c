@@ -3,12 +3,21 @@
  * Whatever is heard stays open until a tag has proved itself or repeated silence has cleared it.
  * What is still open when the effort is spent becomes a doubt of the list.
  *
- *    start --> LISTEN --nothing talks-------------> SWEEP --all clear--> LOOK_AGAIN
- *      |       ^  | '--it talked before the wake too   ^  |               |  |  |
- *      |       |  |           '--> READ_TALKER --------'  | a new talker  |  |  | no look left
- *      |       |  v a new talker                       |  |               |  |  v
- *      '-----> WAKE <----------------------------------|--'---a talker----'  | FINISH
- *                                                      '------no talker------'
+ *       a poll                 a list
+ *         |                      |
+ *      LISTEN ----a talker---> WAKE <--------------------------------.
+ *         |                    |  |                                  |
+ *         |    .----silence----'  '--it still talks--> READ_TALKER   | a talker
+ *         v    v                                           |         |
+ *         SWEEP <------------------------------------------'         |
+ *          |  ^                                                      |
+ *          v  | no talker                                            |
+ *       LOOK_AGAIN --------------------------------------------------'
+ *          |
+ *          v no look is left
+ *        FINISH
+ *
+ * A tag that begins to talk during SWEEP, or just after WAKE, sends it back to WAKE.
  *
  * LISTEN       hears whether a tag talks unasked.
  * WAKE         resets the field, with a command that silences the tags that talk first.
@@ -43,20 +52,27 @@ enum state {
 struct inventory {
 	struct census *census;
 	struct hitag_link *link;
-	const struct inventory_plan *plan;
-	enum state state;
 	unsigned int swept_families; /* the wanted ones, and those that disturb them */
+	enum state state;
+	unsigned int restarts;
 
 	struct looks looks;
-	unsigned int wake, restarts;
-	bool just_woken;
-	unsigned int first_family; /* that answered the wake */
-	bool heard_talker, talked_before_wake;
-	bool talker_stays, talker_is_read;
-	bool needed_wake; /* a tag has talked after another wake than this one */
+	unsigned int wake;
+	unsigned int needed_wake; /* the one that silenced a talker which another had not */
+	enum talker {
+		TALKER_NONE,
+		TALKER_HEARD,
+		TALKER_READ
+	} talker;
+
+	/* Of the sweep to come, or the last one. */
+	enum sweep_start start;
+	unsigned int first_family;
 	unsigned int sweep_doubts;
 	size_t wake_again_from; /* tags found, from which on a failed sweep is worth a new wake */
 };
+
+typedef int (*step_fn)(struct inventory *inventory);
 
 static size_t count_hitags(const struct census *census)
 {
@@ -66,26 +82,6 @@ static size_t count_hitags(const struct census *census)
 		count += (tag_family(&census->found.tags[i]) & family_set()) != 0;
 
 	return count;
-}
-
-static int wake(struct inventory *inventory)
-{
-	int r;
-
-	inventory->talked_before_wake = inventory->link->talker_near;
-	inventory->heard_talker |= inventory->link->talker_near;
-	inventory->just_woken = true;
-	inventory->state = inventory->wake == WAKE_DIRECT ? SWEEP : LISTEN;
-	tag_list_done(&inventory->census->silenced);
-	if (++inventory->restarts > MOST_RESTARTS) {
-		inventory->census->found.doubts |= HITAG_DOUBT_UNREADABLE;
-		inventory->state = FINISH;
-		return 0;
-	}
-
-	r = wake_tags(inventory->link, inventory->wake, inventory->swept_families);
-	inventory->first_family = (unsigned int)MAX(r, 0);
-	return MIN(r, 0);
 }
 
 /* A tag has begun to talk. It gets the usual wake, whatever was being tried for the others. */
@@ -101,37 +97,55 @@ static int listen(struct inventory *inventory)
 {
 	int r = listen_hears_talker(inventory->link);
 
-	inventory->needed_wake |= r > 0 && inventory->just_woken;
-	/* One that entered during the wake never heard its command, so it gets another. */
-	inventory->talker_stays = r > 0 && inventory->just_woken && inventory->talked_before_wake;
-	if (r <= 0)
-		inventory->state = SWEEP;
-	else if (!inventory->talker_stays)
+	inventory->state = SWEEP;
+	if (r > 0)
 		start_over(inventory);
-	else if (inventory->talker_is_read || looks_has_usual_left(&inventory->looks))
-		inventory->state = LOOK_AGAIN;
-	else
-		inventory->state = READ_TALKER;
+
+	return MIN(r, 0);
+}
+
+static int wake(struct inventory *inventory)
+{
+	struct hitag_link *link = inventory->link;
+	bool talked_before = link->talker_near;
+	int r;
+
+	if (++inventory->restarts > MOST_RESTARTS) {
+		inventory->sweep_doubts |= HITAG_DOUBT_UNREADABLE;
+		inventory->state = FINISH;
+		return 0;
+	}
+
+	tag_list_done(&inventory->census->silenced);
+	r = wake_tags(link, inventory->wake, inventory->swept_families);
+	inventory->first_family = (unsigned int)MAX(r, 0);
+	if (r >= 0 && inventory->wake != WAKE_DIRECT)
+		r = listen_hears_talker(link);
+
+	inventory->start = SWEEP_WALK_FIRST;
+	inventory->state = SWEEP;
+	if (talked_before)
+		inventory->talker = MAX(inventory->talker, TALKER_HEARD);
+	if (talked_before && !link->talker_near && inventory->restarts > 1)
+		inventory->needed_wake = inventory->wake;
+
+	/* One that entered during the wake never heard its command, so it gets another. */
+	if (link->talker_near && !talked_before)
+		start_over(inventory);
+	else if (link->talker_near)
+		inventory->state = inventory->talker == TALKER_READ ||
+						   looks_has_usual_left(&inventory->looks) ?
+					   LOOK_AGAIN :
+					   READ_TALKER;
 
 	return MIN(r, 0);
 }
 
 static int read_talker(struct inventory *inventory)
 {
-	inventory->talker_is_read = true;
+	inventory->talker = TALKER_READ;
 	inventory->state = SWEEP;
 	return emitter_add_talker(inventory->census);
-}
-
-static enum sweep_start choose_start(const struct inventory *inventory)
-{
-	if (inventory->just_woken)
-		return SWEEP_WALK_FIRST;
-	if (!inventory->looks.is_second)
-		return SWEEP_CALL_FIRST;
-
-	return inventory->link->patience == PATIENCE_WAITING ? SWEEP_ANOTHER_WAY :
-							       SWEEP_SECOND_LOOK;
 }
 
 static void note_sweep_end(struct inventory *inventory, enum sweep_end end)
@@ -178,7 +192,7 @@ static int sweep_families(struct inventory *inventory, unsigned int only, unsign
 			continue;
 
 		*done |= family->search->families;
-		r = sweep(inventory->census, family->search, choose_start(inventory), &end);
+		r = sweep(inventory->census, family->search, inventory->start, &end);
 		if (r >= 0)
 			note_sweep_end(inventory, end);
 	}
@@ -188,7 +202,8 @@ static int sweep_families(struct inventory *inventory, unsigned int only, unsign
 
 static int sweep_all(struct inventory *inventory)
 {
-	size_t evidence = inventory->census->found.count + inventory->census->leads.count;
+	struct census *census = inventory->census;
+	size_t evidence = census->found.count + census->leads.count;
 	unsigned int done = 0;
 	int r;
 
@@ -198,14 +213,10 @@ static int sweep_all(struct inventory *inventory)
 	if (r >= 0)
 		r = sweep_families(inventory, UINT32_MAX, &done);
 
-	inventory->just_woken = false;
-	inventory->first_family = 0;
-	if (inventory->census->found.count + inventory->census->leads.count > evidence &&
-	    !inventory->talker_stays) {
+	if (census->found.count + census->leads.count > evidence && !inventory->link->talker_near) {
 		looks_keep(&inventory->looks, inventory->link, inventory->needed_wake);
-		/* What could not be read as an ID was this tag's stream. */
-		if (inventory->talker_is_read)
-			inventory->census->found.doubts &= ~(unsigned int)HITAG_DOUBT_UNREADABLE;
+		/* A talker that gave no ID was this tag, which has now been silenced. */
+		census->found.doubts &= inventory->talker == TALKER_READ ? 0 : UINT32_MAX;
 	}
 
 	return r;
@@ -213,30 +224,32 @@ static int sweep_all(struct inventory *inventory)
 
 static int look_again(struct inventory *inventory)
 {
-	struct census *census = inventory->census;
+	const struct census *census = inventory->census;
+	struct hitag_link *link = inventory->link;
 	struct look_reasons reasons = {
-		.talker = inventory->talker_stays,
-		.found = count_hitags(census) + census->leads.count,
-		.missing = census->found
-				   .count<inventory->plan->expected_tags,
-					  .newcomer = count_hitags(census)>
-					   inventory->plan->expected_tags,
+		.talker = link->talker_near,
 		.unreadable = inventory->sweep_doubts != 0,
+		.tags = census->found.count,
+		.hitags = count_hitags(census),
+		.leads = census->leads.count,
 	};
-	struct look look;
 
-	if (!looks_next(&inventory->looks, &reasons, &look)) {
-		inventory->state = FINISH;
+	inventory->state = FINISH;
+	if (!looks_next(&inventory->looks, &reasons))
+		return 0;
+
+	link_use_patience(link, inventory->looks.taken.patience);
+	if (link->talker_near) {
+		inventory->wake = inventory->looks.taken.wake;
+		inventory->state = WAKE;
 		return 0;
 	}
 
-	link_use_patience(inventory->link, look.patience);
-	inventory->wake = inventory->talker_stays ? look.wake : inventory->wake;
-	inventory->state = inventory->talker_stays ? WAKE : SWEEP;
 	/* Tags need no wake to be asked again, but the receiver may need time. */
-	if (!inventory->talker_stays)
-		link_wait_patiently(inventory->link);
-
+	link_wait_patiently(link);
+	inventory->start =
+		link->patience == PATIENCE_WAITING ? SWEEP_ANOTHER_WAY : SWEEP_SECOND_LOOK;
+	inventory->state = SWEEP;
 	return 0;
 }
 
@@ -249,12 +262,14 @@ static int finish(struct inventory *inventory)
 	inventory->state = DONE;
 	link_use_patience(link, link->kept_patience);
 	census->found.doubts |= inventory->sweep_doubts;
-	if (inventory->talker_stays)
+	if (link->talker_near) {
+		census->found.doubts |= census->found.doubts ? 0 : HITAG_DOUBT_TALKER;
 		inventory->wake = looks_usual_wake(link);
+	}
 
 	r = recall_leads(census, inventory->wake);
-	if (r >= 0 && !inventory->talker_stays && !census->found.doubts)
-		r = emitter_ask_closed_tag(census, inventory->heard_talker);
+	if (r >= 0 && !census->found.doubts)
+		r = emitter_ask_closed_tag(census, inventory->talker != TALKER_NONE);
 
 	/* A HITAG of a family that is not wanted shows as what it emits. */
 	if (r >= 0 && census->families & TALK_FIRST_FAMILIES && ~census->families & family_set()) {
@@ -277,25 +292,25 @@ static unsigned int families_to_sweep(unsigned int wanted)
 	return families;
 }
 
-static void begin(struct inventory *inventory)
+static void begin(struct inventory *inventory, const struct inventory_plan *plan)
 {
 	const struct family *lone = family_by_id(inventory->swept_families);
 	struct hitag_link *link = inventory->link;
 
 	inventory->wake = link->memory.wake == WAKE_DIRECT ? WAKE_GENTLE : link->memory.wake;
 	inventory->state = inventory->swept_families ? WAKE : FINISH;
-	if (inventory->state == WAKE && inventory->plan->tags_are_awake && !link->reset_pending)
+	if (inventory->state == WAKE && plan->tags_are_awake && !link->reset_pending)
 		inventory->state = LISTEN;
 	else if (lone)
 		inventory->wake = WAKE_DIRECT;
 
 	link->talker_near = false;
-	link_use_patience(link, looks_init(&inventory->looks, link, inventory->plan));
+	link_use_patience(link, looks_init(&inventory->looks, link, plan));
 }
 
 int inventory_run(struct census *census, const struct inventory_plan *plan)
 {
-	static int (*const steps[DONE])(struct inventory * inventory) = {
+	static const step_fn steps[DONE] = {
 		[LISTEN] = listen,	     [WAKE] = wake,
 		[READ_TALKER] = read_talker, [SWEEP] = sweep_all,
 		[LOOK_AGAIN] = look_again,   [FINISH] = finish,
@@ -303,12 +318,12 @@ int inventory_run(struct census *census, const struct inventory_plan *plan)
 	struct inventory inventory = {
 		.census = census,
 		.link = census->link,
-		.plan = plan,
+		.start = SWEEP_CALL_FIRST,
 		.swept_families = families_to_sweep(census->families),
 	};
 	int r = 0;
 
-	begin(&inventory);
+	begin(&inventory, plan);
 	while (r >= 0 && inventory.state != DONE)
 		r = steps[inventory.state](&inventory);
 

@@ -43,7 +43,7 @@ void looks_start_over(struct looks *looks)
 {
 	looks->taken = looks->list[0];
 	looks->next = 1;
-	looks->is_second = looks->is_last = false;
+	looks->is_last = false;
 }
 
 bool looks_has_usual_left(const struct looks *looks)
@@ -62,70 +62,74 @@ static bool can_help(const struct looks *looks, const struct look *look, bool ta
 	return look->patience != usual->patience;
 }
 
-static bool take(struct looks *looks, struct look look, struct look *ret_look)
+static bool take(struct looks *looks, struct look look)
 {
-	*ret_look = looks->taken = look;
-	looks->is_second = true;
+	looks->taken = look;
 	return true;
 }
 
-/* A poll comes again, so it takes only the look whose turn it is. */
-static bool next_for_poll(struct looks *looks, bool talker, struct look *ret_look)
+/* A gap of 9 suits every tag, so this look can stand for a second silence. */
+static bool take_second(struct looks *looks)
 {
+	looks->taken.patience = MAX(looks->taken.patience, PATIENCE_GAP_9);
+	return true;
+}
+
+/* A poll comes again, so it takes one more look at most, and the rarer ones in turn. */
+static bool next_for_poll(struct looks *looks, const struct look_reasons *reasons)
+{
+	const struct inventory_plan *plan = looks->plan;
 	struct look helpful[ARRAY_SIZE(looks->list)];
 	size_t count = 0;
 
+	/* A newcomer may be waiting to be announced. */
+	if (reasons->hitags > plan->expected_tags)
+		return false;
+	if (!plan->looks_again)
+		return reasons->tags < plan->expected_tags && !reasons->talker &&
+		       take_second(looks);
+	if (plan->turn % 2 == 0)
+		return take_second(looks);
+
 	for (size_t i = looks->usual; i < looks->count; i++)
-		if (can_help(looks, &looks->list[i], talker))
+		if (can_help(looks, &looks->list[i], reasons->talker))
 			helpful[count++] = looks->list[i];
 
-	return count > 0 && take(looks, helpful[looks->plan->turn / 2 % count], ret_look);
+	return count > 0 && take(looks, helpful[plan->turn / 2 % count]);
 }
 
-bool looks_next(struct looks *looks, const struct look_reasons *reasons, struct look *ret_look)
+bool looks_next(struct looks *looks, const struct look_reasons *reasons)
 {
-	struct look second = { MAX(looks->taken.patience, PATIENCE_GAP_9), looks->taken.wake };
-	bool is_enough = reasons->found > 0 && !reasons->missing && !reasons->talker;
+	bool reaches_tags = reasons->hitags + reasons->leads > 0 && !reasons->talker &&
+			    reasons->tags >= looks->plan->expected_tags;
 
-	while (looks->next < looks->usual && !is_enough) {
+	while (looks->next < looks->usual && !reaches_tags) {
 		struct look look = looks->list[looks->next++];
 
 		if (reasons->talker || look.patience != looks->taken.patience)
-			return take(looks, look, ret_look);
+			return take(looks, look);
 	}
 
 	looks->next = MAX(looks->next, looks->usual);
 	if (looks->is_last || (reasons->unreadable && !reasons->talker))
 		return false;
 
-	if (looks->plan->is_poll) {
-		looks->is_last = true;
-		if (reasons->newcomer)
-			return false;
-		if ((reasons->missing && !reasons->talker && !looks->plan->looks_again) ||
-		    (looks->plan->looks_again && looks->plan->turn % 2 == 0))
-			return take(looks, second, ret_look);
-
-		return looks->plan->looks_again && next_for_poll(looks, reasons->talker, ret_look);
-	}
-
-	/* The settings do reach tags, so one more silence will do. A gap of 9 suits every tag. */
-	looks->is_last = is_enough;
-	if (is_enough)
-		return take(looks, second, ret_look);
+	looks->is_last = looks->plan->is_poll || reaches_tags;
+	if (looks->is_last)
+		return looks->plan->is_poll ? next_for_poll(looks, reasons) : take_second(looks);
 
 	for (; looks->next < looks->count; looks->next++)
 		if (can_help(looks, &looks->list[looks->next], reasons->talker))
-			return take(looks, looks->list[looks->next++], ret_look);
+			return take(looks, looks->list[looks->next++]);
 
 	return false;
 }
 
-void looks_keep(struct looks *looks, struct hitag_link *link, bool needed_wake)
+void looks_keep(struct looks *looks, struct hitag_link *link, unsigned int needed_wake)
 {
 	link_keep_patience(link);
-	if (needed_wake)
-		link->memory.wake = looks->taken.wake;
+	if (needed_wake != WAKE_DIRECT)
+		link->memory.wake = needed_wake;
 
 	/* The silence that has followed a find is the first, and wants another. */
 	looks->is_last &= looks->plan->is_poll;

@@ -16,17 +16,14 @@ struct looks {
 	size_t count, usual, next;
 	struct look taken;
 	const struct inventory_plan *plan;
-	bool is_second; /* the look that was taken is not the first */
 	bool is_last;
 };
 
 /* What the looks so far have shown. */
 struct look_reasons {
 	bool talker;
-	size_t found;
-	bool missing;  /* a tag that was expected */
-	bool newcomer; /* which is waiting to be announced */
 	bool unreadable;
+	size_t tags, hitags, leads;
 };
 
 unsigned int looks_usual_wake(const struct hitag_link *link);
@@ -34,8 +31,8 @@ unsigned int looks_usual_wake(const struct hitag_link *link);
 enum patience looks_init(struct looks *ret_looks, struct hitag_link *link,
 			 const struct inventory_plan *plan);
 bool looks_has_usual_left(const struct looks *looks);
-/* False if no further look is worth its time. */
-bool looks_next(struct looks *looks, const struct look_reasons *reasons, struct look *ret_look);
+/* Sets looks->taken. False if no further look is worth its time. */
+bool looks_next(struct looks *looks, const struct look_reasons *reasons);
 void looks_start_over(struct looks *looks);
-/* The present look has found a tag, so it is remembered: its wake only if that was needed. */
-void looks_keep(struct looks *looks, struct hitag_link *link, bool needed_wake);
+/* The present look has found a tag, so it is remembered, and so is a wake that was needed. */
+void looks_keep(struct looks *looks, struct hitag_link *link, unsigned int needed_wake);

@@ -151,7 +151,7 @@ static int ask_details(struct round *round)
 
 int recall_leads(struct census *census, unsigned int wake)
 {
-	bool in_doubt = census->found.doubts || census->link->talker_near;
+	bool in_doubt = census->found.doubts != 0;
 	struct hitag_link *link = census->link;
 	int r = 0;
 
