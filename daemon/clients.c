@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "bus/reply.h"
 #include "log.h"
+#include "plan.h"
 #include "timer.h"
 
 /* The body may free the job. */
@@ -50,7 +51,7 @@ int clients_set_polling(struct reader *reader, const char *client, bool polls,
 
 	session->polls = polls;
 	session->families = families;
-	reader_reconfigure(reader);
+	plan_renew(reader);
 	return 0;
 }
 
@@ -242,7 +243,7 @@ void clients_forget(struct reader *reader, const char *client)
 		if (!client || strcmp(reader->sessions[i].client, client) == 0)
 			end_session(reader, &reader->sessions[i]);
 	if (reader->session_count != before)
-		reader_reconfigure(reader);
+		plan_renew(reader);
 }
 
 void clients_drop_all(struct reader *reader)

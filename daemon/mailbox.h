@@ -4,6 +4,7 @@
 
 #include <pthread.h>
 
+#include "health.h"
 #include "queue.h"
 #include "timings.h"
 
@@ -19,14 +20,6 @@ struct poll_plan {
 	unsigned int simulator_speed;
 	bool freeze_simulator; /* while not polling, simulated time moves only with jobs */
 	struct timings timings;
-};
-
-enum health {
-	HEALTH_OK,
-	HEALTH_ANTENNA_FAULT,
-	HEALTH_MISTIMED,
-	HEALTH_RECOVERING,
-	HEALTH_STUCK,
 };
 
 struct worker_status {

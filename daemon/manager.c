@@ -9,7 +9,9 @@
 #include "bus/connection.h"
 #include "hotplug.h"
 #include "log.h"
+#include "plan.h"
 #include "reader.h"
+#include "tags.h"
 #include "timer.h"
 
 /* The first caller should find the tags that are already there, but not wait for a crowd. */
@@ -50,32 +52,11 @@ static int on_reload(sd_event_source *source, const struct signalfd_siginfo *inf
 
 	indicators_configure(&manager->indicators, &manager->config);
 	FOR_EACH_READER(reader, manager)
-		reader_reconfigure(reader);
+		plan_renew(reader);
 	if (memcmp(old.devices, manager->config.devices, sizeof(old.devices)) != 0)
 		log_line(LOG_WARNING, "the new list of devices takes effect at the next start");
 	log_line(LOG_NOTICE, "reloaded the settings");
 	return 0;
-}
-
-static int on_stop(sd_event_source *source, const struct signalfd_siginfo *info, void *userdata)
-{
-	(void)source;
-	(void)info;
-	manager_stop(userdata);
-	return 0;
-}
-
-void manager_stop(struct manager *manager)
-{
-	if (manager->stopping)
-		return;
-
-	manager->stopping = true;
-	if (!manager_is_private(manager))
-		(void)sd_notify(false, "STOPPING=1");
-	FOR_EACH_READER(reader, manager)
-		reader_retire(reader);
-	manager_review(manager);
 }
 
 static void go_public(struct manager *manager)
@@ -91,7 +72,7 @@ static void go_public(struct manager *manager)
 
 	manager->serving = true;
 	FOR_EACH_READER(reader, manager)
-		reader_log_first_tags(reader);
+		tags_log_first(reader);
 	if (!manager_is_private(manager))
 		(void)sd_notify(false, "READY=1");
 }
@@ -104,7 +85,8 @@ static int on_start_timer(sd_event_source *timer, uint64_t usec, void *userdata)
 	return 0;
 }
 
-void manager_review(struct manager *manager)
+/* The start or the end may be waiting for a reader to settle or go. */
+static void review(struct manager *manager)
 {
 	if (manager->stopping && TAILQ_EMPTY(&manager->readers))
 		(void)sd_event_exit(manager->loop, EXIT_SUCCESS);
@@ -113,6 +95,28 @@ void manager_review(struct manager *manager)
 		if (!reader->status.settled)
 			return;
 	go_public(manager);
+}
+
+/* Lets a change that is under way finish. */
+static void stop(struct manager *manager)
+{
+	if (manager->stopping)
+		return;
+
+	manager->stopping = true;
+	if (!manager_is_private(manager))
+		(void)sd_notify(false, "STOPPING=1");
+	FOR_EACH_READER(reader, manager)
+		reader_retire(reader);
+	review(manager);
+}
+
+static int on_stop(sd_event_source *source, const struct signalfd_siginfo *info, void *userdata)
+{
+	(void)source;
+	(void)info;
+	stop(userdata);
+	return 0;
 }
 
 /* The smaller of @usual_ms and a share of the watchdog's time. */
@@ -233,7 +237,7 @@ static int run(struct manager *manager)
 		r = add_readers(manager);
 	if (r == 0) {
 		indicators_configure(&manager->indicators, &manager->config);
-		manager_review(manager);
+		review(manager);
 		r = sd_event_loop(manager->loop);
 	}
 	if (r >= 0)
@@ -259,7 +263,12 @@ static void block_signals(void)
 
 int manager_run(const struct arguments *arguments)
 {
-	struct manager manager = { .arguments = arguments, .key_store = KEY_STORE_INIT };
+	struct manager manager = {
+		.arguments = arguments,
+		.key_store = KEY_STORE_INIT,
+		.on_reader_news = review,
+		.on_peer_gone = stop,
+	};
 	int status;
 
 	TAILQ_INIT(&manager.readers);

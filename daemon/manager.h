@@ -33,6 +33,8 @@ struct manager {
 	struct indicators indicators;
 	struct history history;
 	TAILQ_HEAD(, reader) readers;
+	void (*on_reader_news)(struct manager *manager);
+	void (*on_peer_gone)(struct manager *manager);
 
 	sd_event *loop;
 	sd_event_source *start_timer;
@@ -54,7 +56,3 @@ static inline bool manager_is_private(const struct manager *manager)
 
 /* Runs the daemon to its end, and returns its exit code. */
 int manager_run(const struct arguments *arguments);
-/* Begins a shutdown, which lets a change that is under way finish. */
-void manager_stop(struct manager *manager);
-/* To be called when a reader has settled or gone: the start or the end may be waiting for that. */
-void manager_review(struct manager *manager);

@@ -54,11 +54,5 @@ void reader_free(struct reader *reader);
 void reader_publish(struct reader *reader);
 void reader_unpublish(struct reader *reader);
 
-/* Logs the arrivals that were held back, so that a start that fails says nothing but why. */
-void reader_log_first_tags(const struct reader *reader);
-
-/* Brings polling into line with the configuration and the sessions. */
-void reader_reconfigure(struct reader *reader);
 /* False if the worker has been silent for longer than @limit_ns. */
 bool reader_check_pulse(struct reader *reader, uint64_t limit_ns);
-const char *health_name(enum health health);

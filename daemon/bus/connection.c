@@ -67,7 +67,7 @@ static int on_disconnected(sd_bus_message *signal, void *userdata, sd_bus_error 
 	manager->bus = sd_bus_unref(manager->bus);
 
 	if (manager_is_private(manager)) {
-		manager_stop(manager);
+		manager->on_peer_gone(manager);
 		return 0;
 	}
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "findings.h"
 
+#include "../reader.h"
 #include "entry.h"
 #include "interfaces.h"
 
@@ -71,4 +72,19 @@ int findings_append_survey(sd_bus_message *message, const struct job *job)
 	return sd_bus_message_append(message, "a{sv}", 2, "heard", "s",
 				     hitag_heard_name((enum hitag_heard)job->result), "figure", "t",
 				     job->figure);
+}
+
+int findings_append_gauges(sd_bus_message *message, struct reader *reader)
+{
+	int r = sd_bus_message_open_container(message, 'a', "{st}");
+	struct worker_status status;
+
+	mailbox_get_status(&reader->box, &status);
+	for (unsigned int i = 0; r >= 0 && i < GAUGE_LIMIT && hitag_gauge_name(i); i++)
+		r = sd_bus_message_append(message, "{st}", hitag_gauge_name(i), status.gauges[i]);
+	if (r >= 0)
+		r = sd_bus_message_append(message, "{st}{st}{st}", "polls", status.polls,
+					  "arrivals", reader->arrivals, "recoveries",
+					  status.recoveries);
+	return r < 0 ? r : sd_bus_message_close_container(message);
 }

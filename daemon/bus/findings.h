@@ -10,3 +10,5 @@ int findings_append_timings(sd_bus_message *message, const struct timings *timin
 /* The a{sv} that Tune and Survey give. */
 int findings_append_tuning(sd_bus_message *message, const struct job *job);
 int findings_append_survey(sd_bus_message *message, const struct job *job);
+/* Appends the a{st} of a reader's gauges. */
+int findings_append_gauges(sd_bus_message *message, struct reader *reader);

@@ -24,8 +24,6 @@ void events_interface_emit(sd_bus *bus, const struct event *event, const char *r
 int tag_interface_append(sd_bus_message *message, const struct reader *reader,
 			 const struct hitag_tag *tag);
 void tag_interface_changed(const struct object *object);
-/* Appends the a{st} of a reader's gauges. */
-int reader_interface_append_gauges(sd_bus_message *message, struct reader *reader);
 
 /* The head of a getter that needs only @property, @reply and @object. */
 #define GETTER(name)                                                                           \

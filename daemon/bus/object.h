@@ -24,9 +24,9 @@ struct object {
 };
 
 void object_init(struct object *object, struct reader *reader, struct hitag_tag *tag);
-/* These do nothing while there is no connection, or the object is not on it. */
-void object_publish(struct object *object);
-void object_unpublish(struct object *object);
+/* The bus on which the object is shown, or NULL. */
+sd_bus *object_get_bus(const struct object *object);
+/* Does nothing while it is not shown. */
 void object_signal_changes(const struct object *object, const char *interface,
 			   const char *const *properties);
 

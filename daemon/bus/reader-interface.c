@@ -44,21 +44,6 @@ static int on_stop_polling(sd_bus_message *call, void *object, sd_bus_error *bus
 	return set_polling(call, object, false, 0);
 }
 
-int reader_interface_append_gauges(sd_bus_message *message, struct reader *reader)
-{
-	int r = sd_bus_message_open_container(message, 'a', "{st}");
-	struct worker_status status;
-
-	mailbox_get_status(&reader->box, &status);
-	for (unsigned int i = 0; r >= 0 && i < GAUGE_LIMIT && hitag_gauge_name(i); i++)
-		r = sd_bus_message_append(message, "{st}", hitag_gauge_name(i), status.gauges[i]);
-	if (r >= 0)
-		r = sd_bus_message_append(message, "{st}{st}{st}", "polls", status.polls,
-					  "arrivals", reader->arrivals, "recoveries",
-					  status.recoveries);
-	return r < 0 ? r : sd_bus_message_close_container(message);
-}
-
 static int append_families(sd_bus_message *message, unsigned int families)
 {
 	int r = sd_bus_message_open_container(message, 'a', "s");
@@ -101,7 +86,7 @@ GETTER(get_property)
 		return findings_append_timings(reply, &reader->plan.timings);
 	if (strcmp(property, "TimingsInUse") == 0)
 		return findings_append_timings(reply, &reader->status.timings_in_use);
-	return reader_interface_append_gauges(reply, reader);
+	return findings_append_gauges(reply, reader);
 }
 
 const sd_bus_vtable reader_vtable[] = {

@@ -179,7 +179,7 @@ static int send_success(const struct job *job)
 		return r;
 
 	if (job->operation == OPERATION_MEASURE)
-		r = reader_interface_append_gauges(reply, job->reader);
+		r = findings_append_gauges(reply, job->reader);
 	else if (job->operation == OPERATION_SURVEY)
 		r = findings_append_survey(reply, job);
 	else if (job->operation == OPERATION_TUNE)
