@@ -2,6 +2,7 @@
 /* A Proxmark3's samples: of a tag in its own field, or of another reader's exchange. */
 #include "coding/envelope.h"
 #include "decode/channel.h"
+#include "protocol/emitted/em4100.h"
 #include "protocol/emitted/repeats.h"
 
 /* Sixteen repeats of the longest frame. */
@@ -62,7 +63,7 @@ static void read_at_rate(const struct envelope *window, size_t first, unsigned i
 {
 	struct steps steps;
 
-	for (unsigned int filter = 0; filter < ENVELOPE_FILTERS && !best->confirmed; filter++) {
+	for (unsigned int filter = 0; filter < ENVELOPE_FILTERS && !best->complete; filter++) {
 		envelope_to_steps(window, chip_t0, filter, &steps);
 		repeats_read(&steps, chip_t0, (uint64_t)first * SAMPLE_NS, 0, best);
 	}
@@ -120,6 +121,8 @@ static int decode_soft(struct decoding *decoding, const struct envelope *envelop
 				read_window(envelope, at, size, &best);
 		read_retimed(envelope, first, &best);
 
+		if (envelope->count < (size_t)ELECTRA_BITS * best.id.bit_t0)
+			decoding->last_listen = best;
 		r = decoding_report_id(decoding, &best, &place);
 	}
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/array.h"
+#include "protocol/emitted/wandering.h"
 
 #define LEARNT_TOLERANCE    0.004
 #define LEARN_LEAST_QUALITY 80
@@ -190,24 +191,27 @@ static int close_turn(struct channel *channel, uint64_t end_ns)
 static int listen_to(struct channel *channel, size_t count)
 {
 	struct decoded_frame place = { .timed = true, .wire = channel->wire };
-	struct talk_first_reading reading;
-	int r = -ENODATA;
-
-	if (count < LEAST_ID_EDGES)
-		return 0;
+	struct talk_first_reading *talker = &channel->talker, reading = { 0 };
+	int r = 0;
 
 	/* A tag that goes on talking keeps its rate, which saves the search. */
-	if (channel->talker.confirmed)
-		r = talk_first_decode(channel->edges, count, 0, channel->talker.t0_ns,
-				      LEARNT_TOLERANCE, &reading);
-	if (r < 0 || !reading.confirmed || reading.id.code != channel->talker.id.code)
-		r = talk_first_decode(channel->edges, count, 0, ANY_T0_NS, ANY_TOLERANCE, &reading);
-	if (r < 0) {
-		channel->talker.confirmed = false;
-		return r == -ENODATA ? 0 : r;
+	if (count >= LEAST_ID_EDGES && talk_first_is_plain(talker)) {
+		r = talk_first_decode_again(channel->edges, count, &talker->id, talker->t0_ns,
+					    LEARNT_TOLERANCE, &reading);
+		reading.complete |= reading.confirmed && reading.period_bits == talker->period_bits;
 	}
+	if (count >= LEAST_ID_EDGES &&
+	    !(reading.complete && talk_first_holds(&reading, &talker->id)))
+		r = talk_first_decode(channel->edges, count, 0, ANY_T0_NS, ANY_TOLERANCE, &reading);
+	if (r < 0 && r != -ENODATA)
+		return r;
 
-	channel->talker = reading;
+	wandering_read(channel->edges, count, ANY_T0_NS, &reading);
+	*talker = reading;
+	if (channel->field_known && !channel->gaps_are_guessed) {
+		channel->decoding->last_listen = reading;
+		channel->decoding->last_listen_wire = channel->wire;
+	}
 	return decoding_report_id(channel->decoding, &reading, &place);
 }
 

@@ -48,12 +48,16 @@ static void describe_id(const struct talk_first_reading *reading, struct annotat
 		annotation_add(annotation, ", trailer not sure");
 	else if (animal && id->trailer)
 		annotation_add(annotation, ", trailer %06" PRIX32, id->trailer);
-	if (reading->bit_t0)
-		annotation_add(annotation, ", repeated at %u T0 per bit", reading->bit_t0);
+	if (id->has_extra)
+		annotation_add(annotation, ", then %016" PRIX64 " as on an Electra", id->extra);
+	if (id->bit_t0)
+		annotation_add(annotation, ", repeated at %u T0 per bit", id->bit_t0);
+	if (!animal && reading->only_joined)
+		annotation_add(annotation, "; too short to rule out a longer card");
 }
 
-int decoding_report_id(struct decoding *decoding, const struct talk_first_reading *reading,
-		       const struct decoded_frame *place)
+static int report_frame(struct decoding *decoding, const struct talk_first_reading *reading,
+			const struct decoded_frame *place)
 {
 	const struct emitted_id *id = &reading->id;
 	struct annotation annotation = { 0 };
@@ -61,14 +65,11 @@ int decoding_report_id(struct decoding *decoding, const struct talk_first_readin
 	struct sighting *tag;
 	struct bits bits;
 
-	if (!reading->code_confirmed)
-		return 0;
-
 	tag = sightings_get(&decoding->transcript.sightings, id->family, id->code);
 	sighting_note(tag, CERTAINTY_PROVEN,
 		      id->family == HITAG_FAMILY_FDX_B ? HITAG_TYPE_FDX_B : HITAG_TYPE_EM4100,
 		      CERTAINTY_PROVEN);
-	if (tag->times_seen > 1)
+	if (tag->times_seen > 1 && (tag->emitted.has_extra || !id->has_extra))
 		return 0;
 
 	tag->emitted = *id;
@@ -83,6 +84,36 @@ int decoding_report_id(struct decoding *decoding, const struct talk_first_readin
 	return decoding_report(decoding, &frame);
 }
 
+int decoding_report_id(struct decoding *decoding, const struct talk_first_reading *reading,
+		       const struct decoded_frame *place)
+{
+	struct talk_first_reading other = *reading;
+	int r = reading->code_confirmed ? report_frame(decoding, reading, place) : 0;
+
+	for (size_t i = 0; i < reading->other_count && r >= 0; i++) {
+		other.id = reading->others[i].id;
+		other.start_ns = reading->others[i].start_ns;
+		other.end_ns = reading->others[i].end_ns;
+		r = report_frame(decoding, &other, place);
+	}
+
+	return r;
+}
+
+/*
+ * Some readers listen for less than two frames. If their recording ends with that and shows no
+ * other tag, it gives what they would have read, with a word of caution.
+ */
+static int report_last_listen(struct decoding *decoding)
+{
+	const struct decoded_frame place = { .timed = true, .wire = decoding->last_listen_wire };
+
+	if (!decoding->last_listen.only_joined || decoding->transcript.sightings.count > 0)
+		return 0;
+
+	return report_frame(decoding, &decoding->last_listen, &place);
+}
+
 static int decode_file(struct decoding *decoding, struct hitag_error *error)
 {
 	_cleanup_(capture_file_done) struct capture_file capture;
@@ -90,12 +121,12 @@ static int decode_file(struct decoding *decoding, struct hitag_error *error)
 
 	if (r < 0)
 		return r;
-	if (capture.wires)
-		return decode_wires(decoding, capture.wires, error);
 	if (capture.trace.data)
 		return decode_trace(decoding, &capture.trace);
 
-	return decode_samples(decoding, &capture.samples);
+	r = capture.wires ? decode_wires(decoding, capture.wires, error) :
+			    decode_samples(decoding, &capture.samples);
+	return r < 0 ? r : report_last_listen(decoding);
 }
 
 /* With only FDX-B or EM4100 wanted, a HITAG that talks first shows as what it emits. */

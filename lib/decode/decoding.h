@@ -9,12 +9,16 @@ struct decoding {
 	const struct decode_job *job;
 	struct transcript transcript;
 	size_t answers;
+	/* What was heard last beside a reader's field, or in an envelope too short for two frames.
+	 */
+	struct talk_first_reading last_listen;
+	size_t last_listen_wire;
 	size_t long_commands; /* that were understood, and that noise cannot have made */
 };
 
 /* Hands on the turn just annotated: the command, whose times @place has, and any answer. */
 int decoding_report_turn(struct decoding *decoding, const struct decoded_frame *place);
-/* Notes an ID that a tag repeats, and hands its frame on if it is new. */
+/* Notes the IDs that a tag repeats, and hands on the frames that are new. */
 int decoding_report_id(struct decoding *decoding, const struct talk_first_reading *reading,
 		       const struct decoded_frame *place);
 int decoding_report(const struct decoding *decoding, const struct decoded_frame *frame);

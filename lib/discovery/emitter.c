@@ -18,19 +18,48 @@ static bool is_emitted_by_hitag(const struct census *census, const struct emitte
 	return false;
 }
 
+static int add_card(void *userdata, const struct talk_first_reading *reading)
+{
+	struct census *census = userdata;
+	int r = 0;
+
+	for (size_t i = 0; i <= reading->other_count && r >= 0; i++) {
+		struct talk_first_reading one = *reading;
+		struct hitag_tag tag;
+
+		one.id = i > 0 ? reading->others[i - 1].id : reading->id;
+		tag_init_talker(&tag, &one);
+		if (!is_emitted_by_hitag(census, &one.id))
+			r = census_add(census, &tag);
+	}
+
+	return r;
+}
+
+static const struct emitted_id *known_plain_card(const struct hitag_tag_list *known)
+{
+	for (size_t i = 0; known && i < known->count; i++)
+		if (known->tags[i].is_plain_card)
+			return &known->tags[i].emitted;
+
+	return NULL;
+}
+
 int emitter_add_talker(struct census *census)
 {
+	const struct emitted_id *known = known_plain_card(census->known);
+	/* Announcing a tag can move the list. */
+	const struct emitted_id known_id = known ? *known : (struct emitted_id){ 0 };
+	const struct listen_shortcuts shortcuts = { &known_id, add_card, census };
 	struct talk_first_reading reading;
-	struct hitag_tag tag;
-	int r = listen_for_id(census->link, LISTEN_PATIENTLY, &reading);
+	int r = listen_for_card(census->link, &shortcuts, &reading);
 
 	if (r == -EBADMSG || r == -ETIME)
 		census->found.doubts |= HITAG_DOUBT_UNREADABLE;
 	if (r < 0)
 		return is_fatal(r) ? r : 0;
 
-	tag_init_talker(&tag, &reading);
-	return is_emitted_by_hitag(census, &reading.id) ? 0 : census_add(census, &tag);
+	return add_card(census, &reading);
 }
 
 void emitter_merge_talkers(struct census *census)
@@ -105,7 +134,7 @@ static int confirm_emitter(struct census *census, const struct hitag_tag *tag,
 		struct talk_first_reading again;
 
 		r = hear_family(census, tag_family(tag), &again);
-		if (r >= 0 && again.id.code != reading->id.code)
+		if (r >= 0 && !talk_first_holds(&again, &reading->id))
 			return -EBADMSG;
 		if (r >= 0)
 			r = silence_family(census->link, tag_family(tag));

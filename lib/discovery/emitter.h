@@ -5,8 +5,8 @@
 #include "discovery/census.h"
 
 /*
- * Listens to whatever talks now, and adds its ID as a tag unless a found tag emits that. What
- * talks and gives no ID becomes a doubt.
+ * Listens to whatever talks now, and adds each of its IDs as a tag unless a found tag emits that.
+ * What talks and gives no ID becomes a doubt.
  */
 int emitter_add_talker(struct census *census);
 /* Learns by listening which ID a found tag emits, where its memory is closed to the reader. */

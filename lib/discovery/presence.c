@@ -102,7 +102,10 @@ static bool emits_otherwise(const struct hitag_tag *a, const struct hitag_tag *b
 	if (b->emission != EMISSION_KNOWN)
 		return a->emission == EMISSION_KNOWN;
 
-	return !tag_emits(a, &b->emitted) || a->emitted.trailer != b->emitted.trailer;
+	return !tag_emits(a, &b->emitted) || a->emitted.trailer != b->emitted.trailer ||
+	       a->emitted.has_extra != b->emitted.has_extra ||
+	       a->emitted.extra != b->emitted.extra ||
+	       emitted_id_bit_t0(&a->emitted) != emitted_id_bit_t0(&b->emitted);
 }
 
 /* A poorer look at a tag takes nothing away from what is known of it. */
@@ -113,7 +116,9 @@ static void update(struct hitag_presence *presence, struct hitag_tag *present,
 
 	if (tag->identified && is_talker(tag) == is_talker(present)) {
 		*present = *tag;
-		if (tag->emission == EMISSION_UNKNOWN && before.emission == EMISSION_KNOWN)
+		if ((tag->emission == EMISSION_UNKNOWN && before.emission == EMISSION_KNOWN) ||
+		    (is_talker(tag) && before.emitted.has_extra && !tag->emitted.has_extra &&
+		     !tag->is_plain_card))
 			tag_set_emitted(present, &before.emitted);
 	}
 

@@ -83,6 +83,7 @@ static const struct key quirk_keys[] = {
 	{ QUIRK(hides_config), 0, 0 },
 	{ QUIRK(always_guards_config), 0, 0 },
 	{ QUIRK(drops_out_on_unknown), 0, 0 },
+	{ QUIRK(starts_anywhere), 0, 0 },
 	{ QUIRK(notices_gap), 1, 40 },
 	{ QUIRK(q5), 0, 0 },
 	{ QUIRK(no_test_mode), 0, 0 },

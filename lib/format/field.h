@@ -43,6 +43,7 @@ struct field_quirks {
 	bool hides_config;
 	bool always_guards_config;
 	bool drops_out_on_unknown;
+	bool starts_anywhere; /* in its stream, anew at each power-on */
 
 	/* T5577 and EM4x05 */
 	double notices_gap; /* the shortest, in carrier periods */

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/macros.h"
+#include "protocol/emitted/em4100.h"
 
 void tag_init(struct hitag_tag *tag, enum hitag_type type, uint64_t uid)
 {
@@ -32,6 +33,7 @@ void tag_init_talker(struct hitag_tag *tag, const struct talk_first_reading *rea
 		.type = animal ? HITAG_TYPE_FDX_B : HITAG_TYPE_EM4100,
 		.identified = true,
 		.uid = uid,
+		.is_plain_card = talk_first_is_plain(reading),
 		.quality = reading->quality,
 	};
 	tag_set_emitted(tag, &reading->id);
@@ -48,22 +50,14 @@ void tag_set_emitted(struct hitag_tag *tag, const struct emitted_id *id)
 void tag_set_emitted_bits(struct hitag_tag *tag, const struct bits *repeated)
 {
 	struct emitted_id id;
-	struct bits frame = *repeated;
-	size_t half = frame.count / 2;
 
 	tag->emission = EMISSION_NONE;
-	if (emitted_id_from_frame(&frame, &id) >= 0 && id.family == HITAG_FAMILY_FDX_B) {
-		tag_set_emitted(tag, &id);
-		return;
-	}
-
-	/* An EM4100 frame fills 128 bits only by standing there twice. */
-	if (frame.count > 64 && memcmp(frame.bit, frame.bit + half, half) != 0)
+	if (emitted_id_from_frame(repeated, &id) < 0)
 		return;
 
-	frame.count = MIN(frame.count, 64);
-	if (emitted_id_from_frame(&frame, &id) >= 0)
-		tag_set_emitted(tag, &id);
+	if (id.family == HITAG_FAMILY_EM4100 && repeated->count == ELECTRA_BITS)
+		em4100_take_extra(repeated->bit, &id);
+	tag_set_emitted(tag, &id);
 }
 
 bool tag_emits(const struct hitag_tag *tag, const struct emitted_id *id)

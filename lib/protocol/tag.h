@@ -18,6 +18,7 @@ struct hitag_tag {
 	enum emission emission;
 	struct emitted_id emitted;
 	char emitted_text[ID_TEXT_SIZE];
+	bool is_plain_card; /* a talker that was heard to send its one frame, and nothing else */
 	uint8_t quality;
 };
 

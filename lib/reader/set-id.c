@@ -119,7 +119,7 @@ int hitag_set_animal_id(struct hitag_reader *reader, const struct hitag_tag *tag
 			uint32_t trailer, const struct hitag_request *request,
 			struct hitag_pages **ret_outcome, struct hitag_error *error)
 {
-	struct emitted_id id = { HITAG_FAMILY_FDX_B, code, trailer };
+	struct emitted_id id = { .family = HITAG_FAMILY_FDX_B, .code = code, .trailer = trailer };
 
 	*ret_outcome = NULL;
 	if (trailer >> TRAILER_BITS)

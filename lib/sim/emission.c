@@ -71,6 +71,7 @@ bool sim_emission_load(const struct sim_emission *emission, uint64_t time_ns,
 		index++;
 
 	*ret_until_ns = chip_start(emission, index + 1);
+	index += emission->skip;
 	if (index >= emission->count)
 		index = emission->lead_in +
 			(index - emission->lead_in) % (emission->count - emission->lead_in);

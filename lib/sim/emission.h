@@ -21,6 +21,7 @@ struct sim_emission {
 	double chip_ns;
 	bool repeats;
 	size_t lead_in; /* chips that are left out of the repeats */
+	size_t skip;	/* it starts so many chips into them */
 	size_t count;	/* 0 while the tag has nothing to send */
 	uint8_t chips[SIM_EMISSION_CHIPS / 8];
 };

@@ -197,6 +197,9 @@ void sim_tag_power_on(struct sim_tag *tag, uint64_t time_ns, bool from_field_on)
 	};
 	if (tag->chip->power_on)
 		tag->chip->power_on(tag);
+	if (tag->spec.quirks.starts_anywhere && tag->emission.repeats)
+		tag->emission.skip =
+			sim_random_below(&tag->world->random, (unsigned int)tag->emission.count);
 }
 
 void sim_tag_field_returns(struct sim_tag *tag, uint64_t off_ns, uint64_t on_ns)
@@ -280,7 +283,7 @@ void sim_tag_begin_emission(struct sim_tag *tag, uint64_t start_ns, enum sim_cod
 	tag->emission.chip_ns =
 		bit_length / sim_coding_chips_per_bit(coding) * tag->world->period_ns;
 	tag->emission.repeats = repeats;
-	tag->emission.lead_in = 0;
+	tag->emission.lead_in = tag->emission.skip = 0;
 	tag->emission.count = 0;
 }
 

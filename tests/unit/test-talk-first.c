@@ -27,7 +27,7 @@ static uint64_t random_below(double limit)
 
 static struct emitted_id random_id(enum hitag_family family)
 {
-	struct emitted_id id = { family, random_below(0x1p40) | 1, 0 };
+	struct emitted_id id = { .family = family, .code = random_below(0x1p40) | 1 };
 
 	if (family == HITAG_FAMILY_FDX_B) {
 		id.code |= random_below(0x1p24) << 40;
@@ -89,7 +89,8 @@ END_TEST
 
 START_TEST(animal_fields_tile_the_code)
 {
-	struct emitted_id id = { HITAG_FAMILY_FDX_B, UINT64_C(0x80001F0010210DB6), 0 };
+	struct emitted_id id = { .family = HITAG_FAMILY_FDX_B,
+				 .code = UINT64_C(0x80001F0010210DB6) };
 	char text[ID_TEXT_SIZE];
 	uint64_t code = 0;
 
@@ -109,7 +110,7 @@ START_TEST(animal_fields_tile_the_code)
 }
 END_TEST
 
-START_TEST(one_clean_frame_from_any_point_is_enough)
+START_TEST(two_clean_frames_from_any_point_are_enough)
 {
 	for (int round = 0; round < 130; round++) {
 		double t0_ns = 8000 * (0.94 + 0.01 * (round % 13));
@@ -117,16 +118,37 @@ START_TEST(one_clean_frame_from_any_point_is_enough)
 		struct talk_first_reading reading;
 
 		synth_reset(&synth);
-		emit(&id, 1, kinds[_i].bit_t0 * t0_ns);
+		emit(&id, 2, kinds[_i].bit_t0 * t0_ns);
 		if (round % 2)
 			synth_invert(&synth);
 
 		ck_assert(talk_first_is_audible(synth.edges, synth.count, 8000, 0.06));
 		ck_assert(confirms(id.family, &reading) && is_same(&reading.id, &id));
-		ck_assert_uint_eq(reading.bit_t0, kinds[_i].bit_t0);
+		ck_assert_uint_eq(reading.id.bit_t0, kinds[_i].bit_t0);
 		ck_assert_double_eq_tol(reading.t0_ns, t0_ns, 4);
 		ck_assert(!confirms(id.family ^ (HITAG_FAMILY_FDX_B | HITAG_FAMILY_EM4100),
 				    &reading));
+	}
+}
+END_TEST
+
+START_TEST(only_a_crc_allows_joining_two_repeats)
+{
+	for (int round = 0; round < 130; round++) {
+		struct emitted_id id = random_id(kinds[_i].family);
+		struct talk_first_reading reading;
+		bool animal = id.family == HITAG_FAMILY_FDX_B;
+		bool from_start, confirmed;
+
+		id.trailer = round % 2 ? id.trailer : 0;
+		synth_reset(&synth);
+		emit(&id, 1, kinds[_i].bit_t0 * 8000.0);
+		confirmed = confirms(0, &reading);
+		from_start = reading.start_ns < kinds[_i].bit_t0 * UINT64_C(12000);
+
+		ck_assert(is_same(&reading.id, &id));
+		ck_assert(from_start || reading.code_confirmed == animal);
+		ck_assert(from_start || confirmed == (animal && id.trailer == 0));
 	}
 }
 END_TEST
@@ -212,7 +234,7 @@ START_TEST(what_came_before_a_pause_does_not_hide_an_id)
 	synth_reset(&synth);
 	emit(&other, 0.4, 512000);
 	synth_hold(&synth, false, 7e6);
-	emit(&id, 1.1, 512000);
+	emit(&id, 2.1, 512000);
 	ck_assert(confirms(0, &reading) && is_same(&reading.id, &id));
 }
 END_TEST
@@ -222,7 +244,9 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, real_frames_parse_and_build_and_no_checked_bit_can_change, 0,
 			    ARRAY_SIZE(real_frames));
 	tcase_add_test(tests, animal_fields_tile_the_code);
-	tcase_add_loop_test(tests, one_clean_frame_from_any_point_is_enough, 0, ARRAY_SIZE(kinds));
+	tcase_add_loop_test(tests, two_clean_frames_from_any_point_are_enough, 0,
+			    ARRAY_SIZE(kinds));
+	tcase_add_loop_test(tests, only_a_crc_allows_joining_two_repeats, 0, 2);
 	tcase_add_loop_test(tests, a_spoilt_signal_never_confirms_a_wrong_id, 0, 2);
 	tcase_add_test(tests, two_tags_in_a_row_make_no_third);
 	tcase_add_test(tests, what_came_before_a_pause_does_not_hide_an_id);

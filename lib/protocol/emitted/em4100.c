@@ -6,6 +6,8 @@
 #define HEADER_BITS 9
 #define ROWS	    10
 #define COLUMNS	    4
+/* Bits that are this close to the frame are a spoilt copy of it. */
+#define SPOILT_BITS 4
 
 void em4100_to_frame(const struct emitted_id *id, struct bits *ret_frame)
 {
@@ -41,4 +43,19 @@ bool em4100_from_frame(const uint8_t *frame, struct emitted_id *ret_id)
 
 	*ret_id = id;
 	return true;
+}
+
+void em4100_take_extra(const uint8_t *card, struct emitted_id *id)
+{
+	const uint8_t *rest = card + EM4100_FRAME_BITS;
+	uint64_t extra = 0;
+	size_t differences = 0;
+
+	for (size_t i = 0; i < EM4100_FRAME_BITS; i++) {
+		extra = extra << 1 | rest[i];
+		differences += rest[i] != card[i];
+	}
+
+	id->has_extra = differences > SPOILT_BITS && memchr(rest, 0, HEADER_BITS);
+	id->extra = id->has_extra ? extra : 0;
 }

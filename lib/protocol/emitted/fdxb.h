@@ -5,6 +5,7 @@
 #include "protocol/emitted/talk-first.h"
 
 #define FDXB_FRAME_BITS 128
+#define FDXB_BIT_T0	32
 /* The bits from here on are the trailer and its control bits. No check covers them. */
 #define FDXB_TRAILER_OFFSET 101
 

@@ -17,6 +17,21 @@ enum listen_effort {
 	LISTEN_PATIENTLY,
 };
 
-/* A confirmed ID. -ENODATA if nothing talks, -EBADMSG if what talks gives none. */
+/*
+ * A confirmed ID, and any others of the same card, of which it is the lowest. -ENODATA if nothing
+ * talks, -EBADMSG if what talks gives none.
+ */
 int listen_for_id(struct hitag_link *link, enum listen_effort effort,
 		  struct talk_first_reading *ret_reading);
+
+/* Ways to be done sooner, for a caller that watches the field. Each may be NULL. */
+struct listen_shortcuts {
+	/* The ID of a plain card that was there just now. A frame's length will do for it. */
+	const struct emitted_id *known;
+	/* Hears of what looks like a plain card, before the rest of its stream has shown that. */
+	int (*on_first)(void *userdata, const struct talk_first_reading *reading);
+	void *userdata;
+};
+
+int listen_for_card(struct hitag_link *link, const struct listen_shortcuts *shortcuts,
+		    struct talk_first_reading *ret_reading);

@@ -1,5 +1,11 @@
-/* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The steps of a frame's repeats are summed, and the sum is sliced and checked. */
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/*
+ * The steps of a stream's repeats are summed, and the sum is sliced and searched for frames.
+ *
+ * A card can hold more than one frame, and an EM4100's parity does not tell the head of one that
+ * is joined to the tail of another from a real frame. So such a frame counts only once it has been
+ * heard in one piece. FDX-B has a CRC, which leaves only its trailer in that danger.
+ */
 #include "protocol/emitted/repeats.h"
 
 #include <math.h>
@@ -7,79 +13,95 @@
 #include "base/macros.h"
 #include "protocol/emitted/em4100.h"
 #include "protocol/emitted/fdxb.h"
+#include "protocol/emitted/period.h"
 
 #define MAX_BITS FDXB_FRAME_BITS
 
-/* The fewest wrong steps that EM4100's parity lets through. */
-#define EM4100_DISTANCE 4
+/* The fewest wrong steps that pass the checks. For EM4100: a bit, its row and its column. */
+#define EM4100_DISTANCE 3
+#define FDXB_DISTANCE	4
 /* Steps that no check guards well must sum to this much, of MARGIN_MAX for one clean repeat. */
 #define FIRM_STEP 70
+/* More than one repeat can give. */
+#define REPEATED_STEP 150
+/* A frame is in one piece if every so many bits in a row are heard, at half a firm step. */
+#define PIECE_BITS 8
 
-struct format {
+static const struct format {
 	enum hitag_family family;
 	size_t bits;
 	bool biphase;
 	bool (*from_frame)(const uint8_t *frame, struct emitted_id *ret_id);
-};
-
-static const struct format formats[] = {
+} formats[] = {
 	{ HITAG_FAMILY_FDX_B, FDXB_FRAME_BITS, true, fdxb_from_frame },
 	{ HITAG_FAMILY_EM4100, EM4100_FRAME_BITS, false, em4100_from_frame },
 };
 
-struct fold {
+/* One way to read the steps. */
+struct attempt {
 	const struct format *format;
-	size_t phase; /* the chip behind the first step */
-	/* Manchester: the polarity. Biphase: -1 if each repeat is the inverse of the one before. */
-	int sign;
-	int step[MAX_BITS];
-	double repeats[MAX_BITS];
-	/* Of the steps' sizes in one repeat. */
+	struct stream stream;
+	int polarity; /* of Manchester */
+	unsigned int bit_t0;
+	uint64_t origin_ns;
+
+	struct fold fold;
+	bool period_is_found; /* and not just assumed */
+	/* The start comes again behind the end, so that a frame can start anywhere. */
+	uint8_t bits[MOST_PERIOD + MAX_BITS];
+};
+
+/* Places go on past the end of the period. */
+static int sum_at(const struct attempt *attempt, size_t place)
+{
+	const struct fold *fold = &attempt->fold;
+
+	return fold->sum[place % fold->period] *
+	       (place / fold->period % 2 ? attempt->stream.turn : 1);
+}
+
+static void slice(struct attempt *attempt)
+{
+	const int *sum = attempt->fold.sum;
+	size_t period = attempt->fold.period;
+
+	for (size_t i = 0; i < period; i++) {
+		int next = i + 1 < period ? sum[i + 1] : sum_at(attempt, period);
+
+		attempt->bits[i] = attempt->format->biphase ? (sum[i] > 0) != (next > 0) :
+							      sum[i] * attempt->polarity > 0;
+	}
+	for (size_t i = 0; i < MAX_BITS; i++)
+		attempt->bits[period + i] = attempt->bits[i];
+}
+
+/* Of the steps' sizes in one repeat. */
+struct spread {
 	double mean, deviation;
 };
 
-static void add_repeats(const struct steps *steps, struct fold *fold)
+static struct spread spread_of(const struct attempt *attempt, size_t first, size_t span)
 {
-	size_t bits = fold->format->bits;
-	int turn = fold->format->biphase ? fold->sign : 1;
-	double sizes = 0, squares = 0, measured = 0;
+	const struct steps *steps = attempt->stream.steps;
+	const struct fold *fold = &attempt->fold;
+	double sizes = 0, squares = 0, measured = 0, mean;
 
-	for (size_t i = 0; i < bits; i++) {
-		int sum = 0, count = 0, sign = 1;
-		bool whole = true;
-		double size;
+	for (size_t i = first; i < first + span; i++) {
+		size_t place = i % fold->period, at = 2 * place + attempt->stream.phase;
+		size_t last = at + (steps->count - 1 - MIN(at, steps->count - 1)) /
+					   (2 * fold->period) * 2 * fold->period;
+		double size = abs(fold->sum[place]) / (double)MAX(fold->count[place], 1);
 
-		for (size_t at = 2 * i + fold->phase; at < steps->count; at += 2 * bits) {
-			sum += sign * steps->fall[at];
-			count += steps->fall[at] != 0;
-			whole &= at >= steps->first_whole && at < steps->end_whole;
-			sign *= turn;
-		}
+		if (at < steps->first_whole || last >= steps->end_whole)
+			continue;
 
-		fold->step[i] = sum;
-		fold->repeats[i] = MAX(count, 1);
-		size = whole ? abs(sum) / fold->repeats[i] : 0;
 		sizes += size;
 		squares += size * size;
-		measured += whole;
+		measured++;
 	}
 
-	fold->mean = sizes / MAX(measured, 1);
-	fold->deviation = sqrt(MAX(squares / MAX(measured, 1) - fold->mean * fold->mean, 0));
-}
-
-/* Twice in a row, so that a frame can start anywhere. */
-static void slice(const struct fold *fold, uint8_t ret_bits[static 2 * MAX_BITS])
-{
-	size_t bits = fold->format->bits;
-
-	for (size_t i = 0; i < bits; i++) {
-		int next = i + 1 < bits ? fold->step[i + 1] : fold->step[0] * fold->sign;
-
-		ret_bits[i] = fold->format->biphase ? (fold->step[i] > 0) != (next > 0) :
-						      fold->step[i] * fold->sign > 0;
-		ret_bits[i + bits] = ret_bits[i];
-	}
+	mean = sizes / MAX(measured, 1);
+	return (struct spread){ mean, sqrt(MAX(squares / MAX(measured, 1) - mean * mean, 0)) };
 }
 
 struct weakness {
@@ -88,76 +110,116 @@ struct weakness {
 };
 
 /* Of the @count weakest steps among @span from @first on. */
-static struct weakness weakest(const struct fold *fold, size_t first, size_t span, size_t count)
+static struct weakness weakest(const struct fold *fold, struct spread spread, size_t first,
+			       size_t span, size_t count)
 {
 	/* However clean the signal, a step of half the size is not beyond doubt. */
-	double deviation = MAX(fold->deviation, fold->mean / 7) + 0.1;
+	double deviation = MAX(spread.deviation, spread.mean / 7) + 0.1;
 	struct weakness weakness = { 0 };
-	bool taken[MAX_BITS] = { false };
+	bool taken[MOST_PERIOD] = { false };
 
 	for (size_t n = 0; n < count; n++) {
 		size_t least = SIZE_MAX;
 
 		for (size_t i = first; i < first + span; i++) {
-			size_t at = i % fold->format->bits;
+			size_t at = i % fold->period;
 
 			if (!taken[at] &&
-			    (least == SIZE_MAX || abs(fold->step[at]) < abs(fold->step[least])))
+			    (least == SIZE_MAX || abs(fold->sum[at]) < abs(fold->sum[least])))
 				least = at;
 		}
 		if (least == SIZE_MAX)
 			break;
 
 		taken[least] = true;
-		weakness.step += abs(fold->step[least]) / (double)count;
-		weakness.odds += 2 * fold->mean * abs(fold->step[least]) / fold->repeats[least] /
-				 (deviation * deviation);
+		weakness.step += abs(fold->sum[least]) / (double)count;
+		weakness.odds += 2 * spread.mean * abs(fold->sum[least]) /
+				 MAX(fold->count[least], 1) / (deviation * deviation);
 	}
 
 	return weakness;
 }
 
-static void judge(const struct fold *fold, size_t offset, struct talk_first_reading *reading)
+/* Whether the stream itself, from the bit @first on, bears out the whole of the summed frame. */
+static bool is_heard_at(const struct attempt *attempt, size_t first)
 {
-	struct weakness weak = weakest(fold, 0, fold->format->bits, EM4100_DISTANCE);
-	const struct emitted_id *id = &reading->id;
+	int support[MAX_BITS], piece = 0, dissent = 0;
 
-	if (id->family == HITAG_FAMILY_EM4100)
-		reading->code_confirmed = weak.odds >= (weak.step >= FIRM_STEP ? 36 : 90) &&
-					  weak.step >= FIRM_STEP / 2.0;
-	else
-		reading->code_confirmed = weak.odds >= 12;
-
-	/* A steady tone with a few slips makes the frame of all zeros, so it must be seen twice. */
-	if (id->code == 0 && weak.step < 1.5 * MARGIN_MAX)
-		reading->code_confirmed = false;
-
-	reading->confirmed = reading->code_confirmed;
-	/* Without a data block the trailer is zero, which is check enough. */
-	if (id->family == HITAG_FAMILY_FDX_B &&
-	    (id->trailer != 0 || hitag_animal_get(id->code, HITAG_ANIMAL_DATA_BLOCK))) {
-		weak = weakest(fold, offset + FDXB_TRAILER_OFFSET,
-			       FDXB_FRAME_BITS - FDXB_TRAILER_OFFSET, 1);
-		reading->confirmed &= weak.step >= FIRM_STEP && weak.odds >= 14;
+	for (size_t i = 0; i < attempt->format->bits; i++) {
+		support[i] = stream_step(&attempt->stream, first + i) *
+			     (sum_at(attempt, first + i) > 0 ? 1 : -1);
+		dissent -= MIN(support[i], 0);
+		piece += support[i] - (i >= PIECE_BITS ? support[i - PIECE_BITS] : 0);
+		if (i + 1 >= PIECE_BITS && piece < PIECE_BITS * FIRM_STEP / 2)
+			return false;
 	}
+
+	return dissent < REPEATED_STEP;
 }
 
-/* The bit at which a valid frame starts, or -1. */
-static int find_frame(const struct fold *fold, struct talk_first_reading *ret_reading)
+static bool is_in_one_piece(const struct attempt *attempt, size_t offset, struct weakness weak)
 {
-	uint8_t bits[2 * MAX_BITS];
+	size_t length = stream_length(&attempt->stream);
 
-	slice(fold, bits);
-	for (size_t offset = 0; offset < fold->format->bits; offset++) {
-		if (fold->format->from_frame(bits + offset, &ret_reading->id)) {
-			ret_reading->quality =
-				(uint8_t)MAX(MIN(fold->mean - fold->deviation / 2 + 0.5, 100), 0);
-			judge(fold, offset, ret_reading);
-			return (int)offset;
-		}
+	/* In much noise no one repeat will do, but then the sum has many. */
+	if (attempt->period_is_found && weak.step >= REPEATED_STEP)
+		return true;
+
+	for (size_t at = offset; at + attempt->format->bits <= length; at += attempt->fold.period)
+		if (is_heard_at(attempt, at))
+			return true;
+
+	return false;
+}
+
+static void judge(const struct attempt *attempt, size_t offset, struct talk_first_reading *reading)
+{
+	const struct emitted_id *id = &reading->id;
+	bool animal = id->family == HITAG_FAMILY_FDX_B;
+	struct spread spread = spread_of(attempt, offset, attempt->format->bits);
+	struct weakness weak = weakest(&attempt->fold, spread, offset, attempt->format->bits,
+				       animal ? FDXB_DISTANCE : EM4100_DISTANCE);
+	bool firm = animal ? weak.odds >= 12 :
+			     weak.odds >= (weak.step >= FIRM_STEP ? 20 : 50) &&
+				     weak.step >= FIRM_STEP / 2.0;
+	bool joined = !is_in_one_piece(attempt, offset, weak);
+
+	/* A steady tone with a few slips makes the frame of all zeros, so it must be seen twice. */
+	if (id->code == 0 && weak.step < REPEATED_STEP)
+		firm = false;
+
+	reading->quality = (uint8_t)MAX(MIN(spread.mean - spread.deviation / 2 + 0.5, 100), 0);
+	reading->code_confirmed = firm && (animal || !joined);
+	/* Without a data block the trailer is zero, which is check enough. */
+	if (animal && (id->trailer != 0 || hitag_animal_get(id->code, HITAG_ANIMAL_DATA_BLOCK))) {
+		weak = weakest(&attempt->fold, spread, offset + FDXB_TRAILER_OFFSET,
+			       FDXB_FRAME_BITS - FDXB_TRAILER_OFFSET, 1);
+		firm &= weak.odds >= 14 &&
+			weak.step >= (attempt->fold.period == FDXB_FRAME_BITS ? FIRM_STEP :
+										REPEATED_STEP);
 	}
 
-	return -1;
+	reading->only_joined = firm && joined && (!animal || id->trailer != 0);
+	reading->confirmed = firm && !reading->only_joined;
+}
+
+/* Whether all of the card was heard, and so well that no frame in it can have been missed. */
+static bool is_complete(const struct attempt *attempt, size_t frames)
+{
+	const struct fold *fold = &attempt->fold;
+	size_t heard = stream_heard(&attempt->stream);
+	struct spread spread;
+	struct weakness weak;
+
+	if (!attempt->period_is_found || heard < LONGEST_CARD_BITS)
+		return false;
+	if (fold->period == frames * attempt->format->bits)
+		return true;
+
+	/* No check covers the rest, so it must have come twice. */
+	spread = spread_of(attempt, 0, fold->period);
+	weak = weakest(fold, spread, 0, fold->period, 1);
+	return weak.step >= 1.25 * spread.mean && weak.odds >= 14;
 }
 
 static int rank(const struct talk_first_reading *reading)
@@ -165,49 +227,127 @@ static int rank(const struct talk_first_reading *reading)
 	if (!reading->id.family)
 		return -1;
 
-	return (reading->confirmed + reading->code_confirmed) * 256 + reading->quality;
+	return (8 * reading->complete + 2 * reading->confirmed + 2 * reading->code_confirmed +
+		reading->only_joined) *
+		       1024 +
+	       (int)reading->other_count * 128 + reading->quality;
 }
 
-/* The frame begins one chip before the step @second. */
-static void place(const struct steps *steps, size_t second, size_t bits, uint64_t origin_ns,
-		  struct talk_first_reading *reading)
+/* The frame begins one chip before its first step, or for biphase with it. */
+static void place(const struct attempt *attempt, size_t offset, struct talk_first_reading *reading)
 {
-	double first = (double)second - 1;
-	double end = MIN(first + 2 * (double)bits, (double)steps->count - 1);
+	const struct steps *steps = attempt->stream.steps;
+	double first = (double)(2 * offset + attempt->stream.phase + attempt->format->biphase) - 1;
+	double end = MIN(first + 2 * (double)attempt->format->bits, (double)steps->count - 1);
 
-	reading->t0_ns = 2 * steps->chip_ns / reading->bit_t0;
+	reading->id.bit_t0 = attempt->bit_t0;
+	reading->t0_ns = 2 * steps->chip_ns / attempt->bit_t0;
 	reading->start_ns =
-		origin_ns +
+		attempt->origin_ns +
 		(uint64_t)llround(MAX(steps->start_ns + MIN(first, end) * steps->chip_ns, 0));
-	reading->end_ns = origin_ns + (uint64_t)llround(steps->start_ns + end * steps->chip_ns);
+	reading->end_ns =
+		attempt->origin_ns + (uint64_t)llround(steps->start_ns + end * steps->chip_ns);
 }
 
-static void read_format(const struct steps *steps, const struct format *format,
-			unsigned int chip_t0, uint64_t origin_ns, struct talk_first_reading *best)
+static void add_frame(struct talk_first_reading *card, const struct talk_first_reading *frame)
 {
-	struct talk_first_reading found = { 0 };
+	if (!card->confirmed) {
+		if (rank(frame) > rank(card))
+			*card = *frame;
+	} else if (frame->confirmed && !talk_first_holds(card, &frame->id) &&
+		   card->other_count < ARRAY_SIZE(card->others)) {
+		card->others[card->other_count++] =
+			(struct other_frame){ frame->id, frame->start_ns, frame->end_ns };
+	}
+}
 
-	for (size_t variant = 0; variant < 4; variant++) {
-		struct fold fold = { format, .phase = variant / 2, .sign = variant % 2 ? -1 : 1 };
-		struct talk_first_reading reading = { .bit_t0 = 2 * chip_t0 };
-		int offset;
+static void read_frames(struct attempt *attempt, size_t period, struct talk_first_reading *ret_card)
+{
+	const struct format *format = attempt->format;
+	size_t frames = 0, last = 0;
+	bool doubtful = false;
 
-		add_repeats(steps, &fold);
-		offset = find_frame(&fold, &reading);
-		if (offset < 0)
+	period_fold(&attempt->stream, period, &attempt->fold);
+	slice(attempt);
+
+	*ret_card = (struct talk_first_reading){ 0 };
+	for (size_t offset = 0; offset < period; offset++) {
+		struct emitted_id id;
+		struct talk_first_reading frame;
+
+		if (!format->from_frame(attempt->bits + offset, &id))
 			continue;
 
-		place(steps, 2 * (size_t)offset + fold.phase + format->biphase, format->bits,
-		      origin_ns, &reading);
+		frame = (struct talk_first_reading){ .id = id,
+						     .period_bits = (unsigned int)period };
+		place(attempt, offset, &frame);
+		judge(attempt, offset, &frame);
+		add_frame(ret_card, &frame);
+		doubtful |= !frame.confirmed && !talk_first_holds(ret_card, &id);
+		frames++;
+		last = offset;
+	}
+
+	/* No card has room for a second frame of FDX-B. */
+	ret_card->complete = ret_card->confirmed &&
+			     (format->biphase || (!doubtful && is_complete(attempt, frames)));
+	if (ret_card->complete && !format->biphase && period == ELECTRA_BITS &&
+	    ret_card->other_count == 0)
+		em4100_take_extra(attempt->bits + last, &ret_card->id);
+}
+
+/* FDX-B is summed at its own length first, and EM4100 last: only a CRC makes that safe. */
+static void read_card(struct attempt *attempt, struct talk_first_reading *ret_card)
+{
+	const struct format *format = attempt->format;
+	size_t period = SIZE_MAX;
+
+	*ret_card = (struct talk_first_reading){ 0 };
+	for (int turn = 0; turn < 2 && !ret_card->confirmed; turn++) {
+		struct talk_first_reading card;
+
+		attempt->period_is_found = turn == format->biphase;
+		if (attempt->period_is_found)
+			period = period_find(&attempt->stream, format->bits);
+		else if (period == format->bits)
+			break;
+		if (attempt->period_is_found && period == 0)
+			continue;
+
+		read_frames(attempt, attempt->period_is_found ? period : format->bits, &card);
+		if (rank(&card) > rank(ret_card))
+			*ret_card = card;
+	}
+}
+
+static bool is_firm(const struct talk_first_reading *reading)
+{
+	return reading->code_confirmed || reading->only_joined;
+}
+
+static void read_format(struct attempt *attempt, struct talk_first_reading *best)
+{
+	struct talk_first_reading found = { 0 };
+	bool biphase = attempt->format->biphase;
+
+	for (size_t variant = 0; variant < 4; variant++) {
+		struct talk_first_reading card;
+
+		attempt->polarity = variant % 2 ? -1 : 1;
+		attempt->stream.phase = variant / 2;
+		attempt->stream.turn = biphase ? attempt->polarity : 1;
+		if (!stream_has_every_step(&attempt->stream))
+			continue;
+
+		read_card(attempt, &card);
 		/* A rare frame is valid upside down too, and nothing tells which one is meant. */
-		if (reading.code_confirmed && found.code_confirmed &&
-		    reading.id.code != found.id.code)
-			found.confirmed = found.code_confirmed = false;
-		else if (reading.confirmed && found.confirmed &&
-			 reading.id.trailer != found.id.trailer)
-			found.confirmed = false;
-		else if (rank(&reading) > rank(&found))
-			found = reading;
+		if (is_firm(&card) && is_firm(&found) && !talk_first_holds(&found, &card.id) &&
+		    card.other_count == found.other_count)
+			found = (struct talk_first_reading){ .id = found.id };
+		else if (card.confirmed && found.confirmed && card.id.trailer != found.id.trailer)
+			found.confirmed = found.complete = false;
+		else if (rank(&card) > rank(&found))
+			found = card;
 	}
 
 	if (rank(&found) > rank(best))
@@ -217,8 +357,15 @@ static void read_format(const struct steps *steps, const struct format *format,
 void repeats_read(const struct steps *steps, unsigned int chip_t0, uint64_t origin_ns,
 		  unsigned int families, struct talk_first_reading *best)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
+	struct attempt attempt;
+
+	attempt.stream.steps = steps;
+	attempt.bit_t0 = 2 * chip_t0;
+	attempt.origin_ns = origin_ns;
+	for (size_t i = 0; i < ARRAY_SIZE(formats); i++) {
+		attempt.format = &formats[i];
 		if ((!families || (families & formats[i].family)) &&
 		    steps->count >= 2 * formats[i].bits)
-			read_format(steps, &formats[i], chip_t0, origin_ns, best);
+			read_format(&attempt, best);
+	}
 }

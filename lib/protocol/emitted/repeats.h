@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* An ID from the sum of a frame's repeats. */
+/* A card's IDs from the sum of its repeats. */
 #pragma once
 
 #include "coding/steps.h"

@@ -8,6 +8,7 @@
 #include "base/macros.h"
 #include "protocol/emitted/em4100.h"
 #include "protocol/emitted/fdxb.h"
+#include "protocol/emitted/period.h"
 #include "protocol/emitted/repeats.h"
 
 /* The clock is looked for in stretches of this many chips, and followed for the second number. */
@@ -39,12 +40,19 @@ void emitted_id_format(const struct emitted_id *id, char text[static ID_TEXT_SIZ
 			       hitag_animal_get(id->code, HITAG_ANIMAL_NUMBER));
 }
 
+unsigned int emitted_id_bit_t0(const struct emitted_id *id)
+{
+	return id->bit_t0 ?: id->family == HITAG_FAMILY_EM4100 ? EM4100_USUAL_BIT_T0 : FDXB_BIT_T0;
+}
+
 void emitted_id_to_frame(const struct emitted_id *id, struct bits *ret_frame)
 {
 	if (id->family == HITAG_FAMILY_EM4100)
 		em4100_to_frame(id, ret_frame);
 	else
 		fdxb_to_frame(id, ret_frame);
+	if (id->has_extra)
+		bits_put_msb(ret_frame, id->extra, ELECTRA_BITS - EM4100_FRAME_BITS);
 }
 
 int emitted_id_from_frame(const struct bits *frame, struct emitted_id *ret_id)
@@ -57,7 +65,23 @@ int emitted_id_from_frame(const struct bits *frame, struct emitted_id *ret_id)
 	return -EBADMSG;
 }
 
+bool talk_first_holds(const struct talk_first_reading *reading, const struct emitted_id *id)
+{
+	bool holds = reading->id.code == id->code;
+
+	for (size_t i = 0; i < reading->other_count; i++)
+		holds |= reading->others[i].id.code == id->code;
+
+	return holds && reading->id.family == id->family;
+}
+
+bool talk_first_is_plain(const struct talk_first_reading *reading)
+{
+	return reading->complete && reading->other_count == 0 && !reading->id.has_extra;
+}
+
 struct listener {
+	const struct emitted_id *known; /* may be NULL */
 	struct wave wave;
 	uint64_t origin_ns;
 	double t0_ns, t0_tolerance;
@@ -191,6 +215,13 @@ bool talk_first_is_audible(const struct edge *edges, size_t count, double t0_ns,
 	return talk_first_audibility(edges, count, t0_ns, t0_tolerance) == TALKER_AUDIBLE;
 }
 
+static bool is_enough(const struct listener *listener, const struct talk_first_reading *reading)
+{
+	return reading->complete || (listener->known && reading->confirmed &&
+				     reading->period_bits == EM4100_FRAME_BITS &&
+				     talk_first_holds(reading, listener->known));
+}
+
 static void follow(const struct listener *listener, const struct chip_clock *clock,
 		   unsigned int chip_t0, unsigned int families, struct talk_first_reading *best)
 {
@@ -214,7 +245,7 @@ static void follow(const struct listener *listener, const struct chip_clock *clo
 
 		take_steps(listener, clock, from_ns, CLEAN_CHIPS, &chips, &steps);
 		repeats_read(&steps, chip_t0, listener->origin_ns, families, &clean);
-		if (clean.confirmed && clean.quality >= CLEAN_STEP) {
+		if (is_enough(listener, &clean) && clean.quality >= CLEAN_STEP) {
 			*best = clean;
 			return;
 		}
@@ -222,29 +253,29 @@ static void follow(const struct listener *listener, const struct chip_clock *clo
 
 	take_steps(listener, clock, from_ns, (size_t)MIN(left, FOLLOW_CHIPS), &chips, &steps);
 	/* The whole first; then less, as the tag may have left, or lost its beat, on the way. */
-	while (steps.count >= EM4100_FRAME_BITS && !best->confirmed) {
+	do {
 		repeats_read(&steps, chip_t0, listener->origin_ns, families, best);
 		steps.count = steps.count / 2 + 8;
-	}
+	} while (steps.count >= (best->confirmed ? 2 * LONGEST_CARD_BITS : EM4100_FRAME_BITS) &&
+		 !is_enough(listener, best));
 }
 
-int talk_first_decode(const struct edge *edges, size_t count, unsigned int families, double t0_ns,
-		      double t0_tolerance, struct talk_first_reading *ret_reading)
+static int decode(struct listener *listener, const struct edge *edges, size_t count,
+		  unsigned int families, struct talk_first_reading *ret_reading)
 {
-	_cleanup_(listener_done) struct listener listener = { .t0_ns = t0_ns,
-							      .t0_tolerance = t0_tolerance };
 	struct talk_first_reading best = { 0 };
-	int r = listener_init(&listener, edges, count);
+	int r = listener_init(listener, edges, count);
 
 	if (r < 0)
 		return r;
 
 	for (size_t i = 0; i < TALK_FIRST_RATES && !best.confirmed; i++) {
-		tune(&listener, talk_first_chip_t0[i]);
-		while (!best.confirmed && search_on(&listener, LEAST_EDGES))
-			for (size_t j = 0; j < listener.clock_count && !best.confirmed; j++)
-				if (listener.clocks[j].strength >= CLOCK_WORTH_TRYING)
-					follow(&listener, &listener.clocks[j],
+		tune(listener, talk_first_chip_t0[i]);
+		while (!is_enough(listener, &best) && search_on(listener, LEAST_EDGES))
+			for (size_t j = 0; j < listener->clock_count && !is_enough(listener, &best);
+			     j++)
+				if (listener->clocks[j].strength >= CLOCK_WORTH_TRYING)
+					follow(listener, &listener->clocks[j],
 					       talk_first_chip_t0[i], families, &best);
 	}
 	if (!best.id.family)
@@ -252,4 +283,24 @@ int talk_first_decode(const struct edge *edges, size_t count, unsigned int famil
 
 	*ret_reading = best;
 	return 0;
+}
+
+int talk_first_decode(const struct edge *edges, size_t count, unsigned int families, double t0_ns,
+		      double t0_tolerance, struct talk_first_reading *ret_reading)
+{
+	_cleanup_(listener_done) struct listener listener = { .t0_ns = t0_ns,
+							      .t0_tolerance = t0_tolerance };
+
+	return decode(&listener, edges, count, families, ret_reading);
+}
+
+int talk_first_decode_again(const struct edge *edges, size_t count, const struct emitted_id *known,
+			    double t0_ns, double t0_tolerance,
+			    struct talk_first_reading *ret_reading)
+{
+	_cleanup_(listener_done) struct listener listener = { .known = known,
+							      .t0_ns = t0_ns,
+							      .t0_tolerance = t0_tolerance };
+
+	return decode(&listener, edges, count, known->family, ret_reading);
 }

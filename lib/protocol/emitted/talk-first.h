@@ -18,25 +18,46 @@ struct emitted_id {
 	enum hitag_family family; /* FDX-B or EM4100 */
 	uint64_t code;		  /* the code of ISO 11784, or the 40 bits of an EM4100 */
 	uint32_t trailer;	  /* FDX-B only */
+	unsigned int bit_t0;	  /* carrier periods to a bit; 0 for the family's usual ones */
+	bool has_extra;		  /* an Electra: 64 more bits follow each EM4100 frame */
+	uint64_t extra;
+};
+
+struct other_frame {
+	struct emitted_id id;
+	uint64_t start_ns, end_ns;
 };
 
 struct talk_first_reading {
 	struct emitted_id id;
-	unsigned int bit_t0;
 	uint8_t quality;
 	/* So sure that noise cannot have made it, nor changed a bit that no check covers. */
 	bool confirmed;
 	bool code_confirmed; /* the same, but for the trailer */
+	bool only_joined;    /* as firm, but made of two repeats, which may be of two frames */
+	bool complete;	     /* confirmed, and the card holds no more than is told here */
+	unsigned int period_bits;
 	double t0_ns;
-	uint64_t start_ns,
-		end_ns; /* of the first repeat that starts in the signal, or a part of it */
+	/* Of the first repeat that starts in the signal, or a part of it. */
+	uint64_t start_ns, end_ns;
+
+	/* The card's other IDs, which are all confirmed. */
+	size_t other_count;
+	struct other_frame others[3];
 };
 
 void emitted_id_format(const struct emitted_id *id, char text[static ID_TEXT_SIZE]);
-/* One repeat, from its header on. */
+/* With the usual rate for a @bit_t0 of 0. */
+unsigned int emitted_id_bit_t0(const struct emitted_id *id);
+/* One repeat, from its header on and with any extra bits. */
 void emitted_id_to_frame(const struct emitted_id *id, struct bits *ret_frame);
 /* The ID of a valid FDX-B or EM4100 frame that starts at the first bit, or -EBADMSG. */
 int emitted_id_from_frame(const struct bits *frame, struct emitted_id *ret_id);
+
+/* Whether the code of @id is among those of the reading. */
+bool talk_first_holds(const struct talk_first_reading *reading, const struct emitted_id *id);
+/* Whether the card is known to send this one frame, and nothing else. */
+bool talk_first_is_plain(const struct talk_first_reading *reading);
 
 enum audibility {
 	TALKER_ABSENT,
@@ -50,8 +71,12 @@ enum audibility talk_first_audibility(const struct edge *edges, size_t count, do
 bool talk_first_is_audible(const struct edge *edges, size_t count, double t0_ns,
 			   double t0_tolerance);
 /*
- * Finds the rate, the polarity and an ID of one of @families in the EDGE_DEMOD edges of one
- * unbroken listen. One frame's length from any point on can be enough. -ENODATA if there is none.
+ * Finds the rate, the polarity and the IDs of one of @families in the EDGE_DEMOD edges of one
+ * listen. -ENODATA if there is none.
  */
 int talk_first_decode(const struct edge *edges, size_t count, unsigned int families, double t0_ns,
 		      double t0_tolerance, struct talk_first_reading *ret_reading);
+/* The same, but content with the first frame if that is @known, the ID of a plain card. */
+int talk_first_decode_again(const struct edge *edges, size_t count, const struct emitted_id *known,
+			    double t0_ns, double t0_tolerance,
+			    struct talk_first_reading *ret_reading);
