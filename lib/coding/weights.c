@@ -49,9 +49,9 @@ void weights_price(const struct chip_weights *weights, const struct chips *chips
 				lean += slope[j] * chips->part[i][j];
 			ret_costs[i].heard = live;
 			ret_costs[i].of[age][0] =
-				live ? (uint8_t)((middle + lean) / SCALE) : COST_NEUTRAL;
+				(uint8_t)(live ? (middle + lean) / SCALE : COST_NEUTRAL);
 			ret_costs[i].of[age][1] =
-				live ? (uint8_t)((middle - lean) / SCALE) : COST_NEUTRAL;
+				(uint8_t)(live ? (middle - lean) / SCALE : COST_NEUTRAL);
 		}
 	}
 }

@@ -25,9 +25,6 @@ static const struct way {
 
 /* After a sweep that has failed, leads are many and mostly false. */
 #define WAYS_IN_DOUBT 3
-/* A receiver's baseline takes this long to recover from a crowd by this factor. */
-#define RECOVERY_FACTOR 32
-#define RECOVERY_T0	3500
 
 struct round {
 	struct census *census;

@@ -32,9 +32,7 @@
 #define CREDIT_PER_TAG	 8
 #define FAST_GARBLE_COST 4U
 #define LISTEN_EVERY	 8
-/* A receiver's baseline takes this long to recover from a crowd. Tags wait 5000 at most. */
-#define RECOVERY_T0 3500
-#define LATE_TRIES  6
+#define LATE_TRIES	 6
 
 struct branch {
 	uint64_t prefix;

@@ -4,6 +4,11 @@
 
 #include "link/link.h"
 
+/* A receiver's baseline recovers from a crowd 32 times over in this time. Tags wait 5000 at most.
+ */
+#define RECOVERY_T0	3500
+#define RECOVERY_FACTOR 32
+
 bool patience_widens_gap(enum patience patience);
 /* Puts a step's settings in use. */
 void link_use_patience(struct hitag_link *link, enum patience patience);

@@ -5,7 +5,7 @@
 
 #include "link/consensus.h"
 
-#define RECOVERY_T0	 64
+#define DEAF_T0		 64
 #define BEFORE_ANSWER_T0 96
 #define SILENCE_T0	 384
 
@@ -53,7 +53,7 @@ void link_plan_listening(struct hitag_link *link, const struct link_command *com
 	const struct tag_clock *clock = &link->clock;
 	double earliest_t0 = command->least_delay_t0 + LEAST_LAG_T0 - link->in_use.gap_t0;
 	double latest_t0 = command->most_delay_t0 + MOST_LAG_T0 - link->in_use.gap_t0;
-	double blank_t0 = MAX(earliest_t0 - BEFORE_ANSWER_T0, RECOVERY_T0);
+	double blank_t0 = MAX(earliest_t0 - BEFORE_ANSWER_T0, DEAF_T0);
 	double bit_t0 = command->shape.parts[0].bit_t0;
 	double length_t0 = shape_length_t0(&command->shape) + bit_t0 / 2 + command->tail_t0;
 	double blind_t0 =

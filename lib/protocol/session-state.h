@@ -14,6 +14,8 @@ struct session {
 	bool any_uid;	       /* take whichever tag answers alone */
 	unsigned int patience; /* failed connections in a row, before the tag counts as gone */
 
+	unsigned int failed_connections;
+
 	struct mode_choice {
 		enum hitag_mode now, fastest, first;
 		unsigned int successes, failures; /* in the present mode */

@@ -190,6 +190,7 @@ int session_open(struct session *session, bool log_in)
 		telling_failure = r == -EAGAIN ? -EBADMSG : r;
 		/* A late frame says nothing about the tag, and so does not use up much patience. */
 		failures += r != -ETIME || i % 2;
+		session->failed_connections += r != -ETIME;
 		r = session_recover(session, telling_failure);
 		if (r < 0)
 			return r;

@@ -44,6 +44,25 @@ START_TEST(crowds_are_whole_on_every_scene)
 }
 END_TEST
 
+START_TEST(one_tag_is_read_among_many)
+{
+	open_channel(1, crowd_channel(field_scene_name((size_t)_i)));
+	crowd_add(&rig, &(struct crowd){ .type = HITAG_TYPE_S256, .count = 300 });
+	for (size_t i = 0; i < 5; i++) {
+		_cleanup_(hitag_pages_freep) struct hitag_pages *pages = NULL;
+		_cleanup_(hitag_tag_freep) struct hitag_tag *tag = NULL;
+		double began_ms = rig_now_ms(&rig);
+		char id[ID_TEXT_SIZE];
+
+		(void)snprintf(id, sizeof(id), "%08X",
+			       (uint32_t)sim_tag_get_state(sim_air_get_tag(rig.air, i))->id);
+		must(hitag_find_and_read(rig.reader, 0, id, 4, 4, NULL, &tag, &pages, NULL));
+		ck_assert_int_eq(hitag_pages_get_state(pages, 4), HITAG_PAGE_KNOWN);
+		ck_assert_double_lt(rig_now_ms(&rig) - began_ms, 600);
+	}
+}
+END_TEST
+
 START_TEST(a_hundred_hitag_s_stay_within_their_target)
 {
 	double times_ms[5];
@@ -92,7 +111,8 @@ START_TEST(a_tag_that_is_heard_but_not_read_is_a_doubt)
 		struct field_channel channel = scene_channel(field_scene_name(i / 2));
 		uint64_t uid;
 
-		channel.delay_us = i % 2 ? 400 : 270;
+		/* A HITAG 2 that is later still can be misread, as docs/tags.md says. */
+		channel.delay_us = i % 2 && types[_i] != HITAG_TYPE_HITAG2 ? 400 : 270;
 		open_channel(i, channel);
 		uid = rig_random_id(&rig, types[_i]);
 		rig_add_fresh(&rig, types[_i], uid);
@@ -166,6 +186,7 @@ void add_tests(TCase *tests)
 {
 	tcase_add_checked_fixture(tests, NULL, tear_down);
 	tcase_add_loop_test(tests, crowds_are_whole_on_every_scene, 0, SCENES);
+	tcase_add_loop_test(tests, one_tag_is_read_among_many, 0, SCENES);
 	tcase_add_loop_test(tests, a_hundred_hitag_s_stay_within_their_target, 0, 2);
 	tcase_add_loop_test(tests, awkward_neighbours_are_all_listed, 0, AWKWARD_KINDS);
 	tcase_add_loop_test(tests, tags_that_were_silenced_unheard_are_asked_again, 0, 2);

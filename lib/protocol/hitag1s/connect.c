@@ -1,12 +1,33 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
+#include "link/patience.h"
 #include "protocol/emitted/listen.h"
 #include "protocol/hitag1s/air.h"
 #include "protocol/hitag1s/frames.h"
+
+/*
+ * After several tags have answered, a receiver's baseline can hide the next answer. Tags wait only
+ * so long for a command, so the longer wait of a later try is broken by a harmless question.
+ */
+static int wait_for_receiver(struct session *session)
+{
+	struct hitag_collision heard;
+	int r = 0;
+
+	link_pause(session->link, RECOVERY_T0);
+	if (session->failed_connections > 0) {
+		r = hitag1s_anticollision(session->link, (uint32_t)session->tag.uid,
+					  HITAG1S_UID_BITS - 1, &heard);
+		link_pause(session->link, RECOVERY_T0);
+	}
+
+	return r == -ETIME || is_fatal(r) ? r : 0;
+}
 
 /* Brings every tag to the state in which it can be selected. */
 static int call_tags(struct session *session)
 {
 	struct hitag_collision heard;
+	bool has_company;
 	int r;
 
 	if (session->family->id == HITAG_FAMILY_HITAG1)
@@ -17,9 +38,13 @@ static int call_tags(struct session *session)
 	if (r < 0 && (r != -EBADMSG || session->any_uid))
 		return r;
 
+	has_company = r < 0 || heard.collided || (heard.uid ^ session->tag.uid) & ~heard.doubtful;
 	r = listen_hears_talker(session->link);
-	if (r < 0 || !session->any_uid)
-		return MIN(r, 0);
+	if (r < 0)
+		return r;
+	if (!session->any_uid)
+		return has_company || session->failed_connections > 1 ? wait_for_receiver(session) :
+									0;
 	if (heard.doubtful)
 		return -EBADMSG;
 

@@ -25,12 +25,11 @@ static int check_alone(struct session *session)
 	return ++session->clean_uids >= CLEAN_UIDS ? 0 : -EAGAIN;
 }
 
-/* After a rest, a slow receiver merges the start bits, and with them goes every bit's margin. */
 static int ask_uid_until_settled(struct hitag_link *link, uint32_t *ret_uid)
 {
 	int r = hitag2_ask_uid(link, ret_uid);
 
-	for (int i = 1; i < SETTLING_UIDS && r >= 0 && count_sure_bits(&link->answer) == 0; i++)
+	for (int i = 1; i < SETTLING_UIDS && r >= 0 && hitag2_may_be_unsettled(link); i++)
 		r = hitag2_ask_uid(link, ret_uid);
 
 	return r >= 0 && count_sure_bits(&link->answer) == 0 ? -EBADMSG : r;

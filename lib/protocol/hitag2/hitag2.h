@@ -45,3 +45,8 @@ int hitag2_margin_behind_uid(const struct hitag_link *link);
 int hitag2_ask_uid(struct hitag_link *link, uint32_t *ret_uid);
 /* The bits of the last answer, a UID or a page, that are not sure. */
 uint32_t hitag2_doubted_bits(const struct hitag_link *link);
+/*
+ * After a rest, a slow receiver merges the start bits, which leaves many bits of a UID in doubt.
+ * The next answer is better if it follows at once.
+ */
+bool hitag2_may_be_unsettled(const struct hitag_link *link);

@@ -20,6 +20,11 @@ uint32_t hitag2_doubted_bits(const struct hitag_link *link)
 	return doubted;
 }
 
+bool hitag2_may_be_unsettled(const struct hitag_link *link)
+{
+	return __builtin_popcount(hitag2_doubted_bits(link)) > HITAG2_PAGE_BITS / 4;
+}
+
 int hitag2_ask_uid(struct hitag_link *link, uint32_t *ret_uid)
 {
 	bool may_be_in_session = link->frames_since_reset > 0 && !link->reset_pending &&
@@ -72,13 +77,14 @@ static void count_collision(struct readings *readings, const struct hitag_link *
 static int call(struct hitag_link *link, struct reply *ret_reply)
 {
 	struct readings readings = { 0 };
+	bool is_unsettled = false;
 	int silences = 0;
 
 	*ret_reply = (struct reply){ .kind = REPLY_GARBLED };
 	/* With no CRC, nothing tells its answer from a talker's stream. */
 	for (int i = 0; i < UID_READINGS && !link->talker_near; i++) {
 		uint32_t uid;
-		int r = i > 0 ? check_for_hitag_s(link) : 0;
+		int r = i > 0 && !is_unsettled ? check_for_hitag_s(link) : 0;
 
 		if (r < 0) {
 			ret_reply->kind = REPLY_DISTURBED;
@@ -96,6 +102,7 @@ static int call(struct hitag_link *link, struct reply *ret_reply)
 			return 0;
 		}
 
+		is_unsettled = r >= 0 && hitag2_may_be_unsettled(link);
 		count_collision(&readings, link, r);
 		r = r < 0 ? listen_hears_talker(link) : 0;
 		if (r < 0)
