@@ -46,8 +46,26 @@ START_TEST(former_failures_stay_mended)
 }
 END_TEST
 
+/* The same, and operations that failed with nothing in their way, behind the seed's receiver. */
+static const uint64_t former_scene_failures[] = { 200004, 200282, 200610, 201164,
+						  300660, 300709, 301375 };
+
+START_TEST(former_failures_on_scenes_stay_mended)
+{
+	uint64_t seed = former_scene_failures[_i];
+	struct campaign campaign = { 0 };
+
+	campaign_play(&campaign, seed, campaign_scene(seed));
+	ck_assert_uint_eq(campaign.wrong_trials, 0);
+	for (size_t i = 0; i < CAMPAIGN_OPERATIONS; i++)
+		ck_assert_uint_eq(campaign.steady[0][i].succeeded, campaign.steady[0][i].tried);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
 	tcase_add_test(tests, nothing_is_wrong_and_most_succeeds);
 	tcase_add_loop_test(tests, former_failures_stay_mended, 0, ARRAY_SIZE(former_failures));
+	tcase_add_loop_test(tests, former_failures_on_scenes_stay_mended, 0,
+			    ARRAY_SIZE(former_scene_failures));
 }

@@ -27,6 +27,19 @@ static bool is_success(const uint8_t *bits, size_t count)
 	return bits[0] == 0 && crc16(bits, count) == 0;
 }
 
+static bool is_error_response(struct hitag_link *link)
+{
+	const struct bits *answer = &link->answer.bits;
+
+	/* Zeros are their own CRC, and a bare success that is read a bit early is 1 and zeros. */
+	if (answer->count < ERROR_RESPONSE_BITS || answer->bit[0] == 0 ||
+	    bits_get_lsb(answer, DATA_OFFSET, MU_ERROR_CODE_BITS) == 0)
+		return false;
+
+	return mu_check_crc(link, 0, ERROR_RESPONSE_BITS) ||
+	       mu_check_crc(link, INFERRED_MU_ERROR_CRC_FIRST_BIT, ERROR_RESPONSE_BITS);
+}
+
 static int exchange(struct hitag_link *link, struct bits *frame, enum work work,
 		    unsigned int data_bits)
 {
@@ -45,9 +58,7 @@ static int exchange(struct hitag_link *link, struct bits *frame, enum work work,
 	r = link_exchange(link, &command);
 	if (r < 0)
 		return r;
-	if (link->answer.bits.count > 0 && link->answer.bits.bit[0] == 1 &&
-	    (mu_check_crc(link, 0, ERROR_RESPONSE_BITS) ||
-	     mu_check_crc(link, INFERRED_MU_ERROR_CRC_FIRST_BIT, ERROR_RESPONSE_BITS)))
+	if (is_error_response(link))
 		return -EREMOTEIO;
 
 	/* Read as the longer error response, an answer that may come at any time can slip. */
