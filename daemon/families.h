@@ -14,8 +14,11 @@ static inline unsigned int families_all(void)
 	return (bit - 1) & ~(unsigned int)(HITAG_FAMILY_T5577 | HITAG_FAMILY_EM4X05);
 }
 
-/* Whether a search for these sends no commands, and so takes a HITAG for what it emits. */
+/* Whether a search for these sends a HITAG no commands, and so takes it for what it emits. */
 static inline bool families_only_listen(unsigned int families)
 {
-	return families && !(families & ~(unsigned int)(HITAG_FAMILY_FDX_B | HITAG_FAMILY_EM4100));
+	unsigned int heard =
+		HITAG_FAMILY_FDX_B | HITAG_FAMILY_EM4100 | HITAG_FAMILY_T5577 | HITAG_FAMILY_EM4X05;
+
+	return families && !(families & ~heard);
 }

@@ -236,6 +236,12 @@
 
     <!-- The EM4100 ID that it emits, or empty. -->
     <property name="Em4100Id" type="s" access="read"/>
+
+    <!--
+      In the result of a call that had to find the tag: the chip behind its stream. That is its
+      Type, or "read-only", or a chip that is left alone, such as "t5555". Otherwise empty.
+    -->
+    <property name="Chip" type="s" access="read"/>
   </interface>
 
   <!-- Reading. For the groups hitag and hitag-write. -->
@@ -347,6 +353,24 @@
 
   <!-- The changes of io.hitagd1.Write, with consent to what cannot be undone. For root only. -->
   <interface name="io.hitagd1.Irreversible">
+    <!--
+      For a T5577 or EM4x05 whose configuration keeps it from being read: sends the factory's
+      blindly, then does as Reader.Find. The option families must name one of the two.
+    -->
+    <method name="Revive">
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+    <!--
+      Also reads the pages that are "needs-consent" otherwise: those of a T5577 with a password.
+      A T5577 that has none takes the same command for a write.
+    -->
+    <method name="ReadWithSecrets">
+      <arg name="first" type="u" direction="in"/>
+      <arg name="last" type="u" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
     <method name="Write">
       <arg name="pages" type="a{uu}" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>

@@ -102,6 +102,17 @@ static int find_tag(struct station *station, struct job *job, struct hitag_reque
 	return choose_secrets(station, job, request);
 }
 
+static int revive(struct station *station, struct job *job, struct hitag_request *request)
+{
+	int r;
+
+	if (!station->hooks->commit(station->userdata))
+		return -ECANCELED;
+
+	r = hitag_revive(station->device, job->options.families, request, &job->error);
+	return r < 0 ? r : find_tag(station, job, request);
+}
+
 static int find_and_read(struct station *station, struct job *job,
 			 const struct hitag_request *request)
 {
@@ -162,6 +173,16 @@ static int run_request(struct station *station, struct job *job, struct hitag_re
 	if (job->operation == OPERATION_TUNE)
 		return hitag_tune(station->device, job->options.families, wanted_id(job), request,
 				  &job->tuning, &job->error);
+
+	if (job->operation == OPERATION_REVIVE)
+		return revive(station, job, request);
+
+	/* Polls know a chip without an address only by the ID that it emits. */
+	if (job->tag && hitag_type_page_count(hitag_tag_get_type(job->tag)) == 0) {
+		(void)snprintf(job->options.id, sizeof(job->options.id), "%s",
+			       hitag_tag_get_id(job->tag));
+		hitag_tag_free(TAKE_PTR(job->tag));
+	}
 
 	if (!job->tag) {
 		/* One step takes less air time, but stored keys need the UID first. */

@@ -156,6 +156,11 @@ const char *hitag_tag_get_em4100_id(const struct hitag_tag *tag);
 /* The whole code and the 24-bit trailer behind the animal ID, or -ENODATA. */
 int hitag_tag_get_animal_code(const struct hitag_tag *tag, uint64_t *ret_code,
 			      uint32_t *ret_trailer);
+/*
+ * What hitag_find() has found behind a stream: the name of the tag's type, "read-only" if it obeys
+ * no command that is known here, or a chip that is left alone, such as "t5555". NULL if not asked.
+ */
+const char *hitag_tag_get_chip(const struct hitag_tag *tag);
 /* From 0 (barely decoded) to 100 (a clean signal). */
 unsigned int hitag_tag_get_quality(const struct hitag_tag *tag);
 
@@ -183,20 +188,21 @@ const struct hitag_tag *hitag_tag_list_get(const struct hitag_tag_list *list, si
 /* Pages */
 
 enum hitag_page_state {
-	HITAG_PAGE_ABSENT,	 /* not in this set */
-	HITAG_PAGE_KNOWN,	 /* read from the tag, or set by the caller */
-	HITAG_PAGE_NO_ANSWER,	 /* not read: the tag was silent, garbled or gone */
-	HITAG_PAGE_NEEDS_KEY,	 /* no key or password that was tried opens it */
-	HITAG_PAGE_NEEDS_CIPHER, /* in HITAG 1's secret area */
-	HITAG_PAGE_PROTECTED,	 /* the tag gives it to nobody */
-	HITAG_PAGE_WITHHELD,	 /* holds a secret, and HITAG_HIDE_SECRETS was set */
-	HITAG_PAGE_WRITTEN,	 /* written and read back */
-	HITAG_PAGE_UNCHANGED,	 /* already had that value */
-	HITAG_PAGE_NOT_WRITTEN,	 /* still has its former value */
-	HITAG_PAGE_UNKNOWN,	 /* a write was sent, and could not be read back */
-	HITAG_PAGE_READ_ONLY,	 /* cannot be written */
-	HITAG_PAGE_PLANNED,	 /* would be written or locked: a dry run, or consent is missing */
-	HITAG_PAGE_LOCKED,	 /* is now locked for good */
+	HITAG_PAGE_ABSENT,	  /* not in this set */
+	HITAG_PAGE_KNOWN,	  /* read from the tag, or set by the caller */
+	HITAG_PAGE_NO_ANSWER,	  /* not read: the tag was silent, garbled or gone */
+	HITAG_PAGE_NEEDS_KEY,	  /* no key or password that was tried opens it */
+	HITAG_PAGE_NEEDS_CIPHER,  /* in HITAG 1's secret area */
+	HITAG_PAGE_PROTECTED,	  /* the tag gives it to nobody */
+	HITAG_PAGE_WITHHELD,	  /* holds a secret, and HITAG_HIDE_SECRETS was set */
+	HITAG_PAGE_WRITTEN,	  /* written and read back */
+	HITAG_PAGE_UNCHANGED,	  /* already had that value */
+	HITAG_PAGE_NOT_WRITTEN,	  /* still has its former value */
+	HITAG_PAGE_UNKNOWN,	  /* a write was sent, and could not be read back */
+	HITAG_PAGE_READ_ONLY,	  /* cannot be written */
+	HITAG_PAGE_PLANNED,	  /* would be written or locked: a dry run, or consent is missing */
+	HITAG_PAGE_LOCKED,	  /* is now locked for good */
+	HITAG_PAGE_NEEDS_CONSENT, /* the command that reads it could harm another kind of chip */
 };
 
 /* "known", "no-answer", "needs-key" and so on. */
@@ -424,7 +430,11 @@ const struct hitag_trial *hitag_tuning_get_trial(const struct hitag_tuning *tuni
 int hitag_inventory(struct hitag_reader *reader, unsigned int families,
 		    const struct hitag_request *request, struct hitag_tag_list **ret_list,
 		    struct hitag_error *error);
-/* The tag with this ID (its own or the one it emits) or, for NULL, the only tag in the field. */
+/*
+ * The tag with this ID (its own or the one it emits) or, for NULL, the only tag in the field.
+ * Unlike an inventory, it asks a lone stream whether it is a T5577 or an EM4x05, and gives that
+ * chip.
+ */
 int hitag_find(struct hitag_reader *reader, unsigned int families, const char *id,
 	       const struct hitag_request *request, struct hitag_tag **ret_tag,
 	       struct hitag_error *error);
@@ -434,7 +444,8 @@ int hitag_find(struct hitag_reader *reader, unsigned int families, const char *i
 
 /*
  * Reads a range. Pages that could not be read have a state that says why; the call fails only if
- * the tag never answered, or the range is not on it.
+ * the tag never answered, or the range is not on it. A T5577 that has a password is read only with
+ * HITAG_IRREVERSIBLE, since one that has none takes the same command for a write.
  */
 int hitag_read(struct hitag_reader *reader, const struct hitag_tag *tag, unsigned int first,
 	       unsigned int last, const struct hitag_request *request,
@@ -470,6 +481,13 @@ int hitag_restore(struct hitag_reader *reader, const struct hitag_tag *tag,
 int hitag_reset(struct hitag_reader *reader, const struct hitag_tag *tag,
 		const struct hitag_request *request, struct hitag_pages **ret_outcome,
 		struct hitag_error *error);
+/*
+ * For a T5577 or EM4x05 whose configuration keeps it from being read: sends the factory's blindly,
+ * to whatever is in the field, and so needs HITAG_IRREVERSIBLE. 0 if the chip can then be found.
+ * One that can be found already is left as it is.
+ */
+int hitag_revive(struct hitag_reader *reader, enum hitag_family family,
+		 const struct hitag_request *request, struct hitag_error *error);
 /* @settings is name, value, name, value and so on, ending with NULL. */
 int hitag_configure(struct hitag_reader *reader, const struct hitag_tag *tag,
 		    const char *const *settings, const struct hitag_request *request,

@@ -224,6 +224,26 @@ static bool find_pageless_tag(struct client *client, struct result *ret_result)
 	       hitag_type_page_count(ret_result->tag.dump.type) == 0;
 }
 
+/* Only root may give consent, so it is given only where a page needs it. */
+static int read_with_consent(struct client *client, struct request *request, struct result *result)
+{
+	_cleanup_message_ sd_bus_message *reply = NULL;
+	bool is_needed = false;
+	struct failure failure;
+
+	for (size_t page = 0; page < HITAG_PAGE_LIMIT; page++)
+		is_needed |= result->tag.dump.states[page] == HITAG_PAGE_NEEDS_CONSENT;
+	if (!is_needed || !client->options->value[OPTION_IRREVERSIBLE])
+		return EXIT_DONE;
+
+	request->interface = INTERFACE("Irreversible");
+	request->method = "ReadWithSecrets";
+	if (client_call(client, client->reader, request, &reply, &failure))
+		return report_tag_failure(client, &failure);
+
+	return take_result(client, reply, result);
+}
+
 int read_pages(struct client *client, unsigned int first, unsigned int last,
 	       struct result *ret_result)
 {
@@ -243,7 +263,8 @@ int read_pages(struct client *client, unsigned int first, unsigned int last,
 		code = client_call(client, client->reader, &request, &reply, &failure);
 	}
 	if (!code)
-		return take_result(client, reply, ret_result);
+		return take_result(client, reply, ret_result) ?:
+			       read_with_consent(client, &request, ret_result);
 
 	if (first == 0 && last == HITAG_LAST_PAGE &&
 	    (failure_is(&failure, ERROR("NotSupported")) ||

@@ -56,6 +56,7 @@ int tag_read(sd_bus_message *message, void *tag)
 		FIELD_WITH("AnimalId", "s", read_is_set, &dump->has_animal_id),
 		FIELD_WITH("Animal", "a{sv}", read_animal, dump),
 		FIELD("Quality", "u", target->quality),
+		FIELD("Chip", "s", target->chip),
 		FIELD("Reader", "o", target->reader),
 	};
 	int r = message_read_fields(message, fields, ARRAY_SIZE(fields));

@@ -8,6 +8,7 @@
 struct tag {
 	struct dump dump; /* in a result, with its pages */
 	uint32_t quality;
+	char chip[32]; /* behind its stream; empty if that was not asked */
 	char reader[PATH_SIZE];
 };
 

@@ -14,6 +14,9 @@ static const struct {
 	const char *reason;
 } reasons[] = {
 	{ HITAG_PAGE_NEEDS_KEY, EXIT_REFUSED, "the right --key or --password is needed" },
+	{ HITAG_PAGE_NEEDS_CONSENT, EXIT_REFUSED,
+	  "a read with a password is a write to a chip that has none; give --irreversible to "
+	  "risk that" },
 	{ HITAG_PAGE_NO_ANSWER, EXIT_FAILED, "the tag did not answer" },
 	{ HITAG_PAGE_NEEDS_CIPHER, EXIT_DONE, "HITAG 1's cipher is needed, which is not public" },
 	{ HITAG_PAGE_PROTECTED, EXIT_DONE, "the tag lets nobody read there" },
@@ -117,14 +120,34 @@ struct page_set pages_unread(const struct dump *dump)
 	return set;
 }
 
+static const char *const t5577_roles[] = {
+	[8] = "configuration, again",
+	[9] = "ID",
+	[10] = "ID",
+	[11] = "analogue options",
+};
+
+static const char *const em4x05_roles[] = {
+	[0] = "chip type",
+	[1] = "UID",
+	[14] = "protection",
+	[15] = "protection",
+};
+
 static const char *page_role(const struct result *result, unsigned int page)
 {
 	enum hitag_type type = result->tag.dump.type;
 
-	if (page == 0 && hitag_type_family(type) != HITAG_FAMILY_HITAG_MU)
-		return "UID";
 	if ((int)page == hitag_type_config_page(type))
 		return "configuration";
+	if (hitag_type_family(type) == HITAG_FAMILY_T5577 && page < ARRAY_SIZE(t5577_roles) &&
+	    t5577_roles[page])
+		return t5577_roles[page];
+	if (hitag_type_family(type) == HITAG_FAMILY_EM4X05 && page < ARRAY_SIZE(em4x05_roles) &&
+	    em4x05_roles[page])
+		return em4x05_roles[page];
+	if (page == 0 && hitag_type_family(type) != HITAG_FAMILY_HITAG_MU)
+		return "UID";
 
 	return result->pages[page].is_secret ? "key or password" : NULL;
 }

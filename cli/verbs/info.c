@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include <errno.h>
 #include <inttypes.h>
+#include <string.h>
 
 #include "../arguments/settings.h"
 #include "../bus/operations.h"
@@ -112,6 +113,8 @@ static int print_info_json(const struct result *result)
 		 em4100_printed_number(dump_em4100_id(dump)));
 	r = json_add_number(object, "quality", tag->quality) ?:
 		    json_add_number(object, "page_count", hitag_type_page_count(dump->type));
+	if (r == 0 && tag->chip[0])
+		r = json_add_string(object, "chip", tag->chip);
 	if (r == 0 && dump->has_animal_id)
 		r = add_animal(object, dump);
 	if (r == 0 && *dump_em4100_id(dump))
@@ -152,6 +155,8 @@ static void print_configuration(enum hitag_type type, uint32_t config)
 
 		if (group == GROUP_READ_ONLY && hitag_type_family(type) == HITAG_FAMILY_HITAG_MU)
 			print_field(groups[group].label, "a HITAG µ does not tell");
+		else if (group == GROUP_READ_ONLY && hitag_type_family(type) == HITAG_FAMILY_T5577)
+			print_field(groups[group].label, "a T5577 does not tell");
 		else if (page_set_count(&set))
 			print_field(groups[group].label, "%s", page_set_in_words(&set).text);
 	}
@@ -170,6 +175,10 @@ static void print_info(const struct result *result)
 
 	print_field("Type", "%s", hitag_type_name(dump->type));
 	print_field("ID", "%s", dump->id);
+	if (strcmp(tag->chip, "read-only") == 0)
+		print_field("Chip", "read-only: it obeys no command of a T5577 or an EM4x05");
+	else if (tag->chip[0] && !pages)
+		print_field("Chip", "%s, which this reader does not program", tag->chip);
 	print_field("Signal", "%" PRIu32 " of 100", tag->quality);
 	if (dump->has_animal_id)
 		print_animal(dump);

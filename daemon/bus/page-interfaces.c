@@ -137,6 +137,8 @@ static int read_lock_pages(sd_bus_message *call, struct job *job, struct hitag_e
 
 CALL_HANDLER(on_read, OPERATION_READ, read_range, READ_OPTIONS, HITAG_HIDE_SECRETS);
 CALL_HANDLER(on_read_with_secrets, OPERATION_READ, read_range, READ_OPTIONS, 0);
+CALL_HANDLER(on_read_at_risk, OPERATION_READ, read_range, READ_OPTIONS, HITAG_IRREVERSIBLE);
+CALL_HANDLER(on_revive, OPERATION_REVIVE, NULL, READ_OPTIONS & ~OPTIONS_ID, HITAG_IRREVERSIBLE);
 
 /* Defines the handlers of one change for Write and for Irreversible. */
 #define CHANGE_HANDLERS(name, operation, read_arguments)                  \
@@ -187,6 +189,9 @@ const sd_bus_vtable write_vtable[] = {
 /* Not BY_POLICY: these stay root's even on a bus whose policy lets everyone through. */
 const sd_bus_vtable irreversible_vtable[] = {
 	SD_BUS_VTABLE_START(0),
+	METHOD("ReadWithSecrets", on_read_at_risk, 0, "u", first, "u", last),
+	SD_BUS_METHOD_WITH_ARGS("Revive", SD_BUS_ARGS("a{sv}", options),
+				SD_BUS_RESULT("a{sv}", result), on_revive, SECRET),
 	CHANGE_METHODS(_for_good, 0),
 	SD_BUS_VTABLE_END,
 };

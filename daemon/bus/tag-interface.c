@@ -52,6 +52,8 @@ static int append_property(sd_bus_message *message, const char *name, const stru
 		return sd_bus_message_append(message, "s", hitag_tag_get_animal_id(tag) ?: "");
 	if (strcmp(name, "Em4100Id") == 0)
 		return sd_bus_message_append(message, "s", hitag_tag_get_em4100_id(tag) ?: "");
+	if (strcmp(name, "Chip") == 0)
+		return sd_bus_message_append(message, "s", hitag_tag_get_chip(tag) ?: "");
 	return append_animal(message, tag);
 }
 
@@ -73,6 +75,7 @@ const sd_bus_vtable tag_vtable[] = {
 	SD_BUS_PROPERTY("AnimalId", "s", get_property, 0, CHANGES),
 	SD_BUS_PROPERTY("Animal", "a{sv}", get_property, 0, CHANGES),
 	SD_BUS_PROPERTY("Em4100Id", "s", get_property, 0, CHANGES),
+	SD_BUS_PROPERTY("Chip", "s", get_property, 0, CHANGES),
 	SD_BUS_VTABLE_END,
 };
 

@@ -56,6 +56,7 @@ static const char *const page_state_names[] = {
 	[HITAG_PAGE_READ_ONLY] = "read-only",
 	[HITAG_PAGE_PLANNED] = "planned",
 	[HITAG_PAGE_LOCKED] = "locked",
+	[HITAG_PAGE_NEEDS_CONSENT] = "needs-consent",
 };
 
 static int index_of(const char *const *names, size_t count, const char *name)

@@ -12,6 +12,10 @@ static unsigned int all_families(void)
 int census_init(struct census *ret_census, struct hitag_link *link, unsigned int families,
 		const struct hitag_request *request, struct hitag_error *error)
 {
+	/* An inventory knows these chips only by the IDs that they emit. */
+	if (families & family_chip_set())
+		families = (families & ~family_chip_set()) | TALK_FIRST_FAMILIES;
+
 	*ret_census = (struct census){
 		.link = link,
 		.request = request_or_default(request),

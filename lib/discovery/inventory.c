@@ -59,7 +59,7 @@ struct inventory {
 	struct looks looks;
 	unsigned int wake;
 	unsigned int needed_wake; /* the one that silenced a talker which another had not */
-	enum talker {
+	enum talker_state {
 		TALKER_NONE,
 		TALKER_HEARD,
 		TALKER_READ

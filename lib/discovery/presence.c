@@ -129,7 +129,7 @@ static void update(struct hitag_presence *presence, struct hitag_tag *present,
 		presence->on_event(presence->userdata, HITAG_EVENT_CHANGED, present);
 }
 
-int hitag_presence_add(struct hitag_presence *presence, const struct hitag_tag *tag)
+static int add(struct hitag_presence *presence, const struct hitag_tag *tag)
 {
 	struct hitag_tag *present = find_present(presence, tag);
 	int r;
@@ -153,6 +153,21 @@ int hitag_presence_add(struct hitag_presence *presence, const struct hitag_tag *
 	presence->watches[presence->tags.count - 1].state = SEEN;
 	presence->on_event(presence->userdata, HITAG_EVENT_ARRIVED, tag);
 	return 0;
+}
+
+int hitag_presence_add(struct hitag_presence *presence, const struct hitag_tag *tag)
+{
+	struct talk_first_reading reading = { .id = tag->emitted, .quality = tag->quality };
+	struct hitag_tag talker;
+
+	if (!(tag_family(tag) & family_chip_set()))
+		return add(presence, tag);
+	if (tag->emission != EMISSION_KNOWN)
+		return 0;
+
+	/* Polls know such a chip only by the ID that it emits. */
+	tag_init_talker(&talker, &reading);
+	return add(presence, &talker);
 }
 
 static int on_found(void *userdata, const struct hitag_tag *tag)

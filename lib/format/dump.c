@@ -115,8 +115,9 @@ static void read_reasons(struct json_object *unread, struct dump *dump)
 		uint64_t page;
 
 		if (parse_unsigned(key, HITAG_PAGE_LIMIT - 1, &page, NULL) == 0 &&
-		    dump_is_unread(dump, (unsigned int)page) && state >= HITAG_PAGE_NO_ANSWER &&
-		    state <= HITAG_PAGE_WITHHELD)
+		    dump_is_unread(dump, (unsigned int)page) &&
+		    ((state >= HITAG_PAGE_NO_ANSWER && state <= HITAG_PAGE_WITHHELD) ||
+		     state == HITAG_PAGE_NEEDS_CONSENT))
 			dump->states[page] = (enum hitag_page_state)state;
 	}
 }

@@ -11,6 +11,21 @@
 /* They stand where the password and the configuration might, but never hold them. */
 #define MU_SPARE_SLOTS 2
 
+#define HITAGS \
+	(HITAG_FAMILY_HITAG1 | HITAG_FAMILY_HITAG2 | HITAG_FAMILY_HITAG_S | HITAG_FAMILY_HITAG_MU)
+
+/* What a .json calls its kind, and which page it repeats under "Card". */
+static const struct file_type {
+	const char *name;
+	unsigned int families;
+	const char *card_key;
+	unsigned int card_page;
+} file_types[] = {
+	{ "t55x7", HITAG_FAMILY_T5577, "ConfigBlock", 0 },
+	{ "EM4205/EM4305", HITAG_FAMILY_EM4X05, "UID", 1 },
+	{ "hitag", HITAGS, "UID", 0 },
+};
+
 static bool is_mu(enum hitag_type type)
 {
 	return hitag_type_family(type) == HITAG_FAMILY_HITAG_MU;
@@ -42,8 +57,7 @@ static int read_blocks(struct json_object *blocks, struct proxmark_dump *proxmar
 		uint64_t index, value;
 
 		if (parse_unsigned(key, PROXMARK_SLOT_LIMIT - 1, &index, NULL) < 0)
-			return error_set(error, -EINVAL, "\"%.20s\": no HITAG has such a block",
-					 key);
+			return error_set(error, -EINVAL, "\"%.20s\": no tag has such a block", key);
 		if (proxmark->present[index])
 			return error_set(error, -EINVAL, "\"%.20s\" is given twice", key);
 		if (!member)
@@ -66,10 +80,14 @@ int proxmark_from_json(const char *path, struct json_object *object, struct prox
 	if (json_get_string(object, "FileType", &file_type, &cause) < 0 ||
 	    json_get(object, "blocks", json_type_object, &blocks, &cause) < 0)
 		return error_set(error, -EINVAL, "%s: %s", path, cause.message);
-	if (strncasecmp(file_type, "hitag", strlen("hitag")) != 0)
-		return error_set(error, -EINVAL,
-				 "%s: a Proxmark3 dump of \"%.40s\", not of a HITAG", path,
-				 file_type);
+	for (size_t i = 0; i < ARRAY_SIZE(file_types); i++)
+		if (strncasecmp(file_type, file_types[i].name, strlen(file_types[i].name)) == 0)
+			proxmark->families = file_types[i].families;
+	if (!proxmark->families)
+		return error_set(
+			error, -EINVAL,
+			"%s: a Proxmark3 dump of \"%.40s\", not of a HITAG, T5577 or EM4x05", path,
+			file_type);
 	if (blocks && read_blocks(blocks, proxmark, &cause) < 0)
 		return error_set(error, -EINVAL, "%s: block %s", path, cause.message);
 
@@ -136,6 +154,10 @@ static unsigned int families_by_name(const char *path)
 		{ "lf-hitag-", HITAG_FAMILY_HITAG1 | HITAG_FAMILY_HITAG2 },
 		{ "lf-hitags-", HITAG_FAMILY_HITAG_S },
 		{ "lf-htu-", HITAG_FAMILY_HITAG_MU },
+		{ "lf-t55xx-", HITAG_FAMILY_T5577 },
+		{ "lf-4x05-", HITAG_FAMILY_EM4X05 },
+		{ "lf-4205-", HITAG_FAMILY_EM4X05 },
+		{ "lf-4305-", HITAG_FAMILY_EM4X05 },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
@@ -170,6 +192,10 @@ int proxmark_to_dump(const char *path, const struct proxmark_dump *proxmark, enu
 	if (!(families_by_name(path) & hitag_type_family(type)))
 		return error_set(error, -EINVAL, "%s: by its name, this is not the dump of a %s",
 				 path, hitag_type_name(type));
+	if (proxmark->families && !(proxmark->families & hitag_type_family(type)))
+		return error_set(error, -EINVAL,
+				 "%s: by its FileType, this is not the dump of a %s", path,
+				 hitag_type_name(type));
 	if (proxmark->count != pages && proxmark->count != slot_count(type))
 		return error_set(error, -EINVAL, "%s: has %u pages, and a %s has %u", path,
 				 proxmark->count, hitag_type_name(type), pages);
@@ -195,6 +221,10 @@ int proxmark_write_json(FILE *stream, const struct dump *dump)
 	_cleanup_json_ struct json_object *object = json_object_new_object();
 	_cleanup_json_ struct json_object *card = json_object_new_object();
 	_cleanup_json_ struct json_object *blocks = json_object_new_object();
+	const struct file_type *kind = file_types;
+
+	while (kind->families != HITAGS && !(kind->families & hitag_type_family(dump->type)))
+		kind++;
 
 	for (unsigned int i = 0; i < slot_count(dump->type); i++)
 		if (!dump_is_unread(dump, i) &&
@@ -202,8 +232,8 @@ int proxmark_write_json(FILE *stream, const struct dump *dump)
 			return -ENOMEM;
 
 	if (json_add_string(object, "Created", "proxmark3") < 0 ||
-	    json_add_string(object, "FileType", "hitag") < 0 ||
-	    json_add_hex(card, "UID", PAGE_DIGITS, slot_of(dump, 0)) < 0 ||
+	    json_add_string(object, "FileType", kind->name) < 0 ||
+	    json_add_hex(card, kind->card_key, PAGE_DIGITS, slot_of(dump, kind->card_page)) < 0 ||
 	    json_add(object, "Card", TAKE_PTR(card)) < 0 ||
 	    json_add(object, "blocks", TAKE_PTR(blocks)) < 0)
 		return -ENOMEM;

@@ -10,6 +10,7 @@
 #define PROXMARK_SLOT_LIMIT 64
 
 struct proxmark_dump {
+	unsigned int families; /* that a .json may be of; 0 for the other formats */
 	unsigned int count;
 	bool present[PROXMARK_SLOT_LIMIT]; /* only .json can leave one out */
 	uint32_t slots[PROXMARK_SLOT_LIMIT];

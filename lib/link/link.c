@@ -176,6 +176,13 @@ static int run(struct hitag_link *link, struct radio_exchange *exchange)
 	return 0;
 }
 
+int link_run(struct hitag_link *link, struct radio_exchange *exchange)
+{
+	int r = prepare(link);
+
+	return r < 0 ? r : run(link, exchange);
+}
+
 static size_t encode(const struct hitag_link *link, const struct link_command *command,
 		     uint32_t *ret_pulses_ns)
 {

@@ -83,6 +83,8 @@ void link_set_settings(struct hitag_link *link, const struct link_settings *sett
 int link_idle(struct hitag_link *link, bool field_on, uint64_t until_ns);
 uint64_t link_now_ns(const struct hitag_link *link);
 
+/* For pulses that are no HITAG's. It sends no reset, and leaves the edges in link->heard. */
+int link_run(struct hitag_link *link, struct radio_exchange *exchange);
 /* Leaves the answer, which may be shorter than its shape, in link->answer. */
 int link_exchange(struct hitag_link *link, const struct link_command *command);
 /*

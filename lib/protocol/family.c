@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "protocol/family.h"
 
-/* A family comes behind those that disturb its search. */
+/* A family comes behind those that disturb its search, or that its commands could harm. */
 static const struct family *const families[] = {
-	&hitag_s_family,
-	&hitag1_family,
-	&hitag2_family,
-	&hitag_mu_family,
+	&hitag_s_family,  &hitag1_family, &hitag2_family,
+	&hitag_mu_family, &t5577_family,  &em4x05_family,
 };
 
 const struct family *family_at(size_t index)
@@ -28,12 +26,23 @@ const struct family *family_of_type(enum hitag_type type)
 	return family_by_id(hitag_type_family(type));
 }
 
-unsigned int family_set(void)
+static unsigned int set_of(bool has_search)
 {
 	unsigned int set = 0;
 
 	for (size_t i = 0; i < ARRAY_SIZE(families); i++)
-		set |= families[i]->id;
+		if ((families[i]->search != NULL) == has_search)
+			set |= families[i]->id;
 
 	return set;
+}
+
+unsigned int family_set(void)
+{
+	return set_of(true);
+}
+
+unsigned int family_chip_set(void)
+{
+	return set_of(false);
 }

@@ -11,7 +11,18 @@ struct dialogue;
 struct proposal;
 struct search;
 struct session;
+struct talker;
 struct transcript;
+
+/* The choices of a setting whose field is too wide to list them by its value. */
+struct wide_setting {
+	uint32_t mask;
+	/* They end with no name. Other values of the same names come last. */
+	const struct setting_value {
+		const char *name;
+		uint32_t bits; /* as they lie in the page */
+	} * values;
+};
 
 /* A field of the configuration page. */
 struct setting {
@@ -41,20 +52,26 @@ struct memory_model {
 	uint32_t factory_config;
 	bool lowest_bit_first;
 	bool uid_is_page_0;
-	const struct setting *settings; /* ends with an entry that has no name */
-	const struct meaning *meanings; /* likewise; may be NULL */
+	const struct setting *settings;		  /* ends with an entry that has no name */
+	const struct wide_setting *wide_settings; /* ends with no mask; may be NULL */
+	const struct meaning *meanings;		  /* ends with no name; may be NULL */
 	struct secret_layout secrets[SECRET_KINDS];
+	uint32_t identity_pages; /* one bit for each that a restore and a reset leave alone */
 
 	unsigned int (*page_access)(enum hitag_type type, uint32_t config, unsigned int page);
 	/* The bits of a writable page that are reserved, read-only or frozen. */
 	uint32_t (*fixed_bits)(enum hitag_type type, uint32_t config, unsigned int page);
+	/* Why a value is not written even with consent, or NULL. May be NULL. */
+	const char *(*never_written)(unsigned int page, uint32_t value);
+	/* Keeps *config from giving the secret away. May be NULL. */
+	void (*hide_secret)(uint32_t *config);
 	/* The secret that a configuration makes the tag ask for, or -ENOENT. May be NULL. */
 	int (*secret_in_force)(uint32_t config);
 	/* What a new configuration does that can never be undone, or NULL. May be NULL. */
 	const char *(*one_way_change)(uint32_t config, uint32_t new_config);
 	/* Makes *config lock a page for good. NULL where a command does that. */
 	int (*lock_in_config)(uint32_t *config, unsigned int page);
-	/* Where a command locks: the first and last page that locking one page takes along. */
+	/* Where a command locks: the pages that locking one takes along. NULL if there are none. */
 	void (*lock_group)(enum hitag_type type, unsigned int page, unsigned int *ret_first,
 			   unsigned int *ret_last);
 	/*
@@ -81,7 +98,18 @@ struct family {
 	enum hitag_type unidentified_type;
 	const struct memory_model *memory;
 
+	/* A family has a search, or its chips have no address and are recognised by their stream.
+	 */
 	const struct search *search;
+	/*
+	 * By commands that change no chip of this or a later family: 1 with the type and the UID, 0
+	 * if the talker has shown that it is none of these. -EMEDIUMTYPE with ret_tag->chip for a
+	 * relative that is left alone.
+	 */
+	int (*recognise)(struct hitag_link *link, struct talker *talker,
+			 const struct hitag_request *request, struct hitag_tag *ret_tag);
+	/* With recognise(): writes the factory's configuration unheard. @password may be NULL. */
+	int (*revive)(struct hitag_link *link, const uint32_t *password);
 	enum hitag_mode fastest_mode;
 	/* In an open session: fills in the type and the emitted ID. NULL if the search does all. */
 	int (*identify)(struct session *session);
@@ -102,6 +130,8 @@ struct family {
 	bool refuses_in_silence;
 	/* NULL where the configuration locks pages. */
 	int (*lock)(struct session *session, unsigned int page);
+	/* After lock(): 1 or 0. NULL where writing a page's own value back tells. */
+	int (*is_locked)(struct session *session, unsigned int page);
 	/* What logs in only if a write-only page holds @value; -ENOENT for others. May be NULL. */
 	int (*witness)(struct session *session, unsigned int page, uint32_t value,
 		       page_reader_fn read_page, struct credential *ret_credential);
@@ -113,11 +143,14 @@ struct family {
 };
 
 extern const struct family hitag1_family, hitag2_family, hitag_s_family, hitag_mu_family;
+extern const struct family t5577_family, em4x05_family;
 
 /* In the order in which they are looked for; NULL past the last. */
 const struct family *family_at(size_t index);
 /* NULL for the families that have no commands. */
 const struct family *family_by_id(enum hitag_family id);
 const struct family *family_of_type(enum hitag_type type);
-/* The set of all those that have commands. */
+/* The set of all those that have a search. */
 unsigned int family_set(void);
+/* And of those that are recognised by their stream. */
+unsigned int family_chip_set(void);

@@ -3,10 +3,16 @@
 
 unsigned int session_access(const struct session *session, unsigned int page)
 {
+	unsigned int access;
+
 	if (!hitag_type_has_page(session->tag.type, page))
 		return 0;
 
-	return session->family->memory->page_access(session->tag.type, session->config, page);
+	access = session->family->memory->page_access(session->tag.type, session->config, page);
+	if (page < 32 && session->locked_pages >> page & 1)
+		access &= ~(unsigned int)(HITAG_ACCESS_WRITE | HITAG_ACCESS_WRITE_NEEDS_KEY);
+
+	return access;
 }
 
 int session_note_config(struct session *session, uint32_t config)

@@ -41,7 +41,22 @@ struct session {
 	bool config_known;
 	uint32_t config; /* the factory's while it is not known */
 	struct consensus config_votes;
+	uint32_t inferred_config_bits; /* that the tag's stream shows, where it cannot be read */
+	uint32_t locked_pages;	       /* one bit for each, where the tag tells apart from that */
+
+	/* For chips without an address. */
+	bool others_ruled_out; /* none is there that this family's commands could harm */
+	bool login_is_assumed; /* only a write would show whether the password is right */
+	_Alignas(uint64_t) unsigned char state[128]; /* the family's own; zeroed at first */
 };
+
+/* Defines a function that gives a session's state as a type. */
+#define SESSION_STATE(type, name)                                           \
+	static inline type *name(struct session *session)                   \
+	{                                                                   \
+		_Static_assert(sizeof(type) <= sizeof(session->state), ""); \
+		return (void *)session->state;                              \
+	}
 
 /* The enum hitag_access bits of a page under the tag's present configuration. */
 unsigned int session_access(const struct session *session, unsigned int page);

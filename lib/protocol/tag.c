@@ -119,6 +119,11 @@ int hitag_tag_get_animal_code(const struct hitag_tag *tag, uint64_t *ret_code,
 	return 0;
 }
 
+const char *hitag_tag_get_chip(const struct hitag_tag *tag)
+{
+	return tag->chip;
+}
+
 unsigned int hitag_tag_get_quality(const struct hitag_tag *tag)
 {
 	return tag->quality;

@@ -4,6 +4,8 @@
 
 #include "protocol/emitted/talk-first.h"
 
+#define CHIP_READ_ONLY "read-only"
+
 enum emission {
 	EMISSION_UNKNOWN, /* its memory could not be read, so only listening can tell */
 	EMISSION_NONE,
@@ -20,6 +22,12 @@ struct hitag_tag {
 	char emitted_text[ID_TEXT_SIZE];
 	bool is_plain_card; /* a talker that was heard to send its one frame, and nothing else */
 	uint8_t quality;
+
+	/* Of a tag that was first known by its stream. */
+	const char *chip;   /* as hitag_tag_get_chip() gives it */
+	bool only_listened; /* its finder wanted no command to be sent */
+	bool was_alone;	    /* in an inventory just before it was recognised */
+	uint64_t recognised_ns;
 };
 
 void tag_init(struct hitag_tag *tag, enum hitag_type type, uint64_t uid);

@@ -95,21 +95,16 @@ void transcript_reset_field(struct transcript *transcript)
 	memset(transcript->dialogues, 0, sizeof(transcript->dialogues));
 }
 
-typedef enum claim (*annotate_fn)(struct transcript *transcript, struct dialogue *dialogue);
-
-/* Chips that can be decoded, and have no row in the table of families. */
-static const annotate_fn rowless[] = { t5577_annotate, em4x05_annotate };
-
 static enum claim ask_family(struct transcript *transcript, size_t index)
 {
 	const struct family *family = family_at(index);
-	annotate_fn annotate = family ? family->annotate : rowless[index % ARRAY_SIZE(rowless)];
 
 	annotation_clear(&transcript->command);
 	annotation_clear(&transcript->reply);
 	transcript->answered = false;
 
-	return annotate ? annotate(transcript, &transcript->dialogues[index]) : CLAIM_NONE;
+	return family->annotate ? family->annotate(transcript, &transcript->dialogues[index]) :
+				  CLAIM_NONE;
 }
 
 /* What an annotator made of an answer with unknown bits rests on guesses. */
@@ -135,7 +130,6 @@ void transcript_annotate(struct transcript *transcript, struct turn *turn)
 
 	while (count < TRANSCRIPT_FAMILIES && family_at(count))
 		count++;
-	count = MIN(count + ARRAY_SIZE(rowless), TRANSCRIPT_FAMILIES);
 
 	transcript->turn = turn;
 	transcript->understood = transcript->garbled = false;

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "reader/chip.h"
 #include "reader/login.h"
 
 /* What an EEPROM page most often holds when its tag was pulled away while programming. */
@@ -69,6 +70,10 @@ int change_begin(struct change *ret_change, struct hitag_reader *reader,
 	if (r < 0)
 		return r;
 
+	r = session->family->recognise ? chip_check_alone(reader, &session->tag, error) : 0;
+	if (r < 0)
+		return r;
+
 	session->will_write = true;
 	ret_change->outcome = hitag_pages_new();
 	if (!ret_change->outcome)
@@ -108,6 +113,13 @@ int change_explain(struct change *change, unsigned int page, int failure)
 				 page, id);
 	if (failure == -ENOKEY || failure == -EKEYREJECTED)
 		return login_explain(session, change->error);
+	if (failure == -EPERM) {
+		change->planned = true;
+		change->outcome->hazard = "it must first be read with its password, which would "
+					  "write to a chip that has none";
+		return error_set(change->error, failure, "this change to tag %s needs consent: %s",
+				 id, change->outcome->hazard);
+	}
 	if (failure == -EUCLEAN && change->outcome->page[page].state == HITAG_PAGE_UNKNOWN)
 		return error_set(change->error, -EIO,
 				 "page %u of tag %s was written, but does not show its new value",
@@ -135,7 +147,14 @@ int change_peek(struct change *change, unsigned int page, uint32_t mask, uint32_
 
 int change_read_config(struct change *change, unsigned int *ret_page, uint32_t *ret_config)
 {
-	const struct hitag_tag *tag = &change->session.tag;
+	return change_read_config_bits(change, UINT32_MAX, ret_page, ret_config);
+}
+
+int change_read_config_bits(struct change *change, uint32_t bits, unsigned int *ret_page,
+			    uint32_t *ret_config)
+{
+	const struct session *session = &change->session;
+	const struct hitag_tag *tag = &session->tag;
 	int page = hitag_type_config_page(tag->type);
 
 	if (page < 0)
@@ -143,5 +162,10 @@ int change_read_config(struct change *change, unsigned int *ret_page, uint32_t *
 				 tag->id, hitag_type_name(tag->type));
 
 	*ret_page = (unsigned int)page;
+	*ret_config = session->config;
+	if (session->inferred_config_bits && !(bits & ~session->inferred_config_bits) &&
+	    !(session->request->flags & HITAG_IRREVERSIBLE))
+		return 0;
+
 	return change_read(change, *ret_page, ret_config);
 }

@@ -18,6 +18,7 @@ struct change {
 	struct hitag_pages *outcome;
 	struct hitag_error *error;
 	bool planned;
+	bool config_was_inferred;
 	bool skips_read_only;
 
 	int named_secret; /* the kind that the caller is storing, or -ENOENT */
@@ -43,6 +44,9 @@ int change_end(struct change *change, int result, struct hitag_pages **ret_outco
 /* Reads a page whose new value depends on its present one. */
 int change_read(struct change *change, unsigned int page, uint32_t *ret_value);
 int change_read_config(struct change *change, unsigned int *ret_page, uint32_t *ret_config);
+/* For a caller that needs only some bits, and whether a secret is asked for. */
+int change_read_config_bits(struct change *change, uint32_t bits, unsigned int *ret_page,
+			    uint32_t *ret_config);
 /* The bits @mask of a page, read or else known by the login. A failure is not put into words. */
 int change_peek(struct change *change, unsigned int page, uint32_t mask, uint32_t *ret_value);
 /* Puts a failure on a page into words, and returns the errno for the caller. */

@@ -130,10 +130,16 @@ static int lay_out_guards(struct change *change, enum hitag_secret kind, struct 
 	uint32_t config;
 	int r;
 
+	/* What cannot be read is not written again, if it guards every page already. */
+	if (session->inferred_config_bits && !count_open_pages(session->tag.type, session->config))
+		return 0;
+
 	r = change_read_config(change, &page, &config);
 	if (r < 0)
 		return r;
 
+	if (session->family->memory->hide_secret)
+		session->family->memory->hide_secret(&config);
 	turn_guards_on(session, kind, false, &config);
 	turn_guards_on(session, kind, true, &config);
 	if (secret_asked_for(session, config) != (int)kind)

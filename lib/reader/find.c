@@ -5,7 +5,10 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "discovery/chip.h"
 #include "discovery/inventory.h"
+#include "protocol/emitted/listen.h"
+#include "reader/chip.h"
 
 /* An inventory follows anyway if the short way fails. */
 #define DIRECT_PATIENCE 3
@@ -102,6 +105,44 @@ static int identify(struct hitag_reader *reader, const struct hitag_request *req
 	return 0;
 }
 
+/* Asks a lone stream which chip it is. @picked is what became of the inventory without that. */
+static int pick_chip(const struct census *census, unsigned int families, const char *id, int picked,
+		     struct hitag_tag *tag, struct hitag_error *error)
+{
+	bool is_named = families && !(families & ~family_chip_set());
+	struct hitag_tag chip;
+	int r;
+
+	if (!chip_seems_alone(census) || !(census->found.count || census->found.doubts || is_named))
+		return picked;
+
+	r = chip_recognise(census->link, families ?: family_chip_set(), is_named, census->request,
+			   &chip);
+	if (is_fatal(r) || (r == -ENOTUNIQ && picked < 0))
+		return chip_explain(r, NULL, error);
+	if (r > 0 && (answers_to(&chip, id) || (picked >= 0 && tag_emits(&chip, &tag->emitted)))) {
+		*tag = chip;
+		tag->was_alone = !(family_set() & ~census->families);
+		return 0;
+	}
+	if (picked >= 0 && r == 0)
+		tag->chip = chip.chip;
+	if (picked >= 0 && (!families || families & TALK_FIRST_FAMILIES))
+		return 0;
+	if (r == 0 && chip.chip && strcmp(chip.chip, CHIP_READ_ONLY) != 0 && !id &&
+	    hitag_type_from_name(chip.chip) < 0)
+		return error_set(
+			error, -EOPNOTSUPP,
+			"the tag is a %s, whose pages this reader neither reads nor writes",
+			chip.chip);
+	if (picked >= 0 && r < 0)
+		return chip_explain(r, tag, error);
+
+	return picked < 0 ? picked :
+			    error_set(error, -ENODATA, "tag %s is not of the family that was named",
+				      tag->id);
+}
+
 int find_tag(struct hitag_reader *reader, unsigned int families, const char *id,
 	     const struct hitag_request *request, struct hitag_tag *ret_tag,
 	     struct hitag_error *error)
@@ -118,6 +159,10 @@ int find_tag(struct hitag_reader *reader, unsigned int families, const char *id,
 		return reader_explain(r, NULL, error);
 
 	r = pick(&census, id, ret_tag, error);
+	if (!families || families & family_chip_set())
+		r = pick_chip(&census, families, id, r, ret_tag, error);
+	else if (r >= 0)
+		ret_tag->only_listened = true;
 	if (r < 0 || ret_tag->identified)
 		return r;
 

@@ -75,6 +75,12 @@ static int refuses_writes(struct change *change, unsigned int page)
 {
 	struct session *session = &change->session;
 
+	if (session->family->is_locked) {
+		int r = session_open(session, session->logged_in);
+
+		return r < 0 ? r : session->family->is_locked(session, page);
+	}
+
 	for (int silences = 0;; silences++) {
 		uint32_t value;
 		int r = change_peek(change, page, UINT32_MAX, &value);
@@ -140,6 +146,8 @@ static int lock_one(struct change *change, unsigned int page, unsigned int first
 		/* Any password in force guards locking as it guards the configuration. */
 		r = session_open_for_writing(
 			session, (unsigned int)hitag_type_config_page(session->tag.type));
+		if (r == -EACCES && session->locked_pages)
+			r = session_open(session, true);
 		if (r < 0)
 			return r;
 
@@ -162,6 +170,14 @@ static int lock_one(struct change *change, unsigned int page, unsigned int first
 	return first == last ? mark(change, page, page, r) : check_group(change, page, first, last);
 }
 
+static void lock_group(const struct session *session, unsigned int page, unsigned int *ret_first,
+		       unsigned int *ret_last)
+{
+	*ret_first = *ret_last = page;
+	if (session->family->memory->lock_group)
+		session->family->memory->lock_group(session->tag.type, page, ret_first, ret_last);
+}
+
 static int lock_by_command(struct change *change, const bool *asked)
 {
 	struct session *session = &change->session;
@@ -174,7 +190,14 @@ static int lock_by_command(struct change *change, const bool *asked)
 	int r;
 
 	for (unsigned int page = 0; page < HITAG_PAGE_LIMIT; page++) {
-		memory->lock_group(session->tag.type, page, &first, &last);
+		if (asked[page] &&
+		    !(hitag_page_access(session->tag.type, memory->factory_config, page) &
+		      HITAG_ACCESS_WRITE))
+			return error_set(change->error, -EOPNOTSUPP,
+					 "page %u of tag %s (%s) cannot be locked", page,
+					 session->tag.id, hitag_type_name(session->tag.type));
+
+		lock_group(session, page, &first, &last);
 		while (asked[page] && first <= last)
 			pages[first++].state = HITAG_PAGE_PLANNED;
 	}
@@ -189,7 +212,7 @@ static int lock_by_command(struct change *change, const bool *asked)
 		if (!asked[page] || pages[page].state == HITAG_PAGE_LOCKED)
 			continue;
 
-		memory->lock_group(session->tag.type, page, &first, &last);
+		lock_group(session, page, &first, &last);
 		r = lock_one(change, page, first, last);
 		if (r < 0)
 			r = change_explain(change, page, r);

@@ -95,6 +95,19 @@ static int read_present(struct session *session, struct hitag_pages *present)
 	return r;
 }
 
+static int check_value(struct change *change, unsigned int page, uint32_t value)
+{
+	const struct session *session = &change->session;
+	const struct memory_model *memory = session->family->memory;
+	const char *reason = memory->never_written ? memory->never_written(page, value) : NULL;
+
+	if (!reason)
+		return 0;
+
+	return error_set(change->error, -EROFS, "%08X is never written to page %u of tag %s: %s",
+			 value, page, session->tag.id, reason);
+}
+
 int change_plan(struct change *change, const struct hitag_pages *pages)
 {
 	_cleanup_(hitag_pages_freep) struct hitag_pages *present = hitag_pages_new();
@@ -110,6 +123,8 @@ int change_plan(struct change *change, const struct hitag_pages *pages)
 			continue;
 
 		r = check_page(&session->tag, page, change->error);
+		if (r >= 0)
+			r = check_value(change, page, pages->page[page].value);
 		if (r < 0)
 			return r;
 
@@ -126,6 +141,7 @@ int change_plan(struct change *change, const struct hitag_pages *pages)
 
 	change->outcome->has_former_config = session->config_known;
 	change->outcome->former_config = session->config;
+	change->config_was_inferred = session->inferred_config_bits != 0;
 	lift_plan(change, present);
 	for (unsigned int page = 0; page < HITAG_PAGE_LIMIT && r >= 0; page++)
 		if (pages->page[page].has_value)
@@ -162,8 +178,8 @@ int change_judge(struct change *change)
 	bool configures = config_page >= 0 && page->state == HITAG_PAGE_PLANNED;
 	struct proposal proposal = {
 		.family = session->family->id,
-		.config_unknown = configures && !page->has_former,
-		.config = configures ? page->former : session->config,
+		.config_unknown = configures && !page->has_former && !session->inferred_config_bits,
+		.config = configures && page->has_former ? page->former : session->config,
 		.new_config = configures ? page->value : session->config,
 	};
 	int r = secret_plan_make(change);

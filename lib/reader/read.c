@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "base/objects.h"
+#include "reader/chip.h"
 #include "reader/find.h"
 #include "reader/login.h"
 
@@ -10,12 +11,15 @@ int begin_session(struct session *ret_session, struct hitag_reader *reader,
 		  const struct hitag_tag *tag, const struct hitag_request *request,
 		  struct hitag_error *error)
 {
-	*ret_session = (struct session){ 0 };
-	if (!family_of_type(tag->type))
-		return error_set(error, -EOPNOTSUPP, "tag %s (%s) has an ID and no pages", tag->id,
-				 hitag_type_name(tag->type));
+	struct hitag_tag chip = *tag;
+	int r = family_of_type(tag->type) ? 0 : chip_find_behind(reader, request, &chip, error);
 
-	session_init(ret_session, &reader->link, tag, request_or_default(request));
+	*ret_session = (struct session){ 0 };
+	if (r < 0)
+		return r;
+
+	session_init(ret_session, &reader->link, &chip, request_or_default(request));
+	ret_session->others_ruled_out = chip_is_fresh(&reader->link, &chip);
 	return 0;
 }
 
@@ -66,6 +70,8 @@ static int read_from(struct session *session, struct hitag_pages *pages, unsigne
 		pages->page[first].state = HITAG_PAGE_PROTECTED;
 	else if (r == -ENOKEY || r == -EKEYREJECTED)
 		pages->page[first].state = HITAG_PAGE_NEEDS_KEY;
+	else if (r == -EPERM)
+		pages->page[first].state = HITAG_PAGE_NEEDS_CONSENT;
 	else if (is_fatal(r))
 		return r;
 	else if (r < 0)

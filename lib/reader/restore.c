@@ -19,11 +19,20 @@ static bool still_differs(const struct change *change, unsigned int number, uint
 	       differing & ~memory->fixed_bits(type, memory->factory_config, number);
 }
 
-static int restore(struct change *change, const struct hitag_pages *pages, bool excuses_cipher)
+static int restore(struct change *change, const struct hitag_pages *given, bool excuses_cipher)
 {
+	_cleanup_(hitag_pages_freep) struct hitag_pages *pages = hitag_pages_new();
+	uint32_t identity = change->session.family->memory->identity_pages;
 	unsigned int count = 0;
 	unsigned int first = 0;
 	int r;
+
+	if (!pages)
+		return error_no_memory(change->error);
+
+	*pages = *given;
+	for (; identity; identity &= identity - 1)
+		pages->page[__builtin_ctz(identity)] = (struct page){ 0 };
 
 	change->skips_read_only = true;
 	r = change_apply(change, pages);

@@ -104,7 +104,9 @@ static int weigh(struct change *change, enum hitag_secret kind)
 	if (r == -ENOKEY || r == -EKEYREJECTED)
 		return plan->comes_into_force ? check_given(change, kind, false) : 0;
 	if (r < 0)
-		return r == -EACCES ? 0 : reader_explain(r, &session->tag, change->error);
+		return r == -EACCES || r == -EPERM ?
+			       0 :
+			       reader_explain(r, &session->tag, change->error);
 
 	is_given = request->has_secret[kind] && request->secret[kind] == values.new;
 	plan->is_known = true;
@@ -156,7 +158,7 @@ int secret_plan_make(struct change *change)
 
 	plan.changes = writes_secret(change, &layouts[kind]);
 	plan.comes_into_force =
-		configures && (!outcome->has_former_config ||
+		configures && ((!outcome->has_former_config && !change->config_was_inferred) ||
 			       kind != secret_asked_for(session, outcome->former_config));
 	if (!plan.changes && !plan.comes_into_force && kind != change->named_secret &&
 	    count_open_pages(type, config) >= count_open_pages(type, outcome->former_config))
@@ -190,6 +192,7 @@ int secret_plan_prove(struct change *change)
 		return error_set(change->error, -EIO, "tag %s holds the %s, but does not accept it",
 				 session->tag.id, secret_name(credential.kind));
 
-	change->outcome->secret_facts[plan->kind] |= HITAG_SECRET_IS_PROVED;
+	if (!session->login_is_assumed)
+		change->outcome->secret_facts[plan->kind] |= HITAG_SECRET_IS_PROVED;
 	return 0;
 }

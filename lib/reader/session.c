@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "discovery/chip.h"
 #include "discovery/sweep.h"
 #include "link/patience.h"
 #include "protocol/emitted/listen.h"
@@ -76,6 +77,12 @@ int session_recover(struct session *session, int failure)
 	if (failure == -ETIME || failure == -EREMOTEIO)
 		return 0;
 
+	/* Another tag may have taken its place. No wake and no mode helps a chip that only talks.
+	 */
+	session->others_ruled_out = false;
+	if (session->family->recognise)
+		return 0;
+
 	if (failure != -ENODATA && !link->reset_pending && !link->talker_near)
 		r = listen_hears_talker(link);
 	if (r < 0 || (link->talker_near && try_next_wake(session)))
@@ -102,6 +109,15 @@ static int connect_past_others(struct session *session, unsigned int doubts_befo
 	return r < 0 ? r : session->family->connect(session);
 }
 
+static int reach_chip(struct session *session)
+{
+	int r = session->others_ruled_out ? 0 :
+					    chip_rule_out_others(session->link, session->family);
+
+	session->others_ruled_out = r >= 0;
+	return r < 0 ? r : session->family->connect(session);
+}
+
 static int reach_tag(struct session *session)
 {
 	struct hitag_link *link = session->link;
@@ -112,7 +128,6 @@ static int reach_tag(struct session *session)
 	if (r < 0)
 		return r;
 
-	/* A receiver can be blind after a reset, so a first command is repeated without one. */
 	r = family->connect(session);
 	if ((r == -ENODATA || r == -EBADMSG) && link->frames_since_reset == 1) {
 		link_wait_until_settled(link);
@@ -154,7 +169,7 @@ static int try_to_open(struct session *session, bool log_in)
 
 	if (!session->connected) {
 		session->logged_in = false;
-		r = reach_tag(session);
+		r = session->family->recognise ? reach_chip(session) : reach_tag(session);
 		if (r < 0)
 			return r;
 
@@ -325,6 +340,8 @@ int session_read(struct session *session, unsigned int page, unsigned int count,
 			continue;
 		if (r > 0)
 			r = -EBADMSG;
+		if (r == -ENOKEY || r == -EPERM)
+			return r;
 		if (r == -EACCES || (r == -EREMOTEIO && ++refusals > MOST_REFUSALS))
 			return session_blame_refusal(session);
 		if (r == -EREMOTEIO) {

@@ -27,7 +27,8 @@ int session_identify(struct session *session);
 
 /*
  * Reads at least one page and at most @count; returns how many. -EACCES if the tag gives the page
- * to nobody, or login_error. After other failures, session->gone tells whether the tag is there.
+ * to nobody, -EPERM if asking needs consent, or login_error. After other failures, session->gone
+ * tells whether the tag is there.
  */
 int session_read(struct session *session, unsigned int page, unsigned int count,
 		 uint32_t *ret_values);

@@ -26,7 +26,7 @@ static int lay_out(struct change *change, const struct emitted_id *id, struct hi
 		return error_set(change->error, -EOPNOTSUPP, "tag %s (%s) cannot talk first",
 				 tag->id, hitag_type_name(tag->type));
 
-	r = change_read_config(change, &config_page, &config);
+	r = change_read_config_bits(change, 0, &config_page, &config);
 	if (r < 0)
 		return r;
 
@@ -86,7 +86,7 @@ static int check_by_listening(struct change *change, const struct emitted_id *id
 			return 0;
 		/* One try is left to noise, since an inventory takes longer than another. */
 		if (r == 0)
-			r = i == 0 ? 1 : is_alone(change);
+			r = i == 0 || session->family->recognise ? 1 : is_alone(change);
 		if (r <= 0)
 			return r < 0 ? reader_explain(r, &session->tag, change->error) : 0;
 	}

@@ -60,9 +60,40 @@ const char *hitag_setting_description(enum hitag_type type, const char *name)
 	return setting ? setting->description : NULL;
 }
 
-static const char *choice_at(const struct setting *setting, unsigned int index)
+static const struct setting_value *wide_values(enum hitag_type type, const struct setting *setting)
+{
+	const struct wide_setting *wide = family_of_type(type)->memory->wide_settings;
+
+	while (wide && wide->mask && wide->mask != setting->mask)
+		wide++;
+
+	return wide ? wide->values : NULL;
+}
+
+static const char *listed_choice_at(const struct setting_value *values, unsigned int index)
+{
+	for (unsigned int i = 1; i <= index; i++)
+		if (!values[i].name || strcmp(values[i].name, values[0].name) == 0)
+			return NULL;
+
+	return values[index].name;
+}
+
+static uint32_t bits_at(enum hitag_type type, const struct setting *setting, unsigned int index)
+{
+	const struct setting_value *values = wide_values(type, setting);
+
+	return values ? values[index].bits : index << __builtin_ctz(setting->mask);
+}
+
+static const char *choice_at(enum hitag_type type, const struct setting *setting,
+			     unsigned int index)
 {
 	const char *choice = index < ARRAY_SIZE(setting->choices) ? setting->choices[index] : NULL;
+	const struct setting_value *values = wide_values(type, setting);
+
+	if (values)
+		return listed_choice_at(values, index);
 
 	/* The last may be a second value that means the same. */
 	if (choice && index > 0 && strcmp(choice, setting->choices[index - 1]) == 0)
@@ -75,22 +106,28 @@ const char *hitag_setting_choice(enum hitag_type type, const char *name, unsigne
 {
 	const struct setting *setting = setting_named(type, name);
 
-	return setting ? choice_at(setting, index) : NULL;
+	return setting ? choice_at(type, setting, index) : NULL;
 }
 
-static const char *value_in(const struct setting *setting, uint32_t config)
+static const char *value_in(enum hitag_type type, const struct setting *setting, uint32_t config)
 {
-	const char *choice =
-		setting->choices[(config & setting->mask) >> __builtin_ctz(setting->mask)];
+	const struct setting_value *value = wide_values(type, setting);
+	uint32_t bits = config & setting->mask;
 
-	return choice ? choice : "reserved";
+	if (!value)
+		return setting->choices[bits >> __builtin_ctz(setting->mask)] ?: "reserved";
+
+	while (value->name && value->bits != bits)
+		value++;
+
+	return value->name ?: "reserved";
 }
 
 const char *hitag_setting_get(enum hitag_type type, uint32_t config, const char *name)
 {
 	const struct setting *setting = setting_named(type, name);
 
-	return setting ? value_in(setting, config) : NULL;
+	return setting ? value_in(type, setting, config) : NULL;
 }
 
 const char *hitag_setting_explain(enum hitag_type type, uint32_t config, const char *name)
@@ -103,7 +140,7 @@ const char *hitag_setting_explain(enum hitag_type type, uint32_t config, const c
 
 	for (meaning = family_of_type(type)->memory->meanings; meaning && meaning->name; meaning++)
 		if (strcmp(meaning->name, name) == 0 &&
-		    strcmp(meaning->choice, value_in(setting, config)) == 0)
+		    strcmp(meaning->choice, value_in(type, setting, config)) == 0)
 			return meaning->words;
 
 	return setting->description;
@@ -119,16 +156,16 @@ int hitag_setting_set(enum hitag_type type, uint32_t *config, const char *name, 
 	if (!setting)
 		return error_set(error, -EINVAL, "a %s has no setting \"%s\"",
 				 hitag_type_name(type), name);
-	if (strcmp(value, value_in(setting, *config)) == 0)
+	if (strcmp(value, value_in(type, setting, *config)) == 0)
 		return 0;
 
-	for (uint32_t i = 0; choice_at(setting, i); i++) {
-		if (strcmp(value, setting->choices[i]) == 0) {
-			*config = (*config & ~setting->mask) | i << __builtin_ctz(setting->mask);
+	for (uint32_t i = 0; choice_at(type, setting, i); i++) {
+		if (strcmp(value, choice_at(type, setting, i)) == 0) {
+			*config = (*config & ~setting->mask) | bits_at(type, setting, i);
 			return 0;
 		}
 		length += (size_t)snprintf(choices + length, sizeof(choices) - length, "%s%s",
-					   i > 0 ? ", " : "", setting->choices[i]);
+					   i > 0 ? ", " : "", choice_at(type, setting, i));
 	}
 
 	return error_set(error, -EINVAL, "%s cannot be \"%s\"; it is one of %s", name, value,

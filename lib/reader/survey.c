@@ -202,7 +202,7 @@ static int look_for_all(struct survey *survey, struct hitag_reader *reader,
 
 		survey->stretch = stretches[i];
 		for (size_t j = 0; r >= 0 && (family = family_at(j)); j++)
-			r = look(survey, reader, family->id, error);
+			r = family->search ? look(survey, reader, family->id, error) : 0;
 		if (survey->t0s_ns.count)
 			break;
 	}

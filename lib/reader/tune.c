@@ -9,6 +9,7 @@
 
 #include "base/error.h"
 #include "base/objects.h"
+#include "protocol/emitted/listen.h"
 #include "reader/reader.h"
 #include "reader/session.h"
 #include "reader/timing.h"
@@ -87,6 +88,12 @@ static int search(struct tuner *tuner, unsigned int families, const char *id,
 	bool heard_talker = false;
 	int r = -ENODATA;
 
+	/* The timings are the HITAGs' own, so any other chip is only listened to. */
+	unsigned int searched =
+		families && !(families & family_chip_set()) ?
+			families :
+			((families ?: family_set()) & family_set()) | TALK_FIRST_FAMILIES;
+
 	quiet.progress = NULL;
 	for (size_t i = 0; i <= ARRAY_SIZE(likeliest_gaps); i++) {
 		_cleanup_(hitag_tag_freep) struct hitag_tag *tag = NULL;
@@ -96,7 +103,7 @@ static int search(struct tuner *tuner, unsigned int families, const char *id,
 			continue;
 
 		use(tuner, HITAG_TIMING_GAP_T0, gap);
-		r = hitag_find(tuner->reader, families, id, &quiet, &tag, error);
+		r = hitag_find(tuner->reader, searched, id, &quiet, &tag, error);
 		if (r == -ENOTUNIQ || is_fatal(r))
 			break;
 		if (r >= 0) {

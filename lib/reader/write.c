@@ -81,6 +81,11 @@ static int read_back(struct change *change, unsigned int number)
 		r = session_read(session, number, 1, &value);
 	}
 
+	/* A chip that may not be read shows a page only in answer to a write, so that is sent
+	 * again. */
+	if (session->login_is_assumed && (r == -EPERM || r == -ENOKEY))
+		return HOLDS_OTHER;
+
 	return r < 0 ? r : compare(page, value);
 }
 
@@ -123,6 +128,9 @@ static int write_page(struct change *change, unsigned int number)
 				return session_blame_refusal(session);
 			continue;
 		}
+
+		if (r == -ENOKEY || r == -EKEYREJECTED)
+			page->state = before;
 
 		was_silent = r == -ENODATA && session->family->refuses_in_silence;
 		/* Only reading tells: an acknowledgement can get lost, and can also be wrong. */
