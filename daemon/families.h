@@ -4,14 +4,13 @@
 
 #include <hitag.h>
 
-/* All that a poll can tell apart: a T5577 or an EM4x05 shows as the ID that it emits. */
 static inline unsigned int families_all(void)
 {
 	unsigned int bit = 1;
 
 	while (hitag_family_name((enum hitag_family)bit))
 		bit <<= 1;
-	return (bit - 1) & ~(unsigned int)(HITAG_FAMILY_T5577 | HITAG_FAMILY_EM4X05);
+	return bit - 1;
 }
 
 /* Whether a search for these sends a HITAG no commands, and so takes it for what it emits. */

@@ -15,7 +15,7 @@ const struct option_row option_rows[OPTION_LIMIT] = {
 			    "Use /dev/lfafeN or sim:FIELD.json, not the service" },
 	[OPTION_BUS] = { "bus", 0, "ADDRESS", "Find hitagd on this bus, not the system bus" },
 	[OPTION_FAMILY] = { "family", 'f', "NAME",
-			    "hitag1, hitag2, hitag-s, hitag-mu, fdx-b or em4100" },
+			    "hitag1, hitag2, hitag-s, hitag-mu, t5577, em4x05, fdx-b or em4100" },
 	[OPTION_TAG] = { "tag", 't', "ID", "The tag to use when there are several" },
 	[OPTION_RECORD] = { "record", 0, "FILE", "Record the air as VCD; this can hold keys" },
 	[OPTION_IRREVERSIBLE] = { "irreversible", 0, NULL,
@@ -128,7 +128,7 @@ static int interpret(struct options *options)
 	if (family && hitag_family_from_name(family) < 0)
 		return fail(EXIT_USAGE,
 			    "--family %s: the families are hitag1, hitag2, hitag-s, hitag-mu, "
-			    "fdx-b and em4100",
+			    "t5577, em4x05, fdx-b and em4100",
 			    family);
 	if (family)
 		options->family = (unsigned int)hitag_family_from_name(family);

@@ -17,7 +17,7 @@ _hitagctl_offer_files()
 _hitagctl_offer_value()
 {
 	case $1 in
-	-f | --family) _hitagctl_offer "hitag1 hitag2 hitag-s hitag-mu fdx-b em4100" "$2" ;;
+	-f | --family) _hitagctl_offer "hitag1 hitag2 hitag-s hitag-mu t5577 em4x05 fdx-b em4100" "$2" ;;
 	--mode) _hitagctl_offer "standard advanced fast-advanced" "$2" ;;
 	--event) _hitagctl_offer "arrived left" "$2" ;;
 	--format) _hitagctl_offer "json proxmark bin eml rfid" "$2" ;;

@@ -15,7 +15,7 @@ local program=$words[1] verb line word name action
 local -a verbs specs match mbegin mend
 local -A actions=(
 	--device _hitagctl_device
-	--family '(hitag1 hitag2 hitag-s hitag-mu fdx-b em4100)'
+	--family '(hitag1 hitag2 hitag-s hitag-mu t5577 em4x05 fdx-b em4100)'
 	--mode '(standard advanced fast-advanced)'
 	--event '(arrived left)'
 	--format '(json proxmark bin eml rfid)'

@@ -107,9 +107,9 @@ those that a verb takes.
 	Use only this reader, given as reader0 or by its device.
 
 *-f*, *--family* _NAME_
-	Look only for hitag1, hitag2, hitag-s, hitag-mu, fdx-b or em4100. With
-	the last two the reader just listens, so a HITAG that talks first shows
-	as what it emits.
+	Look only for hitag1, hitag2, hitag-s, hitag-mu, t5577, em4x05, fdx-b or
+	em4100. With the last two the reader just listens, so a HITAG that talks
+	first shows as what it emits.
 
 *-t*, *--tag* _ID_
 	Use the tag that has or emits this ID.
@@ -185,6 +185,18 @@ give one, the factory's is tried.
 
 *-o*, *--output* _FILE_; *--from* _MS_; *--to* _MS_
 	Where *plot* writes, and which part of the capture it draws.
+
+# T5577 AND EM4X05
+
+*list* and *monitor* show these chips as the ID that they emit. The other verbs
+ask a lone tag which chip it is, and *info* names it or calls it read-only. They
+have no address, so a change is refused when a second tag is heard.
+
+Reading a T5577 with *--password* needs *--irreversible*, because a T5577 without
+a password takes that command for a write. Writing needs no consent.
+
+A chip that is silent or cannot be read is asked only if *--family* names it.
+*reset --irreversible* then sends it the factory's configuration blindly.
 
 # EXIT STATUS
 

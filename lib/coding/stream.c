@@ -5,7 +5,7 @@
 #define SEARCH_CHIPS 320
 /* The mean step, of CHIP_FULL. A tag at half the rate reaches 50. */
 #define LEAST_STEP 56
-#define FLAT_STEP 15
+#define FLAT_STEP  15
 /* A terminator behind every block makes one bit in 18 flat. */
 #define MOST_FLAT_PERCENT 10
 /* A faster rate must fit this much better than a slower one. */

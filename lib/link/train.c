@@ -4,7 +4,7 @@
 #include "link/patience.h"
 
 #define RINGING_T0 32
-#define LATE_TRIES  8
+#define LATE_TRIES 8
 /* A chip has given up on a frame by then, or has programmed what it made of it. */
 #define AFTER_CUT_T0 2500
 

@@ -89,8 +89,9 @@ int reader_explain(int failure, const struct hitag_tag *tag, struct hitag_error 
 		return error_set(error, failure, "tag %s does not answer", id);
 	case -ENOTUNIQ:
 		if (tag && tag->chip)
-			return error_set(error, failure,
-					 "another tag is heard beside tag %s; take all but one away", id);
+			return error_set(
+				error, failure,
+				"another tag is heard beside tag %s; take all but one away", id);
 		return error_set(error, failure,
 				 "several HITAG 2 tags answer at once; take all but one away");
 	case -EBADMSG:

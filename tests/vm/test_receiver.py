@@ -88,3 +88,36 @@ def test_real_edges_from_the_driver_are_decoded(outcome: Outcome) -> None:
        files=real_files)
 def test_reader_finds_the_uid_in_real_edges(outcome: Outcome) -> None:
     assert [tag["id"] for tag in outcome.objects] == [REAL_TAG["id"]]
+
+
+BLANKS = {"t5577": ("E0150A482D782308", 1, ["FF83C033", "22A646E4"]),
+          "em4305": ("1234ABCD", 5, ["CC03C1FF", "27626544"])}
+
+
+def blank_files(parameters: dict[str, Any]) -> dict[str, Any]:
+    return field({"type": parameters["chip"], "id": BLANKS[parameters["chip"]][0]}, scene="quiet")
+
+
+def check_programmed(outcome: Outcome, chip: str) -> None:
+    written, listed, tags = outcome.objects
+    uid, first, pages = BLANKS[chip]
+    assert (written["type"], written["id"]) == (chip, uid)
+    assert (listed["type"], listed["id"]) == ("em4100", "0F0368568B")
+    assert tags["memory"][0][first:first + 2] == pages
+    assert tags["test_modes"] == 0
+
+
+SET_ID = "plug; start_tags field.json; direct set-id 0F0368568B; direct list; stop_tags"
+
+
+@pytest.mark.parametrize("chip", ["t5577"])
+@guest(SET_ID, files=blank_files, frontends=[GPIO])
+def test_a_t5577_is_programmed(outcome: Outcome, chip: str) -> None:
+    check_programmed(outcome, chip)
+
+
+# On GPIO, the player of the tags is now and then late for an answer that comes this soon.
+@pytest.mark.parametrize("chip", ["em4305"])
+@guest(SET_ID, files=blank_files, frontends=[SPI])
+def test_an_em4305_is_programmed(outcome: Outcome, chip: str) -> None:
+    check_programmed(outcome, chip)

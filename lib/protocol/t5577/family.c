@@ -70,7 +70,8 @@ static void infer_config(struct session *session, const struct talker *talker, b
 {
 	const struct talk_first_reading *reading = &talker->reading;
 
-	session->config = talker->has_id ? t5577_config_for(reading->id.family, emitted_id_bit_t0(&reading->id)) :
+	session->config = talker->has_id ? t5577_config_for(reading->id.family,
+							    emitted_id_bit_t0(&reading->id)) :
 					   t5577_memory.factory_config;
 	session->config |= T5577_PASSWORD | (was_woken ? T5577_ON_REQUEST : 0);
 	session->inferred_config_bits =
