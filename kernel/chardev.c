@@ -166,6 +166,7 @@ static int lfafe_enqueue(struct file *file, struct lfafe_job *job)
 
 static int lfafe_submit(struct file *file, const void __user *argument)
 {
+	struct lfafe *afe = file->private_data;
 	struct lfafe_exchange request;
 	struct lfafe_job *job;
 	int ret;
@@ -176,13 +177,15 @@ static int lfafe_submit(struct file *file, const void __user *argument)
 		return -EFAULT;
 	if (!lfafe_request_is_valid(&request))
 		return -EINVAL;
+	if (request.pulse_count && afe->info.features & LFAFE_FEATURE_LISTEN_ONLY)
+		return -EOPNOTSUPP;
 
 	job = kzalloc(struct_size(job, pulses, request.pulse_count), GFP_KERNEL);
 	if (!job)
 		return -ENOMEM;
 	job->request = request;
 
-	ret = lfafe_copy_pulses(file->private_data, job) ?: lfafe_enqueue(file, job);
+	ret = lfafe_copy_pulses(afe, job) ?: lfafe_enqueue(file, job);
 	if (ret)
 		kfree_sensitive(job);
 	return ret;

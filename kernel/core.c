@@ -34,6 +34,13 @@ static ssize_t carrier_hz_show(struct device *dev, struct device_attribute *attr
 }
 static DEVICE_ATTR_RO(carrier_hz);
 
+static ssize_t listen_only_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	return sysfs_emit(buf, "%d\n",
+			  !!(to_lfafe(dev)->info.features & LFAFE_FEATURE_LISTEN_ONLY));
+}
+static DEVICE_ATTR_RO(listen_only);
+
 static ssize_t measured_carrier_hz_show(struct device *dev, struct device_attribute *attr,
 					char *buf)
 {
@@ -73,6 +80,7 @@ LFAFE_COUNTER(antenna_faults);
 static struct attribute *lfafe_attrs[] = {
 	&dev_attr_frontend.attr,
 	&dev_attr_carrier_hz.attr,
+	&dev_attr_listen_only.attr,
 	&dev_attr_measured_carrier_hz.attr,
 	NULL
 };

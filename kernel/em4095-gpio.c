@@ -34,9 +34,18 @@ static const struct lfafe_timed_ops em4095_gpio_timed_ops = {
 	.settle = em4095_gpio_settle,
 };
 
-static void em4095_gpio_power_down(struct lfafe_frontend *fe)
+static int em4095_gpio_power_up(struct lfafe_frontend *fe)
 {
 	gpiod_set_value(to_em4095_gpio(fe)->mod, 0);
+	return em4095_power_up(fe);
+}
+
+/* Without SHD, it is MOD that keeps the field off. */
+static void em4095_gpio_power_down(struct lfafe_frontend *fe)
+{
+	struct em4095_gpio *chip = to_em4095_gpio(fe);
+
+	gpiod_set_value(chip->mod, !chip->em.shutdown);
 	em4095_power_down(fe);
 }
 
@@ -51,9 +60,16 @@ static int em4095_gpio_exchange(struct lfafe_frontend *fe, struct lfafe_job *job
 }
 
 static const struct lfafe_ops em4095_gpio_ops = {
-	.power_up = em4095_power_up,
+	.power_up = em4095_gpio_power_up,
 	.power_down = em4095_gpio_power_down,
 	.field_off = em4095_gpio_field_off,
+	.exchange = em4095_gpio_exchange,
+	.check = em4095_check,
+};
+
+static const struct lfafe_ops em4095_gpio_listen_only_ops = {
+	.power_up = em4095_power_up,
+	.power_down = em4095_power_down,
 	.exchange = em4095_gpio_exchange,
 	.check = em4095_check,
 };
@@ -63,6 +79,7 @@ static int em4095_gpio_probe(struct platform_device *pdev)
 	struct device *dev = &pdev->dev;
 	struct em4095_gpio *chip;
 	struct lfafe_frontend *fe;
+	int ret;
 
 	chip = devm_kzalloc(dev, sizeof(*chip), GFP_KERNEL);
 	if (!chip)
@@ -70,16 +87,23 @@ static int em4095_gpio_probe(struct platform_device *pdev)
 
 	fe = &chip->em.fe;
 	fe->name = "em4095-gpio";
-	fe->ops = &em4095_gpio_ops;
+	fe->ops = &em4095_gpio_listen_only_ops;
 
 	/* Before SHD is raised. */
-	chip->mod = lfafe_get_fast_gpio(dev, "mod", GPIOD_OUT_LOW);
-	if (IS_ERR(chip->mod))
-		return PTR_ERR(chip->mod);
+	if (lfafe_has_gpio(dev, "mod")) {
+		fe->ops = &em4095_gpio_ops;
+		chip->mod = lfafe_get_fast_gpio(dev, "mod", GPIOD_OUT_LOW);
+		if (IS_ERR(chip->mod))
+			return PTR_ERR(chip->mod);
+	}
 
-	return em4095_init(&chip->em, dev) ?:
-	       lfafe_timed_init(&chip->timed, fe, &em4095_gpio_timed_ops, "demod") ?:
-	       devm_lfafe_register(fe);
+	ret = em4095_init(&chip->em, dev, chip->mod) ?:
+	      lfafe_timed_init(&chip->timed, fe, &em4095_gpio_timed_ops, "demod");
+	if (ret)
+		return ret;
+
+	fe->ops->power_down(fe);
+	return devm_lfafe_register(fe);
 }
 
 static void em4095_gpio_shutdown(struct platform_device *pdev)

@@ -109,7 +109,7 @@ void em4095_power_down(struct lfafe_frontend *fe)
 	gpiod_set_value_cansleep(to_em4095(fe)->shutdown, 1);
 }
 
-int em4095_init(struct em4095 *em, struct device *dev)
+int em4095_init(struct em4095 *em, struct device *dev, bool has_mod)
 {
 	int ret;
 
@@ -125,11 +125,16 @@ int em4095_init(struct em4095 *em, struct device *dev)
 	if (ret)
 		return ret;
 
-	em->shutdown = devm_gpiod_get(dev, "shutdown", GPIOD_OUT_HIGH);
+	em->shutdown = devm_gpiod_get_optional(dev, "shutdown", GPIOD_OUT_HIGH);
 	if (IS_ERR(em->shutdown))
 		return dev_err_probe(dev, PTR_ERR(em->shutdown), "cannot get shutdown-gpios\n");
 
-	if (gpiod_count(dev, "rdy") <= 0)
+	if (!has_mod) {
+		em->fe.features |= LFAFE_FEATURE_LISTEN_ONLY;
+		em->fe.field_stays_on = !em->shutdown;
+	}
+
+	if (!lfafe_has_gpio(dev, "rdy"))
 		return 0;
 
 	em->fe.features |= LFAFE_FEATURE_MEASURES_CARRIER | LFAFE_FEATURE_CHECKS_ANTENNA;

@@ -17,8 +17,11 @@ struct em4095 {
 	u32 startup_us;
 };
 
-/* MOD must be low whenever SHD is high, or the chip enters a factory test mode. */
-int em4095_init(struct em4095 *em, struct device *dev);
+/*
+ * MOD must be low whenever SHD is high, or the chip enters a factory test mode. A board may tie
+ * SHD low. One that ties MOD low has @has_mod false, and only listens.
+ */
+int em4095_init(struct em4095 *em, struct device *dev, bool has_mod);
 int em4095_power_up(struct lfafe_frontend *fe);
 void em4095_power_down(struct lfafe_frontend *fe);
 int em4095_check(struct lfafe_frontend *fe, bool calibrate);

@@ -19,6 +19,8 @@ int lfafe_events_alloc(struct lfafe *afe)
 		return -ENOMEM;
 
 	afe->seqno = 0;
+	/* Even where the field stays on, each user is told of it once. */
+	afe->field_on = false;
 	return kfifo_init(&afe->events, afe->buffer, BUFFER_SIZE);
 }
 

@@ -67,6 +67,7 @@ struct lfafe_ops {
  * @carrier_hz: the nominal carrier
  * @receive_delay_ns: the chip's typical delay; the device tree may replace it
  * @max_send_ns: 0 if the front-end has no limit of its own
+ * @field_stays_on: nothing can switch the field off
  * @afe: the core's data
  */
 struct lfafe_frontend {
@@ -77,6 +78,7 @@ struct lfafe_frontend {
 	u32 carrier_hz;
 	u32 receive_delay_ns;
 	u32 max_send_ns;
+	bool field_stays_on;
 	struct lfafe *afe;
 };
 

@@ -30,6 +30,7 @@
 #define PAGE0_GAIN		GENMASK(3, 2)
 #define PAGE0_FILTERH		BIT(1)
 #define PAGE0_FILTERL		BIT(0)
+#define PAGE1_PD_MODE		BIT(3)
 #define PAGE1_PD		BIT(2)
 #define PAGE1_HYSTERESIS	BIT(1)
 #define PAGE1_TXDIS		BIT(0)
@@ -67,6 +68,10 @@ static struct htrc110 *to_htrc110(struct lfafe_frontend *fe)
 	return container_of(fe, struct htrc110, fe);
 }
 
+/*
+ * Every change has a phase to itself. Level shifters skew the lines, and if DIN overtook a falling
+ * SCLK, that would start a command.
+ */
 static void htrc110_set_line(struct gpio_desc *line, bool level)
 {
 	gpiod_set_value(line, level);
@@ -86,9 +91,9 @@ static void htrc110_send_bits(struct htrc110 *chip, u8 command, unsigned int bit
 	while (bits--) {
 		htrc110_set_line(chip->din, command & BIT(bits));
 		htrc110_set_line(chip->sclk, 1);
-		gpiod_set_value(chip->sclk, 0);
+		htrc110_set_line(chip->sclk, 0);
 	}
-	gpiod_set_value(chip->din, 0);
+	htrc110_set_line(chip->din, 0);
 }
 
 static void htrc110_send(struct htrc110 *chip, u8 command)
@@ -103,11 +108,10 @@ static u8 htrc110_ask(struct htrc110 *chip, u8 command)
 
 	htrc110_send(chip, command);
 	for (i = 0; i < BITS_PER_BYTE; i++) {
-		udelay(PORT_PHASE_US);
 		htrc110_set_line(chip->sclk, 1);
 		if (gpiod_get_value(chip->timed.demod))
 			reply |= 0x80 >> i;
-		gpiod_set_value(chip->sclk, 0);
+		htrc110_set_line(chip->sclk, 0);
 	}
 	return reply;
 }
@@ -126,7 +130,6 @@ static void htrc110_prepare(struct lfafe_timed *timed)
 		return;
 	htrc110_send(chip, SET_CONFIG_PAGE(2) | PAGE2_HOLD);
 	htrc110_send(chip, WRITE_TAG_N);
-	udelay(PORT_PHASE_US);
 }
 
 static void htrc110_set_field(struct lfafe_timed *timed, bool on)
@@ -147,7 +150,6 @@ static u32 htrc110_settle(struct lfafe_timed *timed, unsigned int step)
 static void htrc110_listen(struct lfafe_timed *timed)
 {
 	htrc110_send_bits(to_htrc110(timed->fe), READ_TAG, READ_TAG_BITS);
-	udelay(PORT_PHASE_US);
 }
 
 static const struct lfafe_timed_ops htrc110_timed_ops = {
@@ -323,15 +325,18 @@ static int htrc110_read_settling(struct htrc110 *chip)
 /* Two opposite patterns, which no line that is stuck can give back. */
 static int htrc110_detect(struct htrc110 *chip)
 {
-	bool found;
+	bool found, oscillator_stopped;
 
 	fsleep(OSCILLATOR_START_US);
 	found = htrc110_set_page_checked(chip, 3, chip->page3) &&
 		htrc110_set_page_checked(chip, 0, chip->page0 ^ PAGE_BITS) &&
 		htrc110_set_page_checked(chip, 0, chip->page0);
 
-	/* The chip comes out of reset with its field on. */
+	/* The chip comes out of reset with its field on, but other software may have stopped it. */
+	oscillator_stopped = htrc110_ask(chip, GET_CONFIG_PAGE(1)) & PAGE1_PD_MODE;
 	htrc110_power_down(&chip->fe);
+	if (oscillator_stopped)
+		fsleep(OSCILLATOR_START_US);
 
 	return found ? 0 : dev_err_probe(chip->fe.dev, -ENXIO, "no chip answers on the port\n");
 }

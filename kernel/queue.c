@@ -129,7 +129,8 @@ static void lfafe_power_down(struct lfafe *afe)
 
 	afe->fe->ops->power_down(afe->fe);
 	afe->powered = false;
-	lfafe_report_field(afe->fe, ktime_get(), false);
+	if (!afe->fe->field_stays_on)
+		lfafe_report_field(afe->fe, ktime_get(), false);
 }
 
 static int lfafe_power_up(struct lfafe *afe, struct lfafe_job *job)
@@ -162,7 +163,7 @@ static int lfafe_run_field_off(struct lfafe *afe, struct lfafe_job *job)
 	int ret;
 
 	ret = lfafe_sleep_until(fe, job->start);
-	if (ret || !lfafe_field_is_on(fe))
+	if (ret || fe->field_stays_on || !lfafe_field_is_on(fe))
 		return ret;
 
 	if (fe->ops->field_off) {

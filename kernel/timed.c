@@ -3,15 +3,24 @@
  * The timer wakes a little before each gap, spins to its absolute deadline and holds the gap with
  * interrupts off. If it woke too late it sends no more: a tag ignores a frame that is cut short,
  * but takes a stretched 0 for a 1.
+ *
+ * The timer only proposes the end of listening. The interrupt may belong to a CPU that has
+ * interrupts off, with a whole answer behind one latched edge. So the thread first lets every CPU
+ * serve what is pending, and then ends listening or starts the timer again.
  */
 
+#include <linux/delay.h>
 #include <linux/interrupt.h>
 #include <linux/irq.h>
+#include <linux/smp.h>
 
 #include "compat.h"
 #include "timed.h"
 
-/* The sum of these two is how long interrupts stay off. A longer gap is ended by the timer. */
+/*
+ * The sum of these two is how long one call of the timer keeps interrupts off. If other timers fill
+ * the breaks, hrtimer_interrupt() makes up to three calls in a row. A longer gap takes two calls.
+ */
 #define WAKE_EARLY_NS		40000
 #define MAX_HELD_GAP_NS		72000
 /* After a short pulse it wakes less early, to leave time for the tick and other interrupts. */
@@ -23,6 +32,11 @@
 #define PREPARE_NS		250000
 /* Time for an interrupt that is pending to be served. */
 #define PENDING_IRQ_NS		50000
+/* Time for a CPU to go from one interrupt to the next. */
+#define NEXT_IRQ_US		5
+#define MAX_FLUSHES		4
+/* An edge that was held up for longer than this may stand for a part of an answer. */
+#define MAX_HOLD_UP_NS		250000
 
 static ktime_t timed_start_gap(struct lfafe_timed *timed);
 
@@ -64,43 +78,57 @@ static ktime_t timed_set_field(struct lfafe_timed *timed, bool on)
 	return now;
 }
 
-static ktime_t timed_finish(struct lfafe_timed *timed)
+static ktime_t timed_stop(struct lfafe_timed *timed)
 {
-	if (timed->listening)
-		disable_irq_nosync(timed->irq);
-	timed->listening = false;
 	timed->job->end = ktime_get();
 	WRITE_ONCE(timed->done, true);
 	lfafe_wake(timed->fe);
 	return 0;
 }
 
-static ktime_t timed_listen(struct lfafe_timed *timed)
+static void timed_stop_listening(struct lfafe_timed *timed)
+{
+	if (timed->listening)
+		disable_irq_nosync(timed->irq);
+	timed->listening = false;
+}
+
+static ktime_t timed_finish(struct lfafe_timed *timed)
+{
+	timed_stop_listening(timed);
+	return timed_stop(timed);
+}
+
+static ktime_t timed_limit(const struct lfafe_timed *timed)
+{
+	return ktime_add_ns(timed->sent, timed->job->request.listen_ns);
+}
+
+/* When listening ends, unless another edge comes. */
+static ktime_t timed_listening_end(const struct lfafe_timed *timed)
 {
 	const struct lfafe_exchange *request = &timed->job->request;
-	ktime_t limit = ktime_add_ns(timed->sent, request->listen_ns);
-	ktime_t now = ktime_get();
+	ktime_t limit = timed_limit(timed);
 	ktime_t end = limit;
 
 	if (timed->last_edge && request->silence_ns)
 		end = ktime_add_ns(timed->last_edge, request->silence_ns);
 	else if (!timed->last_edge && request->first_edge_ns)
 		end = ktime_add_ns(timed->sent, request->first_edge_ns);
-
-	if (!ktime_before(now, limit))
-		return timed_finish(timed);
-
-	if (!ktime_before(now, end)) {
-		/* What held this timer up may have held up an edge too. */
-		if (ktime_sub(now, hrtimer_get_expires(&timed->timer)) < PENDING_IRQ_NS &&
-		    gpiod_get_value(timed->demod) == timed->level)
-			return timed_finish(timed);
-		end = ktime_add_ns(now, PENDING_IRQ_NS);
-	} else if (request->silence_ns) {
-		/* The interrupt leaves the timer alone, so look in time for the first silence. */
-		end = min(end, ktime_add_ns(now, request->silence_ns));
-	}
 	return min(end, limit);
+}
+
+static ktime_t timed_listen(struct lfafe_timed *timed)
+{
+	u32 silence_ns = timed->job->request.silence_ns;
+	ktime_t end = timed_listening_end(timed);
+	ktime_t now = ktime_get();
+
+	if (!ktime_before(now, end))
+		return timed_stop(timed);
+
+	/* The interrupt leaves the timer alone, so look in time for the first silence. */
+	return silence_ns ? min_t(ktime_t, end, ktime_add_ns(now, silence_ns)) : end;
 }
 
 static ktime_t timed_start_listening(struct lfafe_timed *timed)
@@ -120,6 +148,8 @@ static ktime_t timed_start_listening(struct lfafe_timed *timed)
 
 static void timed_take_edge(struct lfafe_timed *timed, ktime_t now, bool level)
 {
+	lockdep_assert_held(&timed->lock);
+
 	/* On another CPU, this may have begun before listening did. */
 	now = max(now, timed->listening_since);
 
@@ -130,9 +160,13 @@ static void timed_take_edge(struct lfafe_timed *timed, ktime_t now, bool level)
 		lfafe_report_missed_edge(timed->fe);
 	}
 
+	/* Listening is overdue, so this interrupt may have waited too. */
+	if (ktime_sub(now, timed_listening_end(timed)) > MAX_HOLD_UP_NS)
+		lfafe_report_fault(timed->fe, LFAFE_FAULT_LOST);
+
 	timed->level = level;
 	timed->last_edge = now;
-	if (!lfafe_report_demod(timed->fe, now, level))
+	if (!lfafe_report_demod(timed->fe, now, level) || ktime_after(now, timed_limit(timed)))
 		timed_finish(timed);
 }
 
@@ -255,6 +289,49 @@ static enum hrtimer_restart timed_expire(struct hrtimer *timer)
 	return HRTIMER_RESTART;
 }
 
+/*
+ * Returns once every CPU has served the interrupts that were pending; a chained interrupt does not
+ * tell which CPU is its own. An IPI can overtake it, so the last IPI must find nobody busy.
+ */
+static void timed_flush_interrupts(void)
+{
+	unsigned int flushes = 1;
+	ktime_t before;
+
+	kick_all_cpus_sync();
+	do {
+		udelay(NEXT_IRQ_US);
+		before = ktime_get();
+		kick_all_cpus_sync();
+	} while (ktime_sub(ktime_get(), before) > PENDING_IRQ_NS && ++flushes < MAX_FLUSHES);
+}
+
+/* After the timer has stopped. True if an edge has come in since, and listening goes on. */
+static bool timed_resume_listening(struct lfafe_timed *timed)
+{
+	struct lfafe_job *job = timed->job;
+	bool resume;
+
+	hrtimer_cancel(&timed->timer);
+	if (!READ_ONCE(timed->listening))
+		return false;
+
+	timed_flush_interrupts();
+
+	raw_spin_lock_irq(&timed->lock);
+	resume = timed->listening && ktime_after(timed_listening_end(timed), job->end);
+	if (resume) {
+		timed->done = false;
+		hrtimer_start(&timed->timer, ktime_get(), HRTIMER_MODE_ABS_HARD);
+	} else {
+		timed_stop_listening(timed);
+		job->end = max(job->end, timed->last_edge);
+	}
+	raw_spin_unlock_irq(&timed->lock);
+
+	return resume;
+}
+
 int lfafe_timed_exchange(struct lfafe_timed *timed, struct lfafe_job *job)
 {
 	bool sends = job->request.pulse_count;
@@ -280,10 +357,12 @@ int lfafe_timed_exchange(struct lfafe_timed *timed, struct lfafe_job *job)
 	hrtimer_start(&timed->timer, ktime_sub_ns(job->start, WAKE_EARLY_NS),
 		      HRTIMER_MODE_ABS_HARD);
 
-	ret = lfafe_wait_for(timed->fe, &timed->done);
+	do {
+		ret = lfafe_wait_for(timed->fe, &timed->done);
+	} while (!ret && timed_resume_listening(timed));
 
 	raw_spin_lock_irq(&timed->lock);
-	if (!timed->done)
+	if (ret)
 		timed_finish(timed);
 	raw_spin_unlock_irq(&timed->lock);
 	hrtimer_cancel(&timed->timer);

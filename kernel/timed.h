@@ -47,8 +47,14 @@ struct lfafe_timed {
 	bool unsettled;
 	bool late;
 	bool listening;
+	/* The timer has stopped, and the thread takes over. */
 	bool done;
 };
+
+static inline bool lfafe_has_gpio(struct device *dev, const char *name)
+{
+	return gpiod_count(dev, name) > 0;
+}
 
 /* Like devm_gpiod_get(), but logs errors and refuses a line that may sleep. */
 struct gpio_desc *lfafe_get_fast_gpio(struct device *dev, const char *name, enum gpiod_flags flags);

@@ -13,7 +13,7 @@ description:
   The EM4095 drives a 100 to 150 kHz antenna at its resonance, and slices what a
   tag answers into a logic signal. It has no registers. Its MOD and DEMOD_OUT
   pins are wired either to GPIO lines, or to MOSI and MISO of an SPI bus that
-  serves nothing else.
+  serves nothing else. A board that ties MOD low can only listen.
 
 properties:
   compatible:
@@ -34,12 +34,16 @@ properties:
     minimum: 125000
 
   shutdown-gpios:
-    description: SHD. The chip sleeps while it is active.
+    description: SHD, unless it is tied low. The chip sleeps while it is active.
     maxItems: 1
 
   mod-gpios:
-    description: MOD. The field is off while it is active.
+    description: MOD, unless it is tied low. The field is off while it is active.
     maxItems: 1
+
+  emmicro,listen-only:
+    type: boolean
+    description: MOD is tied low, and not wired to MOSI.
 
   demod-gpios:
     description:
@@ -70,7 +74,6 @@ properties:
 
 required:
   - compatible
-  - shutdown-gpios
 
 if:
   properties:
@@ -84,12 +87,17 @@ then:
   required:
     - reg
     - spi-max-frequency
+  anyOf:
+    - required:
+        - shutdown-gpios
+    - required:
+        - emmicro,listen-only
 else:
   properties:
     reg: false
     spi-max-frequency: false
+    emmicro,listen-only: false
   required:
-    - mod-gpios
     - demod-gpios
 
 additionalProperties: false

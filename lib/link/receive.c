@@ -208,6 +208,8 @@ int link_receive(struct hitag_link *link, const struct link_command *command, ui
 
 	if (!(link->heard.faults & RADIO_STORM))
 		r = link_decode_as(link, &command->shape);
+	if (r == -ENODATA && link->heard.faults & RADIO_DEAF)
+		r = -EBADMSG;
 	if (r >= 0 && !command->shape_is_guess)
 		link_learn(link, &command->shape);
 	if (r == -ENODATA)

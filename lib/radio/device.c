@@ -67,7 +67,7 @@ static unsigned int radio_faults(unsigned int faults)
 		faults |= LFAFE_FAULT_LATE | LFAFE_FAULT_LOST;
 
 	return (faults & LFAFE_FAULT_LATE ? RADIO_LATE : 0U) |
-	       (faults & LFAFE_FAULT_LOST ? RADIO_LOST : 0U) |
+	       (faults & LFAFE_FAULT_LOST ? RADIO_LOST | RADIO_DEAF : 0U) |
 	       (faults & LFAFE_FAULT_STORM ? RADIO_STORM : 0U) |
 	       (faults & LFAFE_FAULT_MISTIMED ? RADIO_MISTIMED : 0U) |
 	       (faults & LFAFE_FAULT_ANTENNA ? RADIO_ANTENNA : 0U);
@@ -291,7 +291,9 @@ int device_radio_open(const char *path, struct radio **ret_radio, struct hitag_e
 		return error_no_memory(error);
 
 	*device = (struct device_radio){
-		.radio = { .ops = &device_ops, .frontend = device->info.frontend },
+		.radio = { .ops = &device_ops,
+			   .frontend = device->info.frontend,
+			   .listen_only = info.features & LFAFE_FEATURE_LISTEN_ONLY },
 		.fd = TAKE_FD(fd),
 		.info = info,
 	};

@@ -42,6 +42,7 @@ enum radio_fault {
 	RADIO_STORM = 1 << 2,	 /* listening was cut off, as edges came too fast */
 	RADIO_MISTIMED = 1 << 3, /* the transfer took the wrong time, so all its times are wrong */
 	RADIO_ANTENNA = 1 << 4,	 /* the front-end reports a failed antenna */
+	RADIO_DEAF = 1 << 5,	 /* listening paused for long enough to miss an answer */
 };
 
 struct radio_result {
@@ -89,6 +90,8 @@ struct radio {
 	const struct radio_ops *ops;
 	const char *frontend;
 	bool simulated;
+	/* It takes no pulses, and its field may stay on. */
+	bool listen_only;
 };
 
 static inline void radio_close(struct radio *radio)

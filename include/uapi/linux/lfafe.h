@@ -12,7 +12,7 @@
 #include <linux/types.h>
 
 /* Grows when something is added. Nothing is ever removed or changed. */
-#define LFAFE_ABI_VERSION	1
+#define LFAFE_ABI_VERSION	2
 
 #define LFAFE_NAME_SIZE		32
 
@@ -29,6 +29,11 @@
 #define LFAFE_FEATURE_EARLY_END		(1U << 0)
 #define LFAFE_FEATURE_MEASURES_CARRIER	(1U << 1)
 #define LFAFE_FEATURE_CHECKS_ANTENNA	(1U << 2)
+/*
+ * Since version 2. The field cannot be modulated, so an exchange with pulses gets EOPNOTSUPP.
+ * LFAFE_EXCHANGE_FIELD_OFF may leave the field on, and then gives no LFAFE_EVENT_FIELD.
+ */
+#define LFAFE_FEATURE_LISTEN_ONLY	(1U << 3)
 
 /**
  * struct lfafe_info - what a front-end is; constant while it is bound
@@ -131,7 +136,7 @@ enum lfafe_event_type {
 #define LFAFE_FAULT_LATE	(1U << 0) /* the frame was cut short */
 #define LFAFE_FAULT_LOST	(1U << 1) /* events were dropped, or listening paused */
 #define LFAFE_FAULT_STORM	(1U << 2) /* edges came too fast; listening was cut off */
-#define LFAFE_FAULT_MISTIMED	(1U << 3) /* the transfer took the wrong time */
+#define LFAFE_FAULT_MISTIMED	(1U << 3) /* the bus clock ran at the wrong speed */
 #define LFAFE_FAULT_ANTENNA	(1U << 4) /* the front-end reports a failed antenna */
 #define LFAFE_FAULT_CANCELLED	(1U << 5) /* by LFAFE_IOC_CANCEL or system sleep */
 #define LFAFE_FAULT_IO		(1U << 6) /* the chip or its bus failed */
