@@ -10,7 +10,10 @@ import pytest
 
 FOLDER = Path(__file__).resolve().parents[2] / "dts-overlays"
 BINDINGS = FOLDER / "bindings"
-NODES = {"em4095": "/rfid-em4095", "em4095-spi": "/spi/rfid@0", "htrc110": "/rfid-htrc110"}
+NODES = {"em4095": "/rfid-em4095", "em4095-spi": "/spi/rfid@0", "htrc110": "/rfid-htrc110",
+         "em4095-listen": "/rfid-em4095-listen"}
+
+DOWN, UP = 1, 2
 
 # Parameter: a value, the property that it must reach, and how that must end.
 EM4095_COMMON = {
@@ -28,7 +31,15 @@ PARAMETERS = {
         "demod_pin": (13, "demod-gpios", "13 1"),
         "demod_active_low": (1, "demod-gpios", "13 1"),
     },
-    "em4095-spi": EM4095_COMMON | {"speed": (500000, "spi-max-frequency", "500000")},
+    "em4095-spi": EM4095_COMMON | {
+        "speed": (500000, "spi-max-frequency", "500000"),
+        "listen_only": (1, "emmicro,listen-only", ""),
+    },
+    "em4095-listen": {
+        "shd_pin": (26, "shutdown-gpios", "26 0"),
+        "demod_pin": (13, "demod-gpios", "13 0"),
+        "carrier_hz": EM4095_COMMON["carrier_hz"],
+    },
     "htrc110": {
         "sclk_pin": (6, "sclk-gpios", "6 0"),
         "din_pin": (12, "din-gpios", "12 0"),
@@ -55,32 +66,44 @@ def get(tree, node, name):
 
 
 def set_parameter(overlay, name, value):
-    """Does what the Raspberry Pi's firmware does with an entry of __overrides__."""
+    """Does what the Raspberry Pi's firmware does with an entry of __overrides__.
+
+    Returns whether that wakes the dormant fragment."""
     labels = run("fdtget", "-p", overlay, "/__symbols__").split()
     paths = [run("fdtget", overlay, "/__symbols__", label) for label in labels]
     by_handle = {int(get(overlay, path, "phandle")[0]): path for path in paths}
     entry = bytes(map(int, run("fdtget", "-t", "bu", overlay, "/__overrides__", name).split()))
+    wakes = False
     for handle, text in re.findall(rb"(....)([^\0]+)\0", entry, re.DOTALL):
         node, target = by_handle.get(int.from_bytes(handle, "big")), text.decode()
         if not node:
-            assert f"/fragment@{target.removeprefix('+')}/__dormant__/" in "".join(paths)
+            assert f"/fragment@{target.removeprefix('+')}/__dormant__" in "".join(paths)
+            wakes = True
         elif target.endswith("?"):
             run("fdtput", overlay, node, target[:-1])
         else:
-            prop, offset = target.split(":")
+            prop, offset, table = re.findall(r"(.+):(\d+)(?:{(.+)})?$", target)[0]
+            lookup = dict(pair.split("=") for pair in table.split(",") if pair)
             cells = get(overlay, node, prop) or ["0"]
-            cells[int(offset) // 4] = value
+            cells[int(offset) // 4] = lookup.get(str(value), lookup.get("", value))
             run("fdtput", "-t", "u", overlay, node, prop, *cells)
+    return wakes
+
+
+def wake(overlay):
+    """The firmware leaves a target its own phandle, which fdtoverlay would overwrite."""
+    for fragment in run("fdtget", "-l", overlay, "/").split():
+        if "__dormant__" in run("fdtget", "-l", overlay, f"/{fragment}") and "@" in fragment:
+            run("fdtput", "-d", overlay, f"/{fragment}/__dormant__", "phandle")
+    overlay.write_bytes(overlay.read_bytes().replace(b"__dormant__", b"__overlay__"))
 
 
 @pytest.fixture
 def apply(build, tmp_path):
     def applied(name, **parameters):
         overlay = Path(shutil.copy(build / "overlays" / f"{name}.dtbo", tmp_path))
-        for parameter, value in parameters.items():
-            set_parameter(overlay, parameter, value)
-        if "rdy_pin" in parameters:
-            overlay.write_bytes(overlay.read_bytes().replace(b"__dormant__", b"__overlay__"))
+        if any([set_parameter(overlay, *parameter) for parameter in parameters.items()]):
+            wake(overlay)
         base, tree = tmp_path / "base.dtb", tmp_path / "tree.dtb"
         run("dtc", "-@", "-o", base, Path(__file__).with_name("base.dts"))
         run("fdtoverlay", "-i", base, "-o", tree, overlay)
@@ -131,6 +154,28 @@ def test_each_parameter_reaches_its_property(name, apply, complaints, build, top
     pins = [str(row[0]) for key, row in parameters.items() if key.endswith("_pin")]
     assert get(tree, f"/gpio/{name}-pins", "brcm,pins") == [pin for pin in pins if pin != "26"]
     assert not complaints(tree)
+
+
+@pytest.mark.parametrize("name,pulls", [("em4095", {"shd": UP, "mod": DOWN, "demod": DOWN}),
+                                        ("em4095-spi", {"shd": UP})])
+@pytest.mark.parametrize("value", [0, 1])
+def test_an_inverted_line_is_pulled_the_other_way(name, pulls, value, apply):
+    for inverted in pulls:
+        tree = apply(name, **{f"{inverted}_active_low": value})
+        assert get(tree, f"/gpio/{name}-pins", "brcm,pull") == [
+            str(UP + DOWN - pull if value and line == inverted else pull)
+            for line, pull in pulls.items()]
+
+
+@pytest.mark.parametrize("name", NODES)
+def test_no_node_is_added_twice(name, build):
+    """The kernel refuses that in an overlay that is applied at run time."""
+    overlay = build / "overlays" / f"{name}.dtbo"
+    nodes = [node for fragment in run("fdtget", "-l", overlay, "/").split()
+             if fragment.startswith("fragment")
+             for body in run("fdtget", "-l", overlay, f"/{fragment}").split()
+             for node in run("fdtget", "-l", overlay, f"/{fragment}/{body}").split()]
+    assert len(nodes) == len(set(nodes)) > 0
 
 
 def test_the_binding_refuses_a_gain_that_the_chip_lacks(apply, complaints):
