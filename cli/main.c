@@ -8,9 +8,9 @@
 #include "verbs/verb.h"
 
 static const struct verb *const verbs[] = {
-	&verb_status, &verb_list,   &verb_monitor, &verb_info,	 &verb_read,
-	&verb_write,  &verb_dump,   &verb_restore, &verb_config, &verb_set_id,
-	&verb_lock,   &verb_decode, &verb_plot,	   &verb_doctor, &verb_tune,
+	&verb_status, &verb_list,    &verb_monitor, &verb_info,	  &verb_read, &verb_write,
+	&verb_dump,   &verb_restore, &verb_config,  &verb_set_id, &verb_lock, &verb_decode,
+	&verb_plot,   &verb_doctor,  &verb_tune,    &verb_setup,
 };
 
 static int find_verb(const char *name, const struct verb **ret_verb)

@@ -13,11 +13,13 @@ static inline unsigned int families_all(void)
 	return bit - 1;
 }
 
+/* What a listen-only front-end can find. */
+#define FAMILIES_HEARD ((unsigned int)(HITAG_FAMILY_FDX_B | HITAG_FAMILY_EM4100))
+
 /* Whether a search for these sends a HITAG no commands, and so takes it for what it emits. */
 static inline bool families_only_listen(unsigned int families)
 {
-	unsigned int heard =
-		HITAG_FAMILY_FDX_B | HITAG_FAMILY_EM4100 | HITAG_FAMILY_T5577 | HITAG_FAMILY_EM4X05;
+	unsigned int heard = FAMILIES_HEARD | HITAG_FAMILY_T5577 | HITAG_FAMILY_EM4X05;
 
 	return families && !(families & ~heard);
 }

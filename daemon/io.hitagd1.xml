@@ -164,6 +164,12 @@
     <property name="Frontend" type="s" access="read"/>
 
     <!--
+      The front-end cannot send. It finds FDX-B and EM4100 tags; a call that needs a command, or
+      names only other families, fails with NotSupported.
+    -->
+    <property name="ListenOnly" type="b" access="read"/>
+
+    <!--
       "ok", "antenna-fault", "mistimed" (transfers, or most frames late), "recovering" (from a driver
       error) or "stuck". A reader that does not poll notices a fault when it is next used.
     -->

@@ -221,6 +221,7 @@ void mailbox_post_status(struct mailbox *box, const struct worker_status *status
 	/* Counters alone, which move with every poll, are not worth waking anyone for. */
 	if (status->settled != old->settled || status->ended != old->ended ||
 	    status->health != old->health || strcmp(status->frontend, old->frontend) != 0 ||
+	    status->listen_only != old->listen_only ||
 	    strcmp(status->fault.message, old->fault.message) != 0 ||
 	    memcmp(&status->timings_in_use, &old->timings_in_use, sizeof(struct timings)) != 0)
 		wake_main(box);

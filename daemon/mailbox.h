@@ -26,6 +26,7 @@ struct worker_status {
 	bool settled; /* it has had a first look at the field, or knows that it cannot */
 	bool ended;
 	char frontend[32];
+	bool listen_only;
 	enum health health;
 	struct hitag_error fault;
 	uint64_t gauges[GAUGE_LIMIT]; /* by enum hitag_gauge */

@@ -22,6 +22,8 @@ static void follow_status(struct reader *reader, struct worker_status *status)
 	reader->status = *status;
 	if (strcmp(old.frontend, status->frontend) != 0)
 		object_changed(&reader->object, READER_INTERFACE, "Frontend");
+	if (old.listen_only != status->listen_only)
+		object_changed(&reader->object, READER_INTERFACE, "ListenOnly", "Families");
 	if (memcmp(&old.timings_in_use, &status->timings_in_use, sizeof(struct timings)) != 0)
 		object_changed(&reader->object, READER_INTERFACE, "TimingsInUse");
 	if (old.health == status->health && strcmp(old.fault.message, status->fault.message) == 0)

@@ -170,6 +170,12 @@ static int run_request(struct station *station, struct job *job, struct hitag_re
 		return r;
 	if (job->operation == OPERATION_INVENTORY)
 		return take_inventory(station, job, request);
+	if (job->operation != OPERATION_FIND && hitag_reader_is_listen_only(station->device))
+		return error_listen_only(&job->error, "%s",
+					 job->operation == OPERATION_TUNE ? "tune commands" :
+					 operation_changes_tag(job->operation) ?
+									    "change a tag" :
+									    "read a tag's pages");
 	if (job->operation == OPERATION_TUNE)
 		return hitag_tune(station->device, job->options.families, wanted_id(job), request,
 				  &job->tuning, &job->error);

@@ -119,7 +119,7 @@ static void on_found(void *userdata, const struct hitag_tag *tag)
 	unsigned int polled = worker->plan.families;
 
 	/* A HITAG that talks first must not show twice, as itself and as what it emits. */
-	if (polled &&
+	if (polled && !worker->status.listen_only &&
 	    families_only_listen(polled) != families_only_listen(worker->job->options.families))
 		return;
 
@@ -153,6 +153,7 @@ static void adopt_device(struct worker *worker, struct hitag_reader *device)
 	punctuality_init(&worker->punctuality, device);
 	(void)snprintf(worker->status.frontend, sizeof(worker->status.frontend), "%s",
 		       hitag_reader_get_frontend(device));
+	worker->status.listen_only = hitag_reader_is_listen_only(device);
 	rebase(worker);
 }
 

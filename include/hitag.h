@@ -309,6 +309,11 @@ void hitag_reader_close(struct hitag_reader *reader);
 /* "em4095-gpio", "em4095-spi", "htrc110" or "simulator". */
 const char *hitag_reader_get_frontend(const struct hitag_reader *reader);
 /*
+ * Such a front-end cannot send. Searches find only FDX-B and EM4100 tags, and whatever needs a
+ * command, or names only other families, gives -EOPNOTSUPP.
+ */
+bool hitag_reader_is_listen_only(const struct hitag_reader *reader);
+/*
  * A device's clock is CLOCK_MONOTONIC. A simulator's starts at 0, and moves only as exchanges and
  * hitag_reader_idle() move it, as fast as they can be computed.
  */

@@ -48,6 +48,7 @@ const struct option_row option_rows[OPTION_LIMIT] = {
 	[OPTION_OUTPUT] = { "output", 'o', "FILE", "Write here, not to standard output" },
 	[OPTION_FROM] = { "from", 0, "MS", "Begin at this time in the capture" },
 	[OPTION_TO] = { "to", 0, "MS", "End at this time in the capture" },
+	[OPTION_ROOT] = { "root", 0, "DIR", "Take /boot and /sys from under this folder" },
 };
 
 /* @word is "--name", "--name=value", "-n" or "-nvalue". */

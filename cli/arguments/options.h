@@ -38,6 +38,7 @@ enum option {
 	OPTION_OUTPUT,
 	OPTION_FROM,
 	OPTION_TO,
+	OPTION_ROOT,
 	OPTION_LIMIT,
 };
 

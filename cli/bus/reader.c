@@ -47,6 +47,7 @@ int reader_read(sd_bus_message *message, const char *path, struct reader *ret_re
 	const struct message_field fields[] = {
 		FIELD("Device", "s", ret_reader->device),
 		FIELD("Frontend", "s", ret_reader->frontend),
+		FIELD("ListenOnly", "b", ret_reader->listen_only),
 		FIELD("Health", "s", ret_reader->health),
 		FIELD("HealthDetail", "s", ret_reader->health_detail),
 		FIELD("Polling", "b", ret_reader->polling),

@@ -10,6 +10,8 @@
 
 #define GAUGE_LIMIT 32
 
+#define LISTEN_ONLY_NOTE "listen-only: it reads EM4100 and FDX-B IDs, and no HITAG"
+
 struct gauges {
 	size_t count;
 	struct {
@@ -22,6 +24,7 @@ struct reader {
 	char path[PATH_SIZE];
 	char device[PATH_MAX];
 	char frontend[32];
+	int listen_only;
 	char health[32];
 	char health_detail[512];
 	int polling;

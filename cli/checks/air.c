@@ -150,8 +150,7 @@ static int check_timing(const struct probe *probe)
 		  "use the SPI front-end or a PREEMPT_RT kernel, or lighten the load on USB and "
 		  "Wi-Fi" },
 		{ HITAG_GAUGE_MISTIMED_TRANSFERS, "mistimed SPI transfers",
-		  "fix the core clock with core_freq and core_freq_min in "
-		  "/boot/firmware/config.txt" },
+		  "run \"sudo hitagctl setup\", which sets core_freq in config.txt, and reboot" },
 	};
 	const struct gauges *gauges = &probe->after;
 	uint64_t exchanges = gauges_get(gauges, HITAG_GAUGE_EXCHANGES);
@@ -224,7 +223,8 @@ int check_air(struct client *client, const struct reader *reader, bool *ret_read
 		code = check_carrier(&probe) ?: check_timing(&probe);
 	if (!code)
 		code = check_noise(&probe) ?:
-			       check_signal(client->options, &probe.list, &probe.survey);
+					     check_signal(client->options, &probe.list, &probe.survey,
+							  reader->listen_only);
 	*ret_read_a_tag = probe.list.count > 0;
 	return code;
 }

@@ -4,6 +4,9 @@
 
 #include "../bus/operations.h"
 
+/* A probe's errors begin with the front-end's name, and not with the module's. */
+#define DRIVER_LOG "\"sudo dmesg | grep -E 'lfafe|em4095|htrc110'\""
+
 enum verdict {
 	VERDICT_OK,
 	VERDICT_SKIPPED,
@@ -38,4 +41,4 @@ struct survey {
 int take_survey(struct client *client, const struct reader *reader, struct survey *ret_survey,
 		struct failure *failure);
 int check_signal(const struct options *options, const struct tag_list *list,
-		 const struct survey *survey);
+		 const struct survey *survey, bool listen_only);

@@ -77,8 +77,7 @@ static int check_overlay(const struct options *options, bool has_device)
 				    "no device tree describes the reader here");
 
 	return check_report(options, &overlay, VERDICT_FAULT,
-			    "add dtoverlay=em4095-spi, em4095 or htrc110 to "
-			    "/boot/firmware/config.txt, and reboot",
+			    "run \"sudo hitagctl setup\" with your board's overlay, and reboot",
 			    "the device tree has no front-end");
 }
 
@@ -88,8 +87,8 @@ static int check_device(const struct options *options, const char *node, bool ha
 
 	if (!has_device)
 		return check_report(options, &device, VERDICT_FAULT,
-				    "\"sudo dmesg | grep lfafe\" says why; check the overlay's "
-				    "pins, the wiring and the power",
+				    DRIVER_LOG " says why; check the overlay's "
+					       "pins, the wiring and the power",
 				    "the driver has found no front-end");
 	if (stat(node, &status) < 0 || !S_ISCHR(status.st_mode))
 		return check_report(options, &device, VERDICT_FAULT,

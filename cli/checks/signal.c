@@ -49,8 +49,18 @@ static int report_lost_edges(const struct options *options, enum verdict verdict
 			    "a tag is heard, but %" PRIu64 " %% of its edges are lost", percent);
 }
 
-static int explain_no_tag(const struct options *options, const struct survey *survey)
+static int explain_no_tag(const struct options *options, const struct survey *survey,
+			  bool listen_only)
 {
+	if (listen_only &&
+	    (survey->heard == HITAG_HEARD_NOTHING || survey->heard == HITAG_HEARD_STUCK_HIGH ||
+	     survey->heard == HITAG_HEARD_NOISE))
+		return check_report(options, &tag_signal, VERDICT_SKIPPED,
+				    "hold an EM4100 or FDX-B tag to the antenna; if one is there, "
+				    "check the receive line",
+				    "%s is heard",
+				    survey->heard == HITAG_HEARD_NOISE ? "only noise" : "nothing");
+
 	switch (survey->heard) {
 	case HITAG_HEARD_NOTHING:
 		return check_report(options, &tag_signal, VERDICT_SKIPPED,
@@ -92,12 +102,12 @@ static int explain_no_tag(const struct options *options, const struct survey *su
 }
 
 int check_signal(const struct options *options, const struct tag_list *list,
-		 const struct survey *survey)
+		 const struct survey *survey, bool listen_only)
 {
 	const struct tag *weakest = list->tags;
 
 	if (list->count == 0 && survey->is_known)
-		return explain_no_tag(options, survey);
+		return explain_no_tag(options, survey, listen_only);
 	if (survey->is_known && survey->heard == HITAG_HEARD_LOST_EDGES)
 		return report_lost_edges(options,
 					 survey->figure < LOST_FAULT_PERCENT ? VERDICT_WARNING :

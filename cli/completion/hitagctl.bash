@@ -22,7 +22,7 @@ _hitagctl_offer_value()
 	--event) _hitagctl_offer "arrived left" "$2" ;;
 	--format) _hitagctl_offer "json proxmark bin eml rfid" "$2" ;;
 	-k | --key | -p | --password | --tag-password) _hitagctl_offer "ask" "$2" ;;
-	--record | --config | --key-file | --backup | -o | --output) _hitagctl_offer_files "$2" ;;
+	--record | --config | --key-file | --backup | --root | -o | --output) _hitagctl_offer_files "$2" ;;
 	-d | --device)
 		_hitagctl_offer "sim: $(compgen -G '/dev/lfafe*')" "$2"
 		[[ ${COMPREPLY[*]} != sim: ]] || compopt -o nospace 2>/dev/null
@@ -59,6 +59,7 @@ _hitagctl()
 		return
 	fi
 	case $verb in
+	setup) _hitagctl_offer "em4095-spi em4095 em4095-listen htrc110" "$current" ;;
 	'') _hitagctl_offer "$verbs" "$current" ;;
 	dump | restore | set-id | decode | plot) _hitagctl_offer_files "$current" ;;
 	esac

@@ -19,6 +19,7 @@ local -A actions=(
 	--mode '(standard advanced fast-advanced)'
 	--event '(arrived left)'
 	--format '(json proxmark bin eml rfid)'
+	--root _directories
 	FILE _files
 	SECRET '(ask)'
 )
@@ -42,6 +43,7 @@ done
 
 case $verb in
 dump | restore | set-id | decode | plot) specs+=('*:file:_files') ;;
+setup) specs+=('*:overlay:(em4095-spi em4095 em4095-listen htrc110)') ;;
 *) specs+=('*: :') ;;
 esac
 _arguments -S $specs '1:verb:{_describe verb verbs}'

@@ -13,6 +13,7 @@
 
 static const struct check rights = { "rights", EXIT_REFUSED };
 static const struct check service = { "daemon", EXIT_NO_READER };
+static const struct check sending = { "sending", EXIT_FAILED };
 static const struct check health = { "reader", EXIT_NO_READER };
 
 /* The messages of other verbs end in advice, which here is the remedy's job. */
@@ -96,11 +97,14 @@ static int check_reader(struct client *client, const struct reader *reader, bool
 	bool works = reader_is_healthy(reader) || strcmp(reader->health, "antenna-fault") == 0 ||
 		     strcmp(reader->health, "mistimed") == 0;
 	int code = check_report(client->options, &health, works ? VERDICT_OK : VERDICT_FAULT,
-				"\"journalctl -u hitagd\" and \"sudo dmesg | grep lfafe\" say more",
+				"\"journalctl -u hitagd\" and " DRIVER_LOG " say more",
 				"%s, %s%s%s%s%s", reader_name(reader->path), reader->frontend,
 				works ? "" : ", is ", works ? "" : reader->health,
 				works ? "" : ": ", works ? "" : reader->health_detail);
 
+	if (!code && reader->listen_only)
+		code = check_report(client->options, &sending, VERDICT_SKIPPED, NULL,
+				    "the front-end is " LISTEN_ONLY_NOTE);
 	return code ?: check_air(client, reader, ret_read_a_tag);
 }
 

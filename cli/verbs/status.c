@@ -36,6 +36,7 @@ static int print_reader_json(const struct reader *reader, const struct tag_list 
 	if (json_add_string(object, "reader", reader_name(reader->path)) < 0 ||
 	    json_add_string(object, "device", reader->device) < 0 ||
 	    json_add_string(object, "frontend", reader->frontend) < 0 ||
+	    json_add_bool(object, "listen_only", reader->listen_only) < 0 ||
 	    json_add_string(object, "health", reader->health) < 0 ||
 	    json_add_string(object, "health_detail", reader->health_detail) < 0 ||
 	    json_add_bool(object, "polling", reader->polling) < 0 ||
@@ -67,7 +68,8 @@ static void print_reader(const struct reader *reader, const struct tag_list *lis
 
 	print_field("Reader", "%s", reader_name(reader->path));
 	print_field("Device", "%s", reader->device);
-	print_field("Front-end", "%s", reader->frontend);
+	print_field("Front-end", "%s%s", reader->frontend,
+		    reader->listen_only ? ", " LISTEN_ONLY_NOTE : "");
 	print_field("Health", "%s%s%s", reader->health, *reader->health_detail ? ": " : "",
 		    reader->health_detail);
 	if (reader->polling) {

@@ -25,4 +25,4 @@ struct verb {
 
 extern const struct verb verb_status, verb_list, verb_monitor, verb_info, verb_read, verb_write,
 	verb_dump, verb_restore, verb_config, verb_set_id, verb_lock, verb_decode, verb_plot,
-	verb_doctor, verb_tune;
+	verb_doctor, verb_tune, verb_setup;

@@ -3,6 +3,8 @@
 #include <string.h>
 
 #include "../clients.h"
+#include "../families.h"
+#include "base/error.h"
 #include "base/printable.h"
 #include "call.h"
 #include "findings.h"
@@ -26,13 +28,21 @@ static int set_polling(sd_bus_message *call, const struct object *object, bool p
 	return r < 0 ? r : reply_done(call);
 }
 
+static unsigned int findable(const struct reader *reader, unsigned int families)
+{
+	return reader->status.listen_only ? families & FAMILIES_HEARD : families;
+}
+
 static int on_start_polling(sd_bus_message *call, void *object, sd_bus_error *bus_error)
 {
 	struct hitag_error error = MALFORMED;
 	struct job_options options = { 0 };
 	int r = options_read(call, OPTIONS_FAMILIES, &options, &error);
+	unsigned int wanted = options.families;
 
 	(void)bus_error;
+	if (r >= 0 && wanted && !findable(((const struct object *)object)->reader, wanted))
+		r = error_listen_only(&error, "find %s tags", hitag_family_name(wanted & -wanted));
 	if (r < 0)
 		return reply_error(call, r, "%s", error.message);
 	return set_polling(call, object, true, options.families);
@@ -70,6 +80,8 @@ GETTER(get_property)
 		return append_device(reply, reader->spec);
 	if (strcmp(property, "Frontend") == 0)
 		return sd_bus_message_append(reply, "s", reader->status.frontend);
+	if (strcmp(property, "ListenOnly") == 0)
+		return sd_bus_message_append(reply, "b", reader->status.listen_only);
 	if (strcmp(property, "Health") == 0)
 		return sd_bus_message_append(reply, "s", health_name(reader->status.health));
 	if (strcmp(property, "HealthDetail") == 0)
@@ -77,7 +89,7 @@ GETTER(get_property)
 	if (strcmp(property, "Polling") == 0)
 		return sd_bus_message_append(reply, "b", reader->plan.families != 0);
 	if (strcmp(property, "Families") == 0)
-		return append_families(reply, reader->plan.families);
+		return append_families(reply, findable(reader, reader->plan.families));
 	if (strcmp(property, "PollIntervalMs") == 0)
 		return sd_bus_message_append(reply, "u", reader->plan.interval_ms);
 	if (strcmp(property, "HoldMs") == 0)
@@ -109,6 +121,7 @@ const sd_bus_vtable reader_vtable[] = {
 	SD_BUS_SIGNAL_WITH_ARGS("Outcome", SD_BUS_ARGS("u", serial, "a{sv}", result), 0),
 	SD_BUS_PROPERTY("Device", "s", get_property, 0, CONST),
 	SD_BUS_PROPERTY("Frontend", "s", get_property, 0, CHANGES),
+	SD_BUS_PROPERTY("ListenOnly", "b", get_property, 0, CHANGES),
 	SD_BUS_PROPERTY("Health", "s", get_property, 0, CHANGES),
 	SD_BUS_PROPERTY("HealthDetail", "s", get_property, 0, CHANGES),
 	SD_BUS_PROPERTY("Polling", "b", get_property, 0, CHANGES),

@@ -77,6 +77,13 @@ or dashes. Page numbers are decimal, or hex after 0x.
 	name the first fault with its remedy. If no tag can be read, name what was
 	heard instead.
 
+*setup* [_OVERLAY_]
+	On a Raspberry Pi, show the lines that config.txt needs for a front-end, and
+	add those that are missing. _OVERLAY_ is em4095-spi, em4095, em4095-listen
+	or htrc110, with any parameters behind commas. The default is the one in
+	config.txt, or else em4095-spi. The line of another front-end becomes a
+	comment. The former file is kept beside it as config.txt.hitag-_N_.
+
 *tune*
 	Try gaps and waits against a HITAG that lies on the antenna, show how well
 	each works, and print the lines for *hitagd.conf*(5). It changes neither
@@ -185,6 +192,9 @@ give one, the factory's is tried.
 
 *-o*, *--output* _FILE_; *--from* _MS_; *--to* _MS_
 	Where *plot* writes, and which part of the capture it draws.
+
+*--root* _DIR_
+	Have *setup* take /boot and /sys from under _DIR_.
 
 # T5577 AND EM4X05
 

@@ -23,7 +23,13 @@ int census_init(struct census *ret_census, struct hitag_link *link, unsigned int
 	};
 	if (families & ~all_families())
 		return error_set(error, -EINVAL, "no such family: %#x", families & ~all_families());
+	if (!link->radio->listen_only)
+		return 0;
 
+	ret_census->families &= TALK_FIRST_FAMILIES;
+	if (!ret_census->families)
+		return error_listen_only(error, "find %s tags",
+					 hitag_family_name(families & -families));
 	return 0;
 }
 

@@ -62,6 +62,7 @@ static const struct key channel_keys[] = {
 	{ CHANNEL(dead_antenna), 0, 0 },
 	{ CHANNEL(measures_carrier), 0, 0 },
 	{ CHANNEL(listens_to_deadline), 0, 0 },
+	{ CHANNEL(listen_only), 0, 0 },
 };
 
 static const struct key quirk_keys[] = {

@@ -137,6 +137,7 @@ struct field_channel {
 	bool dead_antenna;
 	bool measures_carrier;
 	bool listens_to_deadline;
+	bool listen_only;
 };
 
 struct field {

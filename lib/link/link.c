@@ -141,6 +141,9 @@ static int run(struct hitag_link *link, struct radio_exchange *exchange)
 	bool was_reset = link->reset_pending;
 	int r;
 
+	if (exchange->pulse_count && link->radio->listen_only)
+		return LINK_CANNOT_SEND;
+
 	exchange->not_before_ns = link->ready_ns;
 	exchange->tolerance_ns = (uint32_t)(LATENESS_T0 * link->clock.t0_ns);
 	link->check_bits = 0;
@@ -269,7 +272,7 @@ int link_listen(struct hitag_link *link, unsigned int duration_t0, unsigned int 
 	if (link->reset_pending) {
 		reset_ns = reset_pulse_ns(link);
 		exchange.pulses_ns = &reset_ns;
-		exchange.pulse_count = 1;
+		exchange.pulse_count = link->radio->listen_only ? 0 : 1;
 		start_t0 = MAX(TALK_FIRST_T0,
 			       (unsigned int)(link->settings.settle_us * 1e3 / link->clock.t0_ns));
 	}

@@ -93,6 +93,9 @@ int link_exchange(struct hitag_link *link, const struct link_command *command);
  */
 int link_listen(struct hitag_link *link, unsigned int duration_t0, unsigned int patience_t0);
 
+/* What a command gets from a front-end that only listens. */
+#define LINK_CANNOT_SEND (-EPROTONOSUPPORT)
+
 /* Whether an error is of the kind that another try may not have. */
 static inline bool is_air_trouble(int r)
 {

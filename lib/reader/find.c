@@ -29,6 +29,9 @@ int find_directly(struct hitag_reader *reader, unsigned int families, const char
 {
 	const struct family *family;
 
+	if (reader->radio->listen_only)
+		return 0;
+
 	for (size_t i = 0; (family = family_at(i)); i++) {
 		struct hitag_tag tag;
 		uint64_t uid = 0;
@@ -82,6 +85,10 @@ static int pick(const struct census *census, const char *id, struct hitag_tag *r
 		return reader_explain(-ENOTUNIQ, NULL, error);
 	if (matches == 1)
 		return 0;
+	if (census->link->radio->listen_only)
+		return error_set(error, -ENODATA,
+				 "no tag %s%sis heard; the front-end is listen-only", id ? id : "",
+				 id ? " " : "");
 
 	return error_set(error, -ENODATA, "no tag %s%sis in the field%s", id ? id : "",
 			 id ? " " : "",

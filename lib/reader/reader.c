@@ -105,6 +105,8 @@ int reader_explain(int failure, const struct hitag_tag *tag, struct hitag_error 
 		return error_set(error, failure, "tag %s needs a key or password", id);
 	case -EKEYREJECTED:
 		return error_set(error, failure, "tag %s does not accept the key or password", id);
+	case LINK_CANNOT_SEND:
+		return error_listen_only(error, "send commands to a tag");
 	case -ENOLINK:
 		return error_set(error, failure, "the antenna is open or shorted");
 	case -ENODEV:
@@ -132,6 +134,11 @@ const char *hitag_reader_get_frontend(const struct hitag_reader *reader)
 bool hitag_reader_is_simulated(const struct hitag_reader *reader)
 {
 	return reader->radio->simulated;
+}
+
+bool hitag_reader_is_listen_only(const struct hitag_reader *reader)
+{
+	return reader->radio->listen_only;
 }
 
 uint64_t hitag_reader_now_ns(const struct hitag_reader *reader)
@@ -224,7 +231,7 @@ int hitag_reader_measure(struct hitag_reader *reader, struct hitag_error *error)
 	int r;
 
 	/* This silences the tags that allow it, and learns the carrier from any answer. */
-	r = wake_tags(link, WAKE_ALL, 0);
+	r = reader->radio->listen_only ? 0 : wake_tags(link, WAKE_ALL, 0);
 	if (!is_fatal(r))
 		r = link_listen(link, NOISE_LISTEN_T0, NOISE_LISTEN_T0);
 	if (r < 0)

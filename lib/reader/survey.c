@@ -197,6 +197,9 @@ static int look_for_all(struct survey *survey, struct hitag_reader *reader,
 {
 	int r = look(survey, reader, HITAG_FAMILY_EM4100, error);
 
+	if (survey->inner->listen_only)
+		return r;
+
 	for (size_t i = 0; r >= 0 && i < ARRAY_SIZE(stretches); i++) {
 		const struct family *family;
 

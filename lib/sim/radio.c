@@ -172,6 +172,8 @@ static int sim_exchange(struct radio *radio, const struct radio_exchange *exchan
 
 	if (!is_valid(exchange))
 		return -EINVAL;
+	if (exchange->pulse_count && radio->listen_only)
+		return -EOPNOTSUPP;
 
 	r = ARRAY_RESERVE(sim->edges, sim->edge_capacity, exchange->pulse_count + 1);
 	if (r < 0)
@@ -212,6 +214,7 @@ static int sim_idle(struct radio *radio, bool field_on, uint64_t until_ns)
 {
 	struct sim_radio *sim = sim_of(radio);
 
+	field_on |= radio->listen_only;
 	sim->field_on = field_on;
 	sim_air_set_field(sim->air, sim->now_ns, field_on);
 	sim->now_ns = MAX(sim->now_ns, until_ns);
@@ -272,6 +275,7 @@ int sim_radio_new(const struct field *field, struct radio **ret_radio)
 	}
 
 	sim->radio = (struct radio){ .ops = &sim_ops, .frontend = "simulator", .simulated = true };
+	sim->radio.listen_only = field->channel.listen_only;
 	sim->random.state = ~field->seed;
 	sim->status.nominal_carrier_hz = field->carrier_hz;
 	*ret_radio = &sim->radio;

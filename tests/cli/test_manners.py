@@ -124,7 +124,7 @@ def test_a_failure_is_recorded_too_but_a_bad_start_keeps_the_old_file(on, hitagc
 
 def test_help_and_the_manual_have_every_verb_and_option(hitagctl, verbs, top):
     assert verbs == ("status list monitor info read write dump restore config set-id lock decode "
-                     "plot doctor tune").split()
+                     "plot doctor tune setup").split()
     manual = (top / "docs/man/hitagctl.1.scd").read_text()
     for verb in verbs:
         text = hitagctl(verb, "--help").stdout
