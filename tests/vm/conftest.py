@@ -14,9 +14,6 @@ import pytest
 
 import machine
 
-# Poisons and tracks every allocation, which costs too much time for a check of timing.
-BOOTS = {False: "", True: "slub_debug=FZPU"}
-
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", "guest(script, ...): what a test runs in the VM")
@@ -50,13 +47,15 @@ def outcomes(request: pytest.FixtureRequest) -> dict[str, machine.Outcome]:
     if platform.machine() != "x86_64":
         pytest.skip("the VM runs the host's programs on an x86-64 kernel")
 
+    boots: dict[machine.Boot, list[pytest.Item]] = {}
+    for item in request.session.items:
+        if _settings(item) and not _skipped(item):
+            boots.setdefault(_settings(item).get("boot", machine.Boot()), []).append(item)
+
     results: dict[str, machine.Outcome] = {}
-    for slub_debug, options in BOOTS.items():
-        items = [item for item in request.session.items if _settings(item) and not _skipped(item)
-                 and _settings(item).get("slub_debug", False) == slub_debug]
-        if items:
-            results.update(zip((item.nodeid for item in items),
-                               machine.run([_script(item) for item in items], options)))
+    for boot, items in boots.items():
+        results.update(zip((item.nodeid for item in items),
+                           machine.run([_script(item) for item in items], boot)))
     return results
 
 

@@ -16,12 +16,16 @@ HERE = Path(__file__).resolve().parent
 TOP = HERE.parent.parent
 BUILD = TOP / os.environ.get("BUILD", "build")
 KERNEL = BUILD / "vm" / os.environ.get("VM_KERNEL", "amd64")
+MODULE = Path(os.environ.get("VM_MODULE", KERNEL / "module/lfafe.ko"))
+CPUS = int(os.environ.get("VM_CPUS", "1"))
+IS_DEBUG = KERNEL.name == "debug"
 FRONTENDS = ("em4095-gpio", "em4095-spi", "htrc110")
 
-# An instruction takes 4 ns, and idle time none, whatever else the host is doing.
-QEMU = ["qemu-system-x86_64", "-m", "512", "-nodefaults", "-display", "none", "-no-reboot",
-        "-icount", "shift=2,sleep=off"]
-BOOT_OPTIONS = "console=ttyS0 loglevel=4 panic=-1 oops=panic mitigations=off nokaslr"
+QEMU = ["qemu-system-x86_64", "-m", "512", "-nodefaults", "-display", "none", "-no-reboot"]
+# An instruction takes 4 ns, and idle time none, whatever else the host is doing. The debug kernel
+# needs many more instructions, so it gets 1 ns.
+COUNTED_TIME = ["-icount", f"shift={0 if IS_DEBUG else 2},sleep=off"]
+BOOT_OPTIONS = "console=ttyS0 loglevel=4 panic=-1 oops=panic mitigations=off nokaslr tsc=reliable"
 # Only there to end a hang.
 HOST_SECONDS = 1500
 
@@ -32,6 +36,26 @@ BUS_CONFIG = """<busconfig><type>system</type><auth>EXTERNAL</auth>
   <allow send_type="signal"/><allow send_type="method_return"/><allow send_type="error"/>
 </policy>
 <include>/io.hitagd1.conf</include></busconfig>"""
+
+
+@dataclass(frozen=True)
+class Boot:
+    """A kind of machine."""
+    cpus: int = CPUS
+    # Poisons and tracks every allocation, which costs too much time for a check of timing.
+    slub_debug: bool = False
+    # The CPUs run at the same time and on the host's clock, so that races are real.
+    parallel: bool = False
+
+    @property
+    def arguments(self) -> list[str]:
+        options = [BOOT_OPTIONS]
+        if self.slub_debug:
+            options.append("slub_debug=FZPU")
+        if self.cpus > 1 and not self.parallel:
+            options.append("maxcpus=1 isolcpus=1")
+        return ["-smp", f"{self.cpus},sockets={self.cpus}", "-append", " ".join(options),
+                *([] if self.parallel else COUNTED_TIME)]
 
 
 @dataclass
@@ -98,7 +122,7 @@ def _fill_root(root: Path) -> None:
         "bin/busybox": _host_program("busybox"),
         "init": HERE / "guest/init",
         "functions": HERE / "guest/functions.sh",
-        "lfafe.ko": KERNEL / "module/lfafe.ko",
+        "lfafe.ko": MODULE,
         "lfboard.ko": KERNEL / "board/lfboard.ko",
         "bus.conf": BUS_CONFIG,
         "io.hitagd1.conf": TOP / "systemd/io.hitagd1.conf",
@@ -140,14 +164,14 @@ def _parse(report: str, console: str, count: int) -> list[Outcome]:
             for part in parts]
 
 
-def run(scripts: Sequence[Script], options: str = "") -> list[Outcome]:
-    """Runs all the scripts in one boot. `options` go to the kernel."""
+def run(scripts: Sequence[Script], boot: Boot = Boot()) -> list[Outcome]:
+    """Runs all the scripts in one boot."""
     with tempfile.TemporaryDirectory(prefix="hitag-vm-") as name:
         scratch = Path(name)
         _pack(scripts, scratch / "root", scratch / "initrd")
         subprocess.run(["timeout", "--foreground", str(HOST_SECONDS), *QEMU,
                         "-kernel", KERNEL / "kernel/vmlinuz", "-initrd", scratch / "initrd",
-                        "-append", f"{BOOT_OPTIONS} {options}",
+                        *boot.arguments,
                         "-serial", f"file:{scratch}/console", "-serial", f"file:{scratch}/report"],
                        stdin=subprocess.DEVNULL, check=False)
         return _parse((scratch / "report").read_text(errors="replace"),

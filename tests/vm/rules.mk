@@ -31,8 +31,11 @@ board:
 		$(call kbuild,$(BOARD_DIR)/tests/vm/board,$(KDIR)) modules
 	@cp $(BOARD_DIR)/tests/vm/board/lfboard.ko $(BOARD_DIR)
 
-$(VM)/kernel/vmlinuz:
-	$(call fetch,tests/vm/fetch-kernel $(VM_KERNEL) $(@D))
+$(BUILD)/vm/%/kernel/vmlinuz:
+	$(call fetch,tests/vm/fetch-kernel $* $(@D))
+
+$(BUILD)/vm/debug/kernel/vmlinuz: tests/vm/debug.config
+	$(call fetch,tests/vm/build-kernel $< $(@D))
 
 FOR_VM = --no-print-directory KDIR=$(VM)/kernel/build
 
@@ -59,6 +62,15 @@ test-vm:
 	@$(MAKE) $(PARALLEL) vm-parts
 	@$(IN_VM) -m pytest -p no:cacheprovider -q tests/vm $(PYTEST_FLAGS)
 
+test-vm-debug:
+	$(call install_packages,build kernel)
+	@$(MAKE) --no-print-directory test-vm VM_KERNEL=debug VM_CPUS=2
+
+test-vm-mutants:
+	$(call install_packages,build test vm)
+	@$(MAKE) $(PARALLEL) vm-parts
+	@$(IN_VM) tests/vm/mutants.py $(MUTANTS)
+
 bench-vm: vm-parts
 	@$(IN_VM) tests/vm/air_time.py
 
@@ -68,4 +80,4 @@ lint-sparse: $(VM)/kernel/vmlinuz
 		announce=@ module board >$(VM)/sparse.log 2>&1; status=$$?; \
 		! grep . $(VM)/sparse.log && exit $$status
 
-.PHONY: bench-vm board lint-sparse module test-vm vm-parts
+.PHONY: bench-vm board lint-sparse module test-vm test-vm-debug test-vm-mutants vm-parts

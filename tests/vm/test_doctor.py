@@ -43,3 +43,11 @@ def test_missing_daemon_is_named(outcome: Outcome) -> None:
 def test_sound_reader_has_no_fault(outcome: Outcome) -> None:
     assert {line["status"] for line in outcome.objects} <= {"ok", "skipped"}
     assert HITAG_S["id"] in outcome.objects[-1]["detail"]
+
+
+@guest(r"""
+    plug sleeping_pins=1
+    search=$(hitagctl --device /dev/lfafe0 doctor | sed -n 's/.*"sudo \(dmesg[^"]*\)".*/\1/p')
+    sh -c "$search" """, complaint="error -E|failed with error|left on")
+def test_the_remedy_shows_why_the_probe_failed(outcome: Outcome) -> None:
+    assert "must not sleep" in outcome.stdout

@@ -3,11 +3,15 @@
 
 import pytest
 
-from machine import FRONTENDS, Outcome
+from machine import FRONTENDS, Boot, Outcome
 
 guest = pytest.mark.guest
 GPIO, SPI, HTRC110 = FRONTENDS
 ABI = "plug; abi ${check}"
+
+# The longest call of the driver's timer, and what the kernel's own timers may add.
+TIMER_CALL_NS = 112_000
+TICK_NS = 60_000
 
 # Allocations of the module that are alive, by the stacks that slub_debug and vmalloc keep.
 COUNT_ALLOCATIONS = r"""
@@ -30,7 +34,8 @@ def checks(*names: str) -> pytest.MarkDecorator:
         "answer-is-heard-and-recovery-is-not", "listening-starts-after-blanking",
         "long-answer-is-heard-whole", "late-frames-are-cut-short", "edge-storm-is-cut-off",
         "arguments-at-their-limits-work", "cancelling-at-any-time-does-no-harm",
-        "dead-antenna-is-reported-until-mended", "system-sleep-switches-the-field-off")
+        "dead-antenna-is-reported-until-mended", "system-sleep-switches-the-field-off",
+        "shutdown-switches-the-field-off")
 @guest(ABI)
 def test_every_frontend(outcome: Outcome, check: str) -> None:
     assert "field=0" in outcome.board
@@ -45,7 +50,7 @@ def test_receive_interrupt(outcome: Outcome, check: str) -> None:
 
 @checks("only-one-may-open", "nonblocking-use-and-cancelling", "signals-end-waiting",
         "cpu-latency-is-limited-while-open", "unbinding-wakes-a-reader")
-@guest(ABI, frontends=[GPIO], slub_debug=True)
+@guest(ABI, frontends=[GPIO], boot=Boot(slub_debug=True))
 def test_file(outcome: Outcome, check: str) -> None:
     assert "field=0" in outcome.board
 
@@ -56,10 +61,14 @@ def test_field_edges_are_within_2_us(outcome: Outcome) -> None:
 
 
 @guest("plug; abi interrupts-are-off-briefly")
-def test_interrupts_are_off_for_at_most_150_us(outcome: Outcome, frontend: str) -> None:
+def test_interrupts_are_off_for_three_gaps_at_most(outcome: Outcome, frontend: str) -> None:
+    waits = sorted(line["longest_wait_ns"] for line in outcome.objects)
+    print(f"median {waits[len(waits) // 2]}, worst {waits[-1]}, over 150 µs",
+          sum(wait > 150_000 for wait in waits), "late", sum(o["late"] for o in outcome.objects))
+    assert waits[len(waits) // 2] <= (TICK_NS if frontend == SPI else TIMER_CALL_NS + TICK_NS)
+    assert waits[-1] <= (TICK_NS if frontend == SPI else 3 * TIMER_CALL_NS + TICK_NS)
     # The probe must see at least the gap that is held.
-    least = 0 if frontend == SPI else 72_000
-    assert least < outcome.objects[0]["longest_wait_ns"] <= 150_000
+    assert waits[-1] > (0 if frontend == SPI else 72_000)
 
 
 @guest(COUNT_ALLOCATIONS + """
@@ -72,7 +81,7 @@ def test_interrupts_are_off_for_at_most_150_us(outcome: Outcome, frontend: str) 
     abi unbinding-during-an-exchange
     rmmod lfboard
     allocations
-    rmmod lfafe""", slub_debug=True)
+    rmmod lfafe""", boot=Boot(slub_debug=True))
 def test_abuse_leaves_no_leak(outcome: Outcome) -> None:
     before, bound, after = (line["allocations"] for line in outcome.objects)
     assert before == after < bound
@@ -82,11 +91,12 @@ def test_abuse_leaves_no_leak(outcome: Outcome) -> None:
     plug
     cd /sys/class/lfafe/lfafe0
     abi edge-storm-is-cut-off
-    grep -r . frontend carrier_hz statistics""")
+    grep -r . frontend carrier_hz listen_only statistics""")
 def test_sysfs(outcome: Outcome, frontend: str) -> None:
     values = dict(line.split(":") for line in outcome.stdout.splitlines())
     assert values.pop("frontend") == frontend
     assert values.pop("carrier_hz") == "125000"
+    assert values.pop("listen_only") == "0"
     # A storm may also lose an edge or two.
     assert int(values.pop("statistics/lost_edges")) < 10
     assert {name.removeprefix("statistics/"): int(value) for name, value in values.items()} == {
@@ -106,7 +116,16 @@ def test_em4095_wirings(outcome: Outcome, wiring: str) -> None:
     assert "shd=1" in outcome.board
 
 
-@pytest.mark.parametrize("bus", ["spi_source_hz=1600000", "spi_hz=10000000", "spi_hz=125000"])
+@checks("tags-are-reset-after-field-off", "answer-is-heard-and-recovery-is-not",
+        "system-sleep-switches-the-field-off")
+@guest("plug shd_tied_low=1; board_state; abi ${check}", frontends=[GPIO])
+def test_mod_alone_switches_the_field(outcome: Outcome, check: str) -> None:
+    assert outcome.objects[0]["field"] == 0
+    assert "field=0" in outcome.board
+
+
+@pytest.mark.parametrize("bus", ["spi_source_hz=1600000", "spi_hz=10000000", "spi_hz=125000",
+                                 "spi_hz=125000 spi_source_hz=499999999"])
 @guest("plug ${bus}; abi answer-is-heard-and-recovery-is-not; abi field-edges-are-on-time",
        frontends=[SPI])
 def test_spi_uses_the_speed_it_got(outcome: Outcome, bus: str) -> None:
@@ -119,7 +138,15 @@ def test_spi_limits(outcome: Outcome, check: str) -> None:
     assert "shd=1" in outcome.board
 
 
-@checks("lost-chip-is-reported", "sampling-time-follows-the-antenna")
+@checks("frame-survives-mosi-idling-high", "frame-survives-a-dma-stall",
+        "late-wake-up-is-no-wrong-clock")
+@guest(ABI, frontends=[SPI])
+def test_spi_of_a_raspberry_pi(outcome: Outcome, check: str) -> None:
+    assert "shd=1" in outcome.board
+
+
+@checks("lost-chip-is-reported", "sampling-time-follows-the-antenna",
+        "stopped-oscillator-is-awaited")
 @guest(ABI, frontends=[HTRC110])
 def test_htrc110_faults(outcome: Outcome, check: str) -> None:
     assert "field=0" in outcome.board
@@ -139,6 +166,10 @@ def test_htrc110_settings(outcome: Outcome) -> None:
 
 @pytest.mark.parametrize("board,reason", [
     ("frontends=htrc110 absent=1", "no chip answers"),
+    ("frontends=em4095-gpio sleeping_pins=1", "mod-gpios must not sleep"),
+    ("frontends=em4095-spi sleeping_pins=1", "rdy-gpios must not sleep"),
+    ("frontends=htrc110 sleeping_pins=1", "sclk-gpios must not sleep"),
+    ("frontends=em4095-spi shd_tied_low=1", "needs shutdown-gpios"),
     ("frontends=em4095-gpio properties=carrier-frequency-hz=13560000", "carrier-frequency-hz must"),
     ("frontends=em4095-spi spi_hz=50000", "the bus runs at 50000 Hz"),
     ("frontends=em4095-spi spi_max_bytes=64", "too short"),

@@ -7,7 +7,7 @@ from typing import Any
 import pytest
 
 from fields import CAPTURES, HITAG_S, capture, crowd, field
-from machine import FRONTENDS, Outcome
+from machine import FRONTENDS, Boot, Outcome
 
 guest = pytest.mark.guest
 GPIO, SPI, HTRC110 = FRONTENDS
@@ -141,7 +141,7 @@ def test_three_readers(outcome: Outcome) -> None:
     kill -KILL $daemon; wait $daemon || true
     board_state
     start_daemon
-    hitagctl --json --family hitag-s list""", files=field(HITAG_S), slub_debug=True)
+    hitagctl --json --family hitag-s list""", files=field(HITAG_S), boot=Boot(slub_debug=True))
 def test_killed_daemon_leaves_the_field_off(outcome: Outcome) -> None:
     alive, dead, tag = outcome.objects
     assert alive["field_edges"] > 2

@@ -49,7 +49,11 @@ int board_add_platform_device(struct board *board, const struct property_entry *
 	snprintf(board->consumer, sizeof(board->consumer), "%s.%d", info.name, info.id);
 	pins_wire(board);
 	board->device = platform_device_register_full(&info);
-	return PTR_ERR_OR_ZERO(board->device);
+	if (IS_ERR(board->device))
+		return PTR_ERR(board->device);
+
+	board->chip = &board->device->dev;
+	return 0;
 }
 
 void board_remove_platform_device(struct board *board)
@@ -72,7 +76,25 @@ static ssize_t state_show(struct device *dev, struct device_attribute *attr, cha
 }
 static DEVICE_ATTR_RO(state);
 
+/* Does to the chip's device what the kernel does before it halts. */
+static ssize_t shut_down_store(struct device *dev, struct device_attribute *attr, const char *buf,
+			       size_t size)
+{
+	struct device *chip = container_of(dev_get_drvdata(dev), struct board, misc)->chip;
+
+	device_lock(chip);
+	if (chip->bus->shutdown)
+		chip->bus->shutdown(chip);
+	else if (chip->driver && chip->driver->shutdown)
+		chip->driver->shutdown(chip);
+	device_unlock(chip);
+
+	return size;
+}
+static DEVICE_ATTR_WO(shut_down);
+
 static struct attribute *board_attrs[] = {
+	&dev_attr_shut_down.attr,
 	&dev_attr_state.attr,
 	NULL
 };
@@ -122,7 +144,7 @@ free:
 static void board_remove(struct board *board)
 {
 	board->model->detach(board);
-	if (board->field_on)
+	if (board->field_on && (pins_is_wired(PIN_SHD) || pins_is_wired(PIN_MOD)))
 		pr_err("%s: the field was left on\n", board->name);
 
 	pins_exit(board);

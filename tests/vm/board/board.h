@@ -8,9 +8,12 @@
 #include <linux/miscdevice.h>
 #include <linux/platform_device.h>
 #include <linux/property.h>
+#include <linux/smp.h>
 
 #include "../../../kernel/compat.h"
 #include "lfboard.h"
+
+#define INTERRUPT_CPU	0
 
 enum board_pin {
 	PIN_DEMOD,	/* or DOUT */
@@ -54,6 +57,9 @@ enum htrc110_port {
 
 struct htrc110_state {
 	ktime_t powered;
+	/* From when the oscillator runs. */
+	ktime_t oscillating;
+	ktime_t last_port_change;
 	enum htrc110_port port;
 	unsigned int bits;
 	u8 shift;
@@ -85,11 +91,14 @@ struct board {
 	struct gpiod_lookup_table *lookup;
 	struct platform_device *device;
 	struct spi_controller *controller;
+	struct device *chip;
 	struct software_node node;
 	struct hrtimer demod_timer;
 	struct hrtimer frame_timer;
 	struct irq_work wake_work;
 	wait_queue_head_t wait;
+	call_single_data_t irq_call;
+	int irq_latched;
 
 	/* Guards all below. */
 	raw_spinlock_t lock;
@@ -127,6 +136,10 @@ int pins_init(struct board *board);
 void pins_exit(struct board *board);
 /* Gives the pins their names for the device called board->consumer. */
 void pins_wire(struct board *board);
+bool pins_is_wired(enum board_pin pin);
+
+void interrupt_init(struct board *board);
+void interrupt_exit(struct board *board);
 /* The demodulator's future has changed. */
 void pins_reschedule(struct board *board);
 
@@ -145,5 +158,8 @@ bool em4095_output(struct board *board, enum board_pin pin, ktime_t time, ktime_
 
 void latency_init(void);
 void latency_exit(void);
+void spin_for(u32 ns);
+/* Does nothing while @call is still pending. */
+void call_on_interrupt_cpu(call_single_data_t *call);
 
 #endif

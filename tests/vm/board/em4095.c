@@ -16,10 +16,24 @@ static unsigned int delay_ns = 40000;
 module_param(delay_ns, uint, 0644);
 MODULE_PARM_DESC(delay_ns, "From the antenna to DEMOD_OUT");
 
+static void em4095_follow_pins(struct board *board, ktime_t time)
+{
+	struct em4095_state *chip = &board->em4095;
+
+	chip->recovered = max(chip->ready, ktime_add_ns(time, RECOVERY_NS));
+	antenna_set_field(board, time, chip->running && !board->pins[PIN_MOD] && !chip->shorted);
+}
+
 void em4095_reset(struct board *board)
 {
-	/* Its pull-up. */
-	board->pins[PIN_SHD] = true;
+	unsigned long flags;
+
+	/* SHD has a pull-up. If it is tied low, the chip has been running for long. */
+	raw_spin_lock_irqsave(&board->lock, flags);
+	board->pins[PIN_SHD] = pins_is_wired(PIN_SHD);
+	board->em4095.running = !board->pins[PIN_SHD];
+	em4095_follow_pins(board, ktime_get());
+	raw_spin_unlock_irqrestore(&board->lock, flags);
 }
 
 void em4095_pin_changed(struct board *board, enum board_pin pin, ktime_t time)
@@ -40,8 +54,7 @@ void em4095_pin_changed(struct board *board, enum board_pin pin, ktime_t time)
 		chip->shorted = false;
 		chip->ready = ktime_add_ns(time, STARTUP_NS);
 	}
-	chip->recovered = max(chip->ready, ktime_add_ns(time, RECOVERY_NS));
-	antenna_set_field(board, time, !shd && !mod && !chip->shorted);
+	em4095_follow_pins(board, time);
 }
 
 bool em4095_output(struct board *board, enum board_pin pin, ktime_t time, ktime_t *until)

@@ -6,10 +6,13 @@
 #include "board.h"
 
 #define OSCILLATOR_NS	(10 * NSEC_PER_MSEC)
+/* The set-up and hold time of the port, with room for the skew of level shifters. */
+#define PORT_NS		1000
 #define PHASE_MASK	0x3f
 #define ANTFAIL		0x10
 #define FILTERL		0x1
 #define TXDIS_OR_PD	0x5
+#define POWER_DOWN	0xc
 
 static bool absent;
 module_param(absent, bool, 0644);
@@ -24,6 +27,16 @@ MODULE_PARM_DESC(phase, "Of the HTRC110's antenna");
 
 static unsigned int sampling_offset = 0x3f;
 module_param(sampling_offset, uint, 0444);
+
+static bool oscillator_stopped;
+module_param(oscillator_stopped, bool, 0644);
+MODULE_PARM_DESC(oscillator_stopped, "The next command finds the HTRC110 fully powered down");
+
+static void htrc110_need_oscillator(struct board *board, ktime_t time)
+{
+	if (ktime_before(time, board->htrc110.oscillating))
+		board_reject(board, "the receiver is used before the oscillator runs");
+}
 
 static void htrc110_update_field(struct board *board, ktime_t time)
 {
@@ -63,10 +76,17 @@ static void htrc110_set_page(struct board *board, unsigned int page, u8 value, k
 {
 	struct htrc110_state *chip = &board->htrc110;
 
-	if (page == 2)
+	if (page == 2) {
+		htrc110_need_oscillator(board, time);
 		htrc110_set_page2(chip, value, time);
-	else if (chip->pages[page] != value)
+	} else if (chip->pages[page] != value) {
 		chip->needs_general_settling = true;
+	}
+
+	if (page == 1 && (value & POWER_DOWN) == POWER_DOWN)
+		chip->oscillating = KTIME_MAX;
+	else if (page == 1 && chip->oscillating == KTIME_MAX)
+		chip->oscillating = ktime_add_ns(time, OSCILLATOR_NS);
 
 	chip->pages[page] = value;
 	htrc110_update_field(board, time);
@@ -96,6 +116,10 @@ static void htrc110_run_command(struct board *board, u8 command, ktime_t time)
 {
 	struct htrc110_state *chip = &board->htrc110;
 	u8 status = dead_antenna && !(chip->pages[1] & TXDIS_OR_PD) ? ANTFAIL : 0;
+
+	if (oscillator_stopped)
+		htrc110_set_page(board, 1, POWER_DOWN, time);
+	oscillator_stopped = false;
 
 	chip->port = PORT_IDLE;
 	if (command == 0x02) {
@@ -169,6 +193,12 @@ static void htrc110_data_changed(struct board *board, ktime_t time)
 
 static void htrc110_pin_changed(struct board *board, enum board_pin pin, ktime_t time)
 {
+	if (pin != PIN_SCLK && pin != PIN_DIN)
+		return;
+	if (time - board->htrc110.last_port_change < PORT_NS)
+		board_reject(board, "SCLK or DIN changed within the set-up or hold time");
+	board->htrc110.last_port_change = time;
+
 	if (absent)
 		board->htrc110.port = PORT_IDLE;
 	else if (pin == PIN_DIN)

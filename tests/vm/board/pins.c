@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The board's GPIO chip. As on a Raspberry Pi, edges are latched and not queued. */
+/* The board's GPIO chip. */
 
-#include <linux/irq.h>
 #include <linux/module.h>
 #include <linux/slab.h>
 
@@ -15,6 +14,23 @@ static bool inverted_mod;
 module_param(inverted_mod, bool, 0444);
 MODULE_PARM_DESC(inverted_mod, "The field is on while the pin is high, as with a U2270B");
 
+static unsigned int shd_tied_low, mod_tied_low;
+module_param(shd_tied_low, uint, 0444);
+module_param(mod_tied_low, uint, 0444);
+
+static bool sleeping_pins;
+module_param(sleeping_pins, bool, 0444);
+MODULE_PARM_DESC(sleeping_pins, "The pins are those of a GPIO expander");
+
+static unsigned int slow_read_ns;
+module_param(slow_read_ns, uint, 0644);
+MODULE_PARM_DESC(slow_read_ns, "How long reading a pin takes on a CPU without the interrupt");
+
+bool pins_is_wired(enum board_pin pin)
+{
+	return !(pin == PIN_SHD && shd_tied_low) && !(pin == PIN_MOD && mod_tied_low);
+}
+
 static int pins_get(struct gpio_chip *gpio, unsigned int pin)
 {
 	struct board *board = gpiochip_get_data(gpio);
@@ -24,6 +40,8 @@ static int pins_get(struct gpio_chip *gpio, unsigned int pin)
 
 	if (pin != PIN_DEMOD && pin != PIN_RDY)
 		return board->pins[pin];
+	if (slow_read_ns && raw_smp_processor_id() != INTERRUPT_CPU)
+		spin_for(slow_read_ns);
 
 	raw_spin_lock_irqsave(&board->lock, flags);
 	level = board->model->output(board, pin, ktime_get(), &until);
@@ -62,99 +80,16 @@ static int pins_direction_output(struct gpio_chip *gpio, unsigned int pin, int v
 	return 0;
 }
 
-/* Returns whether there was an edge, or a pair of them, since the last look. */
-static bool pins_follow_demod(struct board *board)
-{
-	ktime_t due = hrtimer_get_expires(&board->demod_timer);
-	ktime_t until = KTIME_MAX, now = ktime_get();
-	bool level, edge = false;
-
-	if (!board->irq_unmasked)
-		return false;
-
-	if (ktime_before(due, now))
-		edge = board->model->output(board, PIN_DEMOD, due, &until) != board->irq_level;
-
-	until = KTIME_MAX;
-	level = board->model->output(board, PIN_DEMOD, now, &until);
-	edge |= level != board->irq_level;
-	board->irq_level = level;
-	board->interrupts += edge;
-
-	if (until != KTIME_MAX)
-		hrtimer_start(&board->demod_timer, until, HRTIMER_MODE_ABS_HARD);
-	return edge;
-}
-
-static enum hrtimer_restart pins_demod_due(struct hrtimer *timer)
-{
-	struct board *board = container_of(timer, struct board, demod_timer);
-	bool edge;
-
-	raw_spin_lock(&board->lock);
-	edge = pins_follow_demod(board);
-	raw_spin_unlock(&board->lock);
-
-	if (edge)
-		generic_handle_domain_irq(board->gpio.irq.domain, PIN_DEMOD);
-	return HRTIMER_NORESTART;
-}
-
-void pins_reschedule(struct board *board)
-{
-	if (board->irq_unmasked)
-		hrtimer_start(&board->demod_timer, ktime_get(), HRTIMER_MODE_ABS_HARD);
-}
-
-static void pins_irq_mask(struct irq_data *data)
-{
-	struct board *board = gpiochip_get_data(irq_data_get_irq_chip_data(data));
-	unsigned long flags;
-
-	raw_spin_lock_irqsave(&board->lock, flags);
-	board->irq_unmasked = false;
-	gpiochip_disable_irq(&board->gpio, irqd_to_hwirq(data));
-	raw_spin_unlock_irqrestore(&board->lock, flags);
-}
-
-/* An edge from before is still latched, as it may be on real hardware. */
-static void pins_irq_unmask(struct irq_data *data)
-{
-	struct board *board = gpiochip_get_data(irq_data_get_irq_chip_data(data));
-	ktime_t until = KTIME_MAX;
-	unsigned long flags;
-
-	gpiochip_enable_irq(&board->gpio, irqd_to_hwirq(data));
-
-	raw_spin_lock_irqsave(&board->lock, flags);
-	board->irq_unmasked = true;
-	board->irq_level = !board->model->output(board, PIN_DEMOD, ktime_get(), &until);
-	pins_reschedule(board);
-	raw_spin_unlock_irqrestore(&board->lock, flags);
-}
-
-static int pins_irq_set_type(struct irq_data *data, unsigned int type)
-{
-	return irqd_to_hwirq(data) == PIN_DEMOD && type == IRQ_TYPE_EDGE_BOTH ? 0 : -EINVAL;
-}
-
-static const struct irq_chip pins_irq_chip = {
-	.name = "lfboard",
-	.irq_mask = pins_irq_mask,
-	.irq_unmask = pins_irq_unmask,
-	.irq_set_type = pins_irq_set_type,
-	.flags = IRQCHIP_IMMUTABLE,
-	GPIOCHIP_IRQ_RESOURCE_HELPERS,
-};
-
 void pins_wire(struct board *board)
 {
 	struct gpiod_lookup *line = board->lookup->table;
 
 	*line++ = GPIO_LOOKUP(board->label, PIN_DEMOD, "demod", GPIO_ACTIVE_HIGH);
-	*line++ = GPIO_LOOKUP(board->label, PIN_SHD, "shutdown", GPIO_ACTIVE_HIGH);
-	*line++ = GPIO_LOOKUP(board->label, PIN_MOD, "mod",
-			      inverted_mod ? GPIO_ACTIVE_LOW : GPIO_ACTIVE_HIGH);
+	if (pins_is_wired(PIN_SHD))
+		*line++ = GPIO_LOOKUP(board->label, PIN_SHD, "shutdown", GPIO_ACTIVE_HIGH);
+	if (pins_is_wired(PIN_MOD))
+		*line++ = GPIO_LOOKUP(board->label, PIN_MOD, "mod",
+				      inverted_mod ? GPIO_ACTIVE_LOW : GPIO_ACTIVE_HIGH);
 	*line++ = GPIO_LOOKUP(board->label, PIN_DEMOD, "dout", GPIO_ACTIVE_HIGH);
 	*line++ = GPIO_LOOKUP(board->label, PIN_SCLK, "sclk", GPIO_ACTIVE_HIGH);
 	*line++ = GPIO_LOOKUP(board->label, PIN_DIN, "din", GPIO_ACTIVE_HIGH);
@@ -174,8 +109,6 @@ int pins_init(struct board *board)
 	if (!board->lookup)
 		return -ENOMEM;
 
-	hrtimer_setup(&board->demod_timer, pins_demod_due, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_HARD);
-
 	/* No owner: a driver that holds the lines must not keep the board from being unplugged. */
 	snprintf(board->label, sizeof(board->label), "%s-pins", board->name);
 	gpio->label = board->label;
@@ -185,8 +118,8 @@ int pins_init(struct board *board)
 	gpio->set = pins_set;
 	gpio->direction_input = pins_direction_input;
 	gpio->direction_output = pins_direction_output;
-	gpio_irq_chip_set_chip(&gpio->irq, &pins_irq_chip);
-	gpio->irq.handler = handle_simple_irq;
+	gpio->can_sleep = sleeping_pins;
+	interrupt_init(board);
 
 	ret = gpiochip_add_data(gpio, board);
 	if (ret)
@@ -199,6 +132,6 @@ void pins_exit(struct board *board)
 	if (board->lookup->dev_id)
 		gpiod_remove_lookup_table(board->lookup);
 	kfree(board->lookup);
-	hrtimer_cancel(&board->demod_timer);
+	interrupt_exit(board);
 	gpiochip_remove(&board->gpio);
 }

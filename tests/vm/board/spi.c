@@ -7,6 +7,8 @@
 #include "board.h"
 
 #define MIN_DMA_BYTES	96
+/* The clock waits here, behind a full FIFO and shift register, for the receive DMA to start. */
+#define STALL_BIT	(65 * 8)
 /* MISO is worked out in slices, each just before it is over, so that the work takes no time. */
 #define SLICE_BYTES	128
 #define SLICE_LEAD_NS	600000
@@ -29,6 +31,19 @@ module_param(spi_max_bytes, uint, 0444);
 static bool spi_fails;
 module_param(spi_fails, bool, 0644);
 
+static unsigned int spi_stall_us;
+module_param(spi_stall_us, uint, 0644);
+MODULE_PARM_DESC(spi_stall_us, "How long the clock waits for the receive DMA");
+
+static unsigned int spi_late_us, spi_late_every = 1;
+module_param(spi_late_us, uint, 0644);
+MODULE_PARM_DESC(spi_late_us, "How late the caller wakes after a transfer");
+module_param(spi_late_every, uint, 0644);
+MODULE_PARM_DESC(spi_late_every, "One transfer in this many is followed by a late wake-up");
+
+static bool mosi_idles_high;
+module_param(mosi_idles_high, bool, 0644);
+
 struct shifter {
 	struct board *board;
 	ktime_t start;
@@ -45,7 +60,8 @@ static void sleep_until(ktime_t time)
 
 static ktime_t bit_time(const struct shifter *shifter, u32 bit)
 {
-	return shifter->start + (u64)bit * shifter->bit_ns;
+	return shifter->start + (u64)bit * shifter->bit_ns +
+	       (bit >= STALL_BIT ? spi_stall_us * NSEC_PER_USEC : 0);
 }
 
 static void set_mosi(const struct shifter *shifter, u32 bit, bool level)
@@ -53,17 +69,20 @@ static void set_mosi(const struct shifter *shifter, u32 bit, bool level)
 	struct board *board = shifter->board;
 	unsigned long flags;
 
+	if (!pins_is_wired(PIN_MOD) || board->pins[PIN_MOD] == level)
+		return;
+
 	raw_spin_lock_irqsave(&board->lock, flags);
 	board->pins[PIN_MOD] = level;
 	em4095_pin_changed(board, PIN_MOD, bit_time(shifter, bit));
 	raw_spin_unlock_irqrestore(&board->lock, flags);
 }
 
-/* The edges go into the log at once, with the times that they will have. MOSI rests low. */
+/* The edges go into the log at once, with the times that they will have. */
 static void shift_out(const struct shifter *shifter, const u8 *tx, u32 bytes)
 {
 	const u8 *byte = tx;
-	bool level = false;
+	bool level = shifter->board->pins[PIN_MOD];
 	int bit;
 	unsigned long flags;
 
@@ -76,8 +95,6 @@ static void shift_out(const struct shifter *shifter, const u8 *tx, u32 bytes)
 		}
 		byte++;
 	}
-	if (level)
-		set_mosi(shifter, bytes * 8, false);
 
 	raw_spin_lock_irqsave(&shifter->board->lock, flags);
 	antenna_end_frame(shifter->board);
@@ -107,7 +124,7 @@ static void shift_in(const struct shifter *shifter, u8 *rx, u32 from, u32 to)
 
 	memset(rx + from, 0, to - from);
 	for (bit = from * 8; bit < to * 8; bit = next) {
-		next = to * 8;
+		next = bit < STALL_BIT ? STALL_BIT : to * 8;
 		if (sample_miso(shifter, bit, &next))
 			for (; bit < next; bit++)
 				rx[bit / 8] |= 0x80 >> bit % 8;
@@ -119,6 +136,7 @@ static int board_spi_transfer(struct spi_controller *controller, struct spi_devi
 {
 	u32 divisor = round_up(DIV_ROUND_UP(spi_source_hz, transfer->speed_hz), 2), from, to;
 	struct shifter shifter = { spi_controller_get_devdata(controller), ktime_get() };
+	static unsigned int transfers;
 
 	if (spi_fails)
 		return -EIO;
@@ -138,6 +156,10 @@ static int board_spi_transfer(struct spi_controller *controller, struct spi_devi
 		shift_in(&shifter, transfer->rx_buf, from, to);
 	}
 	sleep_until(bit_time(&shifter, transfer->len * 8));
+	set_mosi(&shifter, transfer->len * 8, mosi_idles_high);
+
+	if (++transfers % max(spi_late_every, 1U) == 0)
+		sleep_until(ktime_add_us(ktime_get(), spi_late_us));
 	return 0;
 }
 
@@ -148,6 +170,7 @@ static int board_spi_setup(struct spi_device *spi)
 
 	if (!board->consumer[0]) {
 		strscpy(board->consumer, dev_name(&spi->dev), sizeof(board->consumer));
+		board->chip = &spi->dev;
 		pins_wire(board);
 	}
 	return 0;

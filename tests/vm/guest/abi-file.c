@@ -1,7 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The device as a file: arguments, waiting, signals, and its end. */
-#include <libgen.h>
-#include <limits.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/time.h>
@@ -221,14 +219,6 @@ static void cpu_latency_is_limited_while_open(void)
 	require(cpu_latency_limit_us() > 1000);
 }
 
-static void write_to_driver(const char *driver, const char *file, const char *name)
-{
-	char path[PATH_MAX + 16];
-
-	snprintf(path, sizeof(path), "%s/%s", driver, file);
-	write_file(path, name);
-}
-
 static void require_gone(void)
 {
 	struct lfafe_event event;
@@ -242,13 +232,8 @@ static void require_gone(void)
 
 static void unbinding_during_an_exchange(void)
 {
-	char parent[PATH_MAX], driver[PATH_MAX];
 	struct lfafe_exchange exchange = frame();
-	const char *name;
 
-	require(realpath("/sys/class/lfafe/lfafe0/device", parent));
-	require(realpath("/sys/class/lfafe/lfafe0/device/driver", driver));
-	name = basename(parent);
 	set_board("noise_ns", "500000");
 	exchange.pulse_count = 21;
 	exchange.listen_ns = 3 * MS;
@@ -262,11 +247,11 @@ static void unbinding_during_an_exchange(void)
 		submit(exchange);
 		submit(exchange);
 		sleep_ns(round * 53 * US);
-		write_to_driver(driver, "unbind", name);
+		tell_driver("unbind");
 		require_gone();
 
 		/* The new device is there before the old file is closed. */
-		write_to_driver(driver, "bind", name);
+		tell_driver("bind");
 		former = device;
 		open_device();
 		close(former);
@@ -277,7 +262,6 @@ static void unbinding_during_an_exchange(void)
 static void unbinding_wakes_a_reader(void)
 {
 	struct lfafe_event event;
-	int wait_status;
 	pid_t reader = fork();
 
 	require(reader >= 0);
@@ -287,20 +271,27 @@ static void unbinding_wakes_a_reader(void)
 	}
 
 	sleep_ns(20 * MS);
-	write_file("/sys/class/lfafe/lfafe0/device/driver/unbind",
-		   basename(realpath("/sys/class/lfafe/lfafe0/device", (char[PATH_MAX]){ 0 })));
-	require(waitpid(reader, &wait_status, 0) == reader);
-	require_equal(wait_status, 0);
+	tell_driver("unbind");
+	require_success_of(reader);
 }
 
-/* The kernel suspends every device and resumes it, but the machine stays awake. */
+static void shutdown_switches_the_field_off(void)
+{
+	switch_on();
+	submit((struct lfafe_exchange){ .listen_ns = 200 * MS });
+	sleep_ns(5 * MS);
+	write_file("/sys/class/misc/lfboard0/shut_down", "1");
+
+	require_equal(board_state("field"), 0);
+	require_equal(board_state("irq_on"), 0);
+	require_refused(frame(), ENODEV);
+}
+
 static void system_sleep_switches_the_field_off(void)
 {
 	switch_on();
 	fill_queue();
-	write_file("/sys/module/suspend/parameters/pm_test_delay", "0");
-	write_file("/sys/power/pm_test", "devices");
-	write_file("/sys/power/state", "freeze");
+	suspend_devices();
 
 	require_equal(board_state("field"), 0);
 	for (uint32_t i = 0; i < info.queue_depth; i++)
@@ -320,6 +311,7 @@ const struct abi_check file_checks[] = {
 	{ "cpu-latency-is-limited-while-open", cpu_latency_is_limited_while_open },
 	{ "unbinding-during-an-exchange", unbinding_during_an_exchange },
 	{ "unbinding-wakes-a-reader", unbinding_wakes_a_reader },
+	{ "shutdown-switches-the-field-off", shutdown_switches_the_field_off },
 	{ "system-sleep-switches-the-field-off", system_sleep_switches_the_field_off },
 	{ 0 },
 };

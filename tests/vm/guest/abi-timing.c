@@ -4,7 +4,6 @@
 
 #include "abi.h"
 
-#define ANSWER_DELAY_NS (1600 * US)
 /* An interrupt's latency or a sample's length; on SPI also the end of the transfer. */
 #define STAMP_ERROR_NS (10 * US)
 /* The kernel's own tick may come first. */
@@ -120,22 +119,11 @@ static void queued_exchanges_keep_their_waits(void)
 /* Sends a frame, and answers it with @count edges that are 128 or 256 µs apart. */
 static const struct outcome *hear_answer(struct lfafe_exchange exchange, size_t count)
 {
-	static struct lfboard_edge load[LFBOARD_MAX_EDGES];
+	const struct lfboard_edge *load;
 	const struct outcome *outcome;
-	uint64_t sent_ns, offset_ns = ANSWER_DELAY_NS;
-
-	for (size_t i = 0; i < count; i++) {
-		load[i] = (struct lfboard_edge){ offset_ns, i % 2 == 0 };
-		offset_ns += i % 3 ? 128 * US : 256 * US;
-	}
 
 	submit(exchange);
-	require(read(board, seen, sizeof(seen)) == (FRAME_PULSES + 1) * sizeof(seen[0]));
-	sent_ns = seen[FRAME_PULSES].time_ns;
-	for (size_t i = 0; i < count; i++)
-		load[i].time_ns += sent_ns;
-	require(write(board, load, count * sizeof(load[0])) >= 0);
-
+	load = play_answer(count);
 	outcome = collect();
 	require_equal(outcome->demod_count, count + 1);
 	require_equal(outcome->demod[0].value, 0);
@@ -144,7 +132,7 @@ static const struct outcome *hear_answer(struct lfafe_exchange exchange, size_t 
 
 	for (size_t i = 0; outcome->faults == 0 && i < count; i++)
 		require_between(outcome->demod[i + 1].timestamp_ns - outcome->sent_ns -
-					(load[i].time_ns - sent_ns),
+					load[i].time_ns,
 				info.receive_delay_ns - STAMP_ERROR_NS,
 				info.receive_delay_ns + STAMP_ERROR_NS + TICK_NS);
 	return outcome;
@@ -239,23 +227,33 @@ static void interrupt_is_on_only_while_listening(void)
 	require_equal(board_state("interrupts"), before);
 }
 
-/* The longest gap that is held, between pauses from 8 carrier periods up. */
+/*
+ * The longest gap that is held, between pauses from 8 carrier periods up. Each round meets the tick
+ * at another place, and may be cut short by it.
+ */
 static void interrupts_are_off_briefly(void)
 {
-	static uint32_t pulses[LFAFE_MAX_PULSES];
+	static uint32_t pulses[53];
 	struct lfafe_exchange exchange = { .pulses_ptr = (uintptr_t)pulses,
 					   .pulse_count = ARRAY_SIZE(pulses),
 					   .tolerance_ns = 40 * US,
-					   .listen_ns = 2 * MS };
+					   .listen_ns = 1 * MS };
 
 	for (uint32_t i = 0; i < ARRAY_SIZE(pulses); i++)
 		pulses[i] = i % 2 ? 64 * US + i % 13 * 10 * US : 72 * US;
 
-	set_board("probe", "1");
 	switch_on();
-	require_equal(run(exchange)->faults, 0);
+	set_board("probe", "1");
+	for (uint32_t round = 0; round < 120; round++) {
+		unsigned int faults;
+
+		set_board("longest_wait_ns", "0");
+		faults = run(exchange)->faults;
+		require_equal(faults & ~LFAFE_FAULT_LATE, 0);
+		printf("{\"longest_wait_ns\": %lu, \"late\": %u}\n",
+		       board_parameter("longest_wait_ns"), faults);
+	}
 	set_board("probe", "0");
-	printf("{\"longest_wait_ns\": %lu}\n", board_parameter("longest_wait_ns"));
 }
 
 static void late_frames_are_cut_short(void)

@@ -4,8 +4,10 @@
 
 #include <limits.h>
 #include <string.h>
+#include <sys/wait.h>
 
-#define PARAMETERS "/sys/module/lfboard/parameters/"
+#define PARAMETERS	"/sys/module/lfboard/parameters/"
+#define ANSWER_DELAY_NS (1600 * US)
 
 int device, board;
 struct lfafe_info info;
@@ -13,6 +15,7 @@ struct lfafe_info info;
 static struct lfafe_event events[256];
 static size_t event_count, next_event;
 static uint32_t next_seqno;
+static char parent[PATH_MAX], driver[PATH_MAX];
 
 void open_device(void)
 {
@@ -99,6 +102,47 @@ void switch_on(void)
 	require_equal(board_state("field"), 1);
 }
 
+const struct lfboard_edge *play_answer(size_t count)
+{
+	static struct lfboard_edge load[LFBOARD_MAX_EDGES], seen[2 * FRAME_PULSES];
+	uint64_t time_ns;
+
+	require(read(board, seen, sizeof(seen)) == (FRAME_PULSES + 1) * sizeof(seen[0]));
+	time_ns = seen[FRAME_PULSES].time_ns + ANSWER_DELAY_NS;
+	for (size_t i = 0; i < count; i++) {
+		load[i] = (struct lfboard_edge){ time_ns, i % 2 == 0 };
+		time_ns += i % 3 ? 128 * US : 256 * US;
+	}
+	require(write(board, load, count * sizeof(load[0])) >= 0);
+
+	for (size_t i = 0; i < count; i++)
+		load[i].time_ns -= seen[FRAME_PULSES].time_ns;
+	return load;
+}
+
+void tell_driver(const char *file)
+{
+	char path[PATH_MAX + 16];
+
+	snprintf(path, sizeof(path), "%s/%s", driver, file);
+	write_file(path, basename(parent));
+}
+
+void suspend_devices(void)
+{
+	write_file("/sys/module/suspend/parameters/pm_test_delay", "0");
+	write_file("/sys/power/pm_test", "devices");
+	write_file("/sys/power/state", "freeze");
+}
+
+void require_success_of(pid_t child)
+{
+	int wait_status;
+
+	require(waitpid(child, &wait_status, 0) == child);
+	require_equal(wait_status, 0);
+}
+
 struct lfafe_status status(void)
 {
 	struct lfafe_status now;
@@ -151,11 +195,14 @@ unsigned long board_state(const char *key)
 
 int main(int argc, char **argv)
 {
-	const struct abi_check *const tables[] = { timing_checks, file_checks, fault_checks };
+	const struct abi_check *const tables[] = { timing_checks, file_checks, fault_checks,
+						   race_checks, wiring_checks };
 
 	require(argc == 2);
 	board = board_open();
 	open_device();
+	require(realpath("/sys/class/lfafe/lfafe0/device", parent));
+	require(realpath("/sys/class/lfafe/lfafe0/device/driver", driver));
 
 	for (size_t i = 0; i < ARRAY_SIZE(tables); i++) {
 		for (const struct abi_check *check = tables[i]; check->name; check++) {

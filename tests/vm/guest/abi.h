@@ -21,7 +21,8 @@ struct abi_check {
 };
 
 /* Each ends with an empty entry. */
-extern const struct abi_check timing_checks[], file_checks[], fault_checks[];
+extern const struct abi_check timing_checks[], file_checks[], fault_checks[], race_checks[],
+	wiring_checks[];
 
 /* Open when a check begins, with the front-end asleep. */
 extern int device, board;
@@ -47,6 +48,15 @@ const struct outcome *collect(void);
 const struct outcome *run(struct lfafe_exchange exchange);
 /* Starts the front-end, and passes over the board's log so far. */
 void switch_on(void);
+/* Waits for the end of a frame(), and answers with @count edges. Their times count from that end.
+ */
+const struct lfboard_edge *play_answer(size_t count);
+
+/* Writes the name of the front-end's device to its driver's "bind" or "unbind". */
+void tell_driver(const char *file);
+/* The kernel suspends every device and resumes it, but the machine stays awake. */
+void suspend_devices(void);
+void require_success_of(pid_t child);
 
 struct lfafe_status status(void);
 bool ends_early(void);
