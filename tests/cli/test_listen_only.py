@@ -2,10 +2,11 @@
 """A front-end that cannot send says so, reads emitted IDs, and refuses the rest by name."""
 
 import json
+from typing import Any
 
 import pytest
 
-EM4100 = {"type": "em4100", "id": "010784F221"}
+EM4100: dict[str, Any] = {"type": "em4100", "id": "010784F221"}
 FDX_B = {"type": "fdx-b", "id": "999000000112233"}
 HITAG_S = {"type": "hitag-s256", "id": "21A5B473"}
 

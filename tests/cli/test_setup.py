@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """hitagctl setup, on the files of a Raspberry Pi in a folder."""
 
+import functools
 import json
 import shutil
 import subprocess
+from typing import Any
 
 import pytest
 
@@ -18,15 +20,13 @@ SPI = "dtoverlay=em4095-spi"
 def pi(tmp_path, build, hitagctl):
     """pi(model, text) is `hitagctl setup` on such a Pi; .config is its config.txt."""
 
-    def make(model, text=STOCK, folder="boot/firmware"):
+    def make(model: str, text: str = STOCK, folder: str = "boot/firmware") -> Any:
         tree = tmp_path / "sys/firmware/devicetree/base"
         tree.mkdir(parents=True)
         (tree / "model").write_text(f"Raspberry Pi {model}\0")
         shutil.copytree(build / "overlays", tmp_path / folder / "overlays")
 
-        def run(*args, **options):
-            return hitagctl("setup", "--root", tmp_path, *args, **options)
-
+        run: Any = functools.partial(hitagctl, "setup", "--root", tmp_path)
         run.config = tmp_path / folder / "config.txt"
         run.config.write_bytes(text.encode())
         run.files = lambda: {path.name: path.read_bytes().decode()
