@@ -12,6 +12,13 @@ static unsigned int all_families(void)
 int census_init(struct census *ret_census, struct hitag_link *link, unsigned int families,
 		const struct hitag_request *request, struct hitag_error *error)
 {
+	unsigned int commanded = families & (family_set() | family_chip_set());
+
+	*ret_census = (struct census){ 0 };
+	if (link->radio->listen_only && commanded && commanded == families)
+		return error_listen_only(error, "find %s tags",
+					 hitag_family_name(commanded & -commanded));
+
 	/* An inventory knows these chips only by the IDs that they emit. */
 	if (families & family_chip_set())
 		families = (families & ~family_chip_set()) | TALK_FIRST_FAMILIES;
@@ -23,13 +30,9 @@ int census_init(struct census *ret_census, struct hitag_link *link, unsigned int
 	};
 	if (families & ~all_families())
 		return error_set(error, -EINVAL, "no such family: %#x", families & ~all_families());
-	if (!link->radio->listen_only)
-		return 0;
+	if (link->radio->listen_only)
+		ret_census->families &= TALK_FIRST_FAMILIES;
 
-	ret_census->families &= TALK_FIRST_FAMILIES;
-	if (!ret_census->families)
-		return error_listen_only(error, "find %s tags",
-					 hitag_family_name(families & -families));
 	return 0;
 }
 

@@ -166,7 +166,7 @@ int find_tag(struct hitag_reader *reader, unsigned int families, const char *id,
 		return reader_explain(r, NULL, error);
 
 	r = pick(&census, id, ret_tag, error);
-	if (!families || families & family_chip_set())
+	if (!reader->radio->listen_only && (!families || families & family_chip_set()))
 		r = pick_chip(&census, families, id, r, ret_tag, error);
 	else if (r >= 0)
 		ret_tag->only_listened = true;

@@ -50,6 +50,7 @@ def test_doctor_asks_for_a_tag_that_it_can_hear(on):
 @pytest.mark.parametrize("words,what", [
     ("--family hitag-s list", "find hitag-s tags"), ("--family hitag2 info", "find hitag2 tags"),
     ("--family hitag-mu monitor", "find hitag-mu tags"), ("read 4", "read a tag's pages"),
+    ("--family t5577 info", "find t5577 tags"),
     ("write 4 DEADBEEF", "change a tag"), ("set-id 0102030405", "change a tag"),
     ("lock 4 --irreversible", "change a tag"), ("tune", "tune commands")])
 @pytest.mark.parametrize("tag", [HITAG_S, EM4100], ids=lambda tag: tag["type"])
