@@ -99,15 +99,15 @@ static int look_for(struct hitag_reader *reader, const struct family *family,
 	return r < 0 ? chip_explain(r, NULL, error) : 1;
 }
 
-int hitag_revive(struct hitag_reader *reader, enum hitag_family id,
+int hitag_revive(struct hitag_reader *reader, enum hitag_family family,
 		 const struct hitag_request *request, struct hitag_error *error)
 {
-	const struct family *family = family_by_id(id);
+	const struct family *row = family_by_id(family);
 	uint32_t password;
 	int r;
 
 	request = request_or_default(request);
-	if (!family || !family->revive)
+	if (!row || !row->revive)
 		return error_set(error, -EOPNOTSUPP,
 				 "only a chip without an address can be revived");
 	if ((request->flags & (HITAG_IRREVERSIBLE | HITAG_DRY_RUN)) != HITAG_IRREVERSIBLE)
@@ -117,19 +117,19 @@ int hitag_revive(struct hitag_reader *reader, enum hitag_family id,
 
 	password = (uint32_t)(request->has_secret[HITAG_SECRET_PASSWORD] ?
 				      request->secret[HITAG_SECRET_PASSWORD] :
-				      family->memory->secrets[HITAG_SECRET_PASSWORD].factory);
-	r = chip_check_alone(reader, NULL, error) ?: look_for(reader, family, request, error);
+				      row->memory->secrets[HITAG_SECRET_PASSWORD].factory);
+	r = chip_check_alone(reader, NULL, error) ?: look_for(reader, row, request, error);
 	/* Without the password first, as a part of a frame with one can be another write. */
 	for (int i = 0; r == 0 && i < REVIVE_TRIES; i++) {
 		reader->changes++;
-		r = family->revive(&reader->link, i < REVIVE_TRIES / 2 ? NULL : &password);
+		r = row->revive(&reader->link, i < REVIVE_TRIES / 2 ? NULL : &password);
 		r = is_fatal(r) ? chip_explain(r, NULL, error) :
-				  look_for(reader, family, request, error);
+				  look_for(reader, row, request, error);
 	}
 	if (r != 0)
 		return MIN(r, 0);
 
 	return error_set(error, -ENODATA,
 			 "no %s answers, even after it was sent the factory's configuration",
-			 hitag_family_name(id));
+			 hitag_family_name(family));
 }
