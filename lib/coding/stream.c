@@ -49,11 +49,14 @@ static void take_steps(const struct wave *wave, const struct chip_clock *clock, 
 	phases_follow(wave, clock, from_ns, count, &chips.phases);
 	chips_sample(wave, count, &chips);
 	steps_measure(&chips, &stream->steps);
-	/* Where two tags differ, the line is flat. Weights that trust one side would hide that. */
+	/*
+	 * Where two tags differ, the line is flat, and weights that trust one side would hide that.
+	 * Steps that were left out for a jump of the clock count too: the end of blindness is one.
+	 */
 	for (size_t i = 1; i < count; i++) {
 		int even = (chips_level(&chips, i - 1) - chips_level(&chips, i)) / 2;
 
-		if (abs(even) < FLAT_STEP)
+		if (abs(even) < FLAT_STEP || stream->steps.fall[i] == 0)
 			stream->steps.fall[i] = (int8_t)even;
 	}
 

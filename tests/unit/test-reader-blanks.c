@@ -118,6 +118,15 @@ START_TEST(each_chip_takes_three_ids_on_every_scene)
 }
 END_TEST
 
+/* The status is lost there, and the factory's word 0 has right parities as Manchester too. */
+START_TEST(a_blind_receiver_takes_no_other_coding_for_an_em4305s)
+{
+	double ms;
+
+	ck_assert_uint_eq(blank_takes_ids(BLANK_EM4305, 6, (uint64_t)_i, &ms), 3);
+}
+END_TEST
+
 START_TEST(recognising_and_reading_write_nothing)
 {
 	struct sim_tag *chip = blank_add(&rig, (enum blank)_i);
@@ -382,6 +391,7 @@ void add_tests(TCase *tests)
 	tcase_add_checked_fixture(tests, open_rig, close_rig);
 	tcase_add_test(tests, frames_are_the_copiers);
 	tcase_add_loop_test(tests, each_chip_takes_three_ids_on_every_scene, 0, BLANKS);
+	tcase_add_loop_test(tests, a_blind_receiver_takes_no_other_coding_for_an_em4305s, 7, 9);
 	tcase_add_loop_test(tests, recognising_and_reading_write_nothing, 0, BLANKS);
 	tcase_add_loop_test(tests, a_password_is_not_read_with_unless_needed_and_allowed, 0, 2);
 	tcase_add_loop_test(tests, a_wrong_or_missing_password_changes_nothing, 0, 3);

@@ -45,6 +45,10 @@ static int status_fit(const struct stream *stream, struct stream_code code, long
 		double from_t0 = (stream->first_place + (double)(step + 2 * i)) * stream->chip_t0;
 		int bit = stream_bit(stream, code, step + 2 * i);
 
+		/* Until the line first moves, the receiver may have been blind. */
+		if (step + 2 * i + !code.biphase < (long)stream->steps.first_whole)
+			continue;
+
 		bit = status >> (EM4X05_STATUS_BITS - 1 - i) & 1 ? bit : -bit;
 		if (from_t0 >= BLIND_T0 && bit < -stream->steps.mean / 2)
 			return -1;
@@ -101,9 +105,14 @@ static void find_word(const struct stream *stream, const struct em4x05_voice *kn
 				.voice = { stream->chip_t0, code, start_t0 - end_t0 },
 			};
 
-			if (reading.fit > best->fit &&
-			    reading.fit > status_fit(stream, code, step, EM4X05_REFUSED) &&
-			    take_word(stream, code, step, &reading.value))
+			if (reading.fit <= MAX(status_fit(stream, code, step, EM4X05_REFUSED), 0) ||
+			    !take_word(stream, code, step, &reading.value))
+				continue;
+
+			/* The parities of a word with few ones can hold in the other coding too. */
+			if (!known->chip_t0 && em4x05_type(reading.value) >= 0)
+				reading.fit += 2 * EM4X05_STATUS_BITS * CHIP_FULL;
+			if (reading.fit > best->fit)
 				*best = reading;
 		}
 	}

@@ -22,7 +22,10 @@
 
 extern const struct memory_model em4x05_memory;
 
-/* Zeroed, nothing is known. The first read fills it in. */
+/* The type that an information word stands for, or -ENOENT. */
+int em4x05_type(uint32_t info);
+
+/* Zeroed, nothing is known. The first read, which must be of the information word, fills it in. */
 struct em4x05_voice {
 	unsigned int chip_t0;
 	struct stream_code code;

@@ -4,9 +4,6 @@
 #include "protocol/session-state.h"
 #include "protocol/transcript.h"
 
-#define CODE_EM4205 (8U << 1)
-#define CODE_EM4305 (9U << 1)
-
 SESSION_STATE(struct em4x05_voice, voice_of)
 
 static int recognise(struct hitag_link *link, struct talker *talker,
@@ -27,9 +24,9 @@ static int recognise(struct hitag_link *link, struct talker *talker,
 	if (r < 0)
 		return r == -EBADMSG || r == -EREMOTEIO ? -ENOTUNIQ : r;
 
-	info &= EM4X05_CHIP_CODE;
-	if (info == CODE_EM4205 || info == CODE_EM4305) {
-		tag_init(ret_tag, info == CODE_EM4205 ? HITAG_TYPE_EM4205 : HITAG_TYPE_EM4305, uid);
+	r = em4x05_type(info);
+	if (r >= 0) {
+		tag_init(ret_tag, (enum hitag_type)r, uid);
 		return 1;
 	}
 
@@ -84,11 +81,13 @@ static int read_config(struct session *session)
 static int connect(struct session *session)
 {
 	struct talker talker;
-	uint32_t uid;
+	uint32_t info, uid;
 	int r;
 
 	*voice_of(session) = (struct em4x05_voice){ 0 };
 	r = talker_hear(session->link, &talker);
+	if (r >= 0)
+		r = read_word(session, EM4X05_INFO_WORD, &info);
 	if (r >= 0)
 		r = read_word(session, EM4X05_UID_WORD, &uid);
 	if (r < 0)

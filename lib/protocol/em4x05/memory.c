@@ -72,6 +72,13 @@ static const struct meaning meanings[] = {
 	{ 0 },
 };
 
+int em4x05_type(uint32_t info)
+{
+	unsigned int code = (info & EM4X05_CHIP_CODE) >> 1;
+
+	return code == 8 ? HITAG_TYPE_EM4205 : code == 9 ? HITAG_TYPE_EM4305 : -ENOENT;
+}
+
 static unsigned int page_access(enum hitag_type type, uint32_t config, unsigned int page)
 {
 	unsigned int access = HITAG_ACCESS_READ;
