@@ -146,6 +146,8 @@ struct hitag_tag;
 
 /* NULL when out of memory. */
 struct hitag_tag *hitag_tag_copy(const struct hitag_tag *tag);
+/* What a reader that only listens takes it for. NULL if it emits nothing, or out of memory. */
+struct hitag_tag *hitag_tag_copy_emitted(const struct hitag_tag *tag);
 /* Every *_free() and *_close() accepts NULL. */
 void hitag_tag_free(struct hitag_tag *tag);
 enum hitag_type hitag_tag_get_type(const struct hitag_tag *tag);
@@ -237,6 +239,10 @@ const char *hitag_pages_get_hazard(const struct hitag_pages *pages);
  * or if a page needed a key. Otherwise NULL. Like the hazard, it is owned by the set.
  */
 const char *hitag_pages_get_advice(const struct hitag_pages *pages);
+/* Whether the tag took a login, be it with the factory's secret. */
+bool hitag_pages_had_login(const struct hitag_pages *pages);
+/* The tag with the ID that it has just been given, or NULL. It is owned by the set. */
+const struct hitag_tag *hitag_pages_get_changed_tag(const struct hitag_pages *pages);
 
 /* Requests */
 
@@ -248,6 +254,8 @@ enum hitag_request_flag {
 	HITAG_DRY_RUN = 1 << 1,	       /* plan a change, write nothing */
 	HITAG_SKIP_READ_ONLY = 1 << 2, /* restoring: pass over pages and bits that cannot change */
 	HITAG_HIDE_SECRETS = 1 << 3,   /* give no value of a page that holds a secret */
+	/* Fail unless the tag takes a login with the request's own key or password. */
+	HITAG_REQUIRE_LOGIN = 1 << 4,
 };
 
 /* The answer modes of HITAG S; HITAG 1 has the first two. */
@@ -333,6 +341,8 @@ void hitag_reader_set_heartbeat(struct hitag_reader *reader, hitag_heartbeat_fn 
 int hitag_reader_start_recording(struct hitag_reader *reader, int fd, struct hitag_error *error);
 /* Fails if any of the recording could not be written. */
 int hitag_reader_stop_recording(struct hitag_reader *reader, struct hitag_error *error);
+/* Leaves what follows out of the recording, or takes that up again. */
+void hitag_reader_pause_recording(struct hitag_reader *reader, bool paused);
 
 enum hitag_gauge {
 	HITAG_GAUGE_EXCHANGES,
@@ -562,7 +572,12 @@ struct hitag_presence *hitag_presence_new(hitag_event_fn on_event, void *userdat
 void hitag_presence_free(struct hitag_presence *presence);
 /* A tag has left once polls have missed it for this long. */
 void hitag_presence_set_hold_ms(struct hitag_presence *presence, unsigned int hold_ms);
-/* Looks at the field once. Events come as they are found. */
+/*
+ * A poll of a crowd takes seconds. With this it stops between tags when @is_wanted says that the
+ * reader is wanted for something else. That gets the userdata of hitag_presence_new().
+ */
+void hitag_presence_set_yield(struct hitag_presence *presence, bool (*is_wanted)(void *userdata));
+/* Looks at the field once. Events come as they are found. 1 if it yielded: the next call goes on. */
 int hitag_presence_poll(struct hitag_presence *presence, struct hitag_reader *reader,
 			unsigned int families, struct hitag_error *error);
 /* Counts a tag as present that another operation has just found. */

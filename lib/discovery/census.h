@@ -9,6 +9,12 @@
 /* With a family named, fields of more tags than this are listed by UID alone, for speed. */
 #define CENSUS_CROWD 32
 
+/* The UIDs that begin alike, first bit on air at the bottom. Zeroed, it is all of them. */
+struct sector {
+	uint64_t prefix;
+	unsigned int length;
+};
+
 struct census {
 	struct hitag_link *link;
 	const struct hitag_request *request;
@@ -16,7 +22,10 @@ struct census {
 	const struct hitag_tag_list *known; /* tags whose details need not be asked again */
 	/* Hears of each tag as soon as all about it is known. May be NULL. */
 	int (*on_found)(void *userdata, const struct hitag_tag *tag);
+	/* Asked between tags and questions; true ends the work with -EINTR. May be NULL. */
+	bool (*must_yield)(const struct census *census);
 	void *userdata;
+	struct sector sector; /* walks keep within it */
 
 	struct hitag_tag_list found;	/* tags that have proved themselves, wanted or not */
 	struct hitag_tag_list leads;	/* UIDs whose tags may have been silenced unheard */
@@ -29,6 +38,11 @@ struct census {
 static inline bool lead_was_heard(const struct hitag_tag *lead)
 {
 	return lead->quality > 0;
+}
+
+static inline bool census_must_yield(const struct census *census)
+{
+	return census->must_yield && census->must_yield(census);
 }
 
 /* The empty set stands for all families. -EINVAL for a bit that is none. */

@@ -4,17 +4,27 @@
  *
  *   absent  --found-->  SEEN  --a poll misses it-->  MISSED  --missed for the hold time-->  absent
  *            (arrived)    ^-------------found----------'                           (left)
+ *
+ * A poll is one inventory. If that is of a crowd and has to yield, the poll starts again as a tour,
+ * which can yield as often as it likes. A tag is missed only where its part of the poll has ended.
  */
 #include "discovery/presence.h"
 
 #include "base/array.h"
+#include "discovery/emitter.h"
 #include "discovery/inventory.h"
+#include "discovery/tour.h"
 #include "protocol/emitted/listen.h"
 
 /* Polls take a second, more patient look this often. */
 #define LOOK_AGAIN_NS (400 * NSEC_PER_MSEC)
 /* Quality wavers from answer to answer; only a step this large is news. */
 #define QUALITY_STEP 10
+/* A poll of so few tags is over about as soon as it could yield. */
+#define FEW_TAGS 6
+/* The air time after which each of the two can be made to yield. */
+#define INVENTORY_TURN_NS (100 * NSEC_PER_MSEC)
+#define STEP_TURN_NS	  (170 * NSEC_PER_MSEC)
 
 struct watch {
 	enum {
@@ -33,6 +43,12 @@ struct hitag_presence {
 	struct hitag_tag_list tags;
 	struct watch *watches; /* one for each of the tags */
 	size_t watch_capacity;
+
+	bool (*is_wanted)(void *userdata);
+	uint64_t yields_from_ns;
+	unsigned int touring_families; /* 0 unless a tour is under way */
+	struct tour tour;
+	bool details_are_stale;
 
 	uint64_t look_again_at_ns;
 	unsigned int second_looks;
@@ -65,6 +81,11 @@ void hitag_presence_free(struct hitag_presence *presence)
 void hitag_presence_set_hold_ms(struct hitag_presence *presence, unsigned int hold_ms)
 {
 	presence->hold_ns = hold_ms * NSEC_PER_MSEC;
+}
+
+void hitag_presence_set_yield(struct hitag_presence *presence, bool (*is_wanted)(void *userdata))
+{
+	presence->is_wanted = is_wanted;
 }
 
 static void leave(struct hitag_presence *presence, size_t index)
@@ -183,18 +204,25 @@ static int add_found(struct hitag_presence *presence, const struct census *censu
 		const struct hitag_tag *tag = &census->found.tags[i];
 
 		/* One that could not be identified is not usable yet, but is still there. */
-		if (tag->identified || !census_wants_detail(census, 1) ||
-		    find_present(presence, tag))
+		if (tag_family(tag) & census->families &&
+		    (tag->identified || !census_wants_detail(census, 1) || find_present(presence, tag)))
 			r = hitag_presence_add(presence, tag);
 	}
 
 	return r;
 }
 
-static void note_misses(struct hitag_presence *presence, uint64_t began_ns, uint64_t now_ns)
+/* Whether a tag's silence in a part of the poll counts. NULL stands for all of them. */
+typedef bool (*covers_fn)(const void *part, const struct hitag_tag *tag);
+
+static void note_misses(struct hitag_presence *presence, covers_fn covers, const void *part,
+			uint64_t began_ns, uint64_t now_ns)
 {
 	for (size_t i = presence->tags.count; i-- > 0;) {
 		struct watch *watch = &presence->watches[i];
+
+		if (covers && !covers(part, &presence->tags.tags[i]))
+			continue;
 
 		/* However long a poll takes, one miss is no departure unless asked for. */
 		if (watch->state == AWAITED)
@@ -222,23 +250,98 @@ static struct inventory_plan plan_poll(struct hitag_presence *presence,
 	return plan;
 }
 
-int presence_poll(struct hitag_presence *presence, struct census *census, unsigned int changes)
+/* Under a talker few tags can be found, so a poll is short. */
+static bool must_yield(const struct census *census)
+{
+	const struct hitag_presence *presence = census->userdata;
+
+	return presence->is_wanted && link_now_ns(census->link) >= presence->yields_from_ns &&
+	       (presence->touring_families ||
+		MAX(presence->tags.count, census->found.count) > FEW_TAGS) &&
+	       !census->link->talker_near && presence->is_wanted(presence->userdata);
+}
+
+static void join_census(struct hitag_presence *presence, struct census *census, uint64_t turn_ns)
+{
+	census->on_found = on_found;
+	census->must_yield = must_yield;
+	census->userdata = presence;
+	census->known = presence->details_are_stale ? NULL : &presence->tags;
+	presence->yields_from_ns = link_now_ns(census->link) + turn_ns;
+}
+
+static bool step_covers(const void *step, const struct hitag_tag *tag)
+{
+	return tour_step_covers(step, tag);
+}
+
+static bool is_beyond_steps(const void *families, const struct hitag_tag *tag)
+{
+	return is_talker(tag) || !(tag_family(tag) & *(const unsigned int *)families);
+}
+
+/* The inventory has heard no talker. That leaves the HITAGs that only show as what they emit. */
+static int end_tour(struct hitag_presence *presence, struct census *census)
+{
+	uint64_t began_ns = link_now_ns(census->link);
+	int r = 0;
+
+	presence->touring_families = 0;
+	if (census->families & TALK_FIRST_FAMILIES && ~census->families & family_set()) {
+		hitag_link_reset(census->link);
+		r = emitter_add_talker(census);
+	}
+	if (r >= 0)
+		note_misses(presence, is_beyond_steps, &census->families, began_ns,
+			    link_now_ns(census->link));
+	return r;
+}
+
+static int take_step(struct hitag_presence *presence, const struct census *whole)
+{
+	_cleanup_(census_done) struct census census = *whole;
+	uint64_t began_ns = link_now_ns(census.link);
+	struct tour_step step;
+	int r;
+
+	join_census(presence, &census, STEP_TURN_NS);
+	r = tour_take_step(&presence->tour, &census, &presence->tags, &step);
+	if (r == 0)
+		return end_tour(presence, &census);
+	if (r > 0)
+		r = add_found(presence, &census);
+	if (r >= 0 && step.is_clear)
+		note_misses(presence, step_covers, &step, began_ns, link_now_ns(census.link));
+
+	/* A talker drowns every sector, and takes an inventory to be read. */
+	if (census.link->talker_near)
+		presence->touring_families = 0;
+	return r;
+}
+
+static int go_on_touring(struct hitag_presence *presence, const struct census *census)
+{
+	int r;
+
+	do
+		r = take_step(presence, census);
+	while (r >= 0 && presence->touring_families && !presence->is_wanted(presence->userdata));
+
+	return r < 0 ? r : presence->touring_families != 0;
+}
+
+static int take_inventory(struct hitag_presence *presence, struct census *census)
 {
 	struct hitag_link *link = census->link;
 	struct inventory_plan plan = plan_poll(presence, link);
 	uint64_t began_ns = link_now_ns(link);
 	int r;
 
-	census->on_found = on_found;
-	census->userdata = presence;
-	if (presence->reader_changes == changes)
-		census->known = &presence->tags;
-	presence->reader_changes = changes;
-
 	for (size_t i = 0; i < presence->tags.count; i++)
 		if (presence->watches[i].state == SEEN)
 			presence->watches[i].state = AWAITED;
 
+	join_census(presence, census, INVENTORY_TURN_NS);
 	r = inventory_run(census, &plan);
 	presence->untouched_ns = r >= 0 && !census->touched_tags ? link->heard.end_ns : 0;
 	if (plan.looks_again) {
@@ -246,16 +349,36 @@ int presence_poll(struct hitag_presence *presence, struct census *census, unsign
 		presence->second_looks++;
 	}
 
+	presence->touring_families = r == -EINTR ? census->families : 0;
+	presence->tour = (struct tour){ 0 };
+	if (r == -EINTR)
+		return add_found(presence, census) ?: 1;
+
 	if (r >= 0)
 		r = add_found(presence, census);
 	if (r != -ECANCELED)
-		note_misses(presence, began_ns, link_now_ns(link));
+		note_misses(presence, NULL, NULL, began_ns, link_now_ns(link));
 
 	return r;
 }
 
+int presence_poll(struct hitag_presence *presence, struct census *census, unsigned int changes)
+{
+	/* Families that were asked for during a tour wait for the next, or it might never end. */
+	if (presence->touring_families && presence->is_wanted) {
+		census->families = presence->touring_families;
+		return go_on_touring(presence, census);
+	}
+
+	presence->touring_families = 0;
+	presence->details_are_stale = presence->reader_changes != changes;
+	presence->reader_changes = changes;
+	return take_inventory(presence, census);
+}
+
 void hitag_presence_clear(struct hitag_presence *presence)
 {
+	presence->touring_families = 0;
 	while (presence->tags.count > 0)
 		leave(presence, presence->tags.count - 1);
 }

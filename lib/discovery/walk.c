@@ -112,6 +112,9 @@ static int ask(struct walk *walk, const struct branch *branch, bool in_slots,
 	struct hitag_link *link = walk->census->link;
 	int tries = 0, r;
 
+	if (census_must_yield(walk->census))
+		return -EINTR;
+
 	walk->credit--;
 	do {
 		r = in_slots ?
@@ -436,7 +439,7 @@ int walk_tree(struct census *census, const struct search *search, const struct e
 		.last_refuted = UINT64_MAX,
 	};
 	size_t progress = census->progress;
-	int r = explore(&walk, &(struct branch){ .share = 1 });
+	int r = explore(&walk, &(struct branch){ census->sector.prefix, census->sector.length, .share = 1 });
 
 	if (walk.replies == 0 && r >= 0)
 		*ret_end = PASS_SILENT;

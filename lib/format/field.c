@@ -429,6 +429,12 @@ static int read_field(struct json_object *root, struct field *field, struct hita
 	if (r >= 0)
 		r = json_get_bool(root, "persist", &field->persist, error);
 	if (r >= 0)
+		r = json_get_bool(root, "real_time", &field->real_time, error);
+	if (r >= 0)
+		r = read_scaled(root, "site", 1, UINT16_MAX, 1, &field->site, error);
+	if (r >= 0 && field->site && !field->real_time)
+		r = error_set(error, -EINVAL, "\"site\" needs \"real_time\"");
+	if (r >= 0)
 		r = read_channel(root, &field->channel, error);
 	if (r >= 0)
 		r = read_tags(root, field, error);

@@ -144,6 +144,8 @@ struct field {
 	uint32_t carrier_hz;
 	uint64_t seed;
 	bool persist;
+	bool real_time;
+	uint64_t site; /* readers of one program that share it jam each other; 0 for none */
 	struct field_channel channel;
 	struct field_tag *tags;
 	size_t tag_count;

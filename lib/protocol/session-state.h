@@ -32,6 +32,8 @@ struct session {
 
 	struct keyring keyring;
 	bool logged_in;
+	bool had_login; /* in any of its connections */
+	bool must_log_in;
 	int login_error;  /* -ENOKEY or -EKEYREJECTED, once nothing is left to try */
 	bool was_refused; /* by an error response, which does not say why */
 	bool checks_tag_password, tag_password_differs;

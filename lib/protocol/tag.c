@@ -76,6 +76,18 @@ struct hitag_tag *hitag_tag_copy(const struct hitag_tag *tag)
 	return copy;
 }
 
+struct hitag_tag *hitag_tag_copy_emitted(const struct hitag_tag *tag)
+{
+	struct hitag_tag talker;
+
+	if (tag->emission != EMISSION_KNOWN)
+		return NULL;
+
+	tag_init_talker(&talker,
+			&(struct talk_first_reading){ .id = tag->emitted, .quality = tag->quality });
+	return hitag_tag_copy(&talker);
+}
+
 void hitag_tag_free(struct hitag_tag *tag)
 {
 	free(tag);

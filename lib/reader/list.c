@@ -42,5 +42,5 @@ int hitag_presence_poll(struct hitag_presence *presence, struct hitag_reader *re
 		return r;
 
 	r = presence_poll(presence, &census, reader->changes);
-	return r < 0 ? reader_explain(r, NULL, error) : 0;
+	return r < 0 ? reader_explain(r, NULL, error) : r;
 }

@@ -98,10 +98,27 @@ bool hitag_pages_id_was_heard(const struct hitag_pages *pages)
 	return pages->id_was_heard;
 }
 
+bool hitag_pages_had_login(const struct hitag_pages *pages)
+{
+	return pages->had_login;
+}
+
+const struct hitag_tag *hitag_pages_get_changed_tag(const struct hitag_pages *pages)
+{
+	return pages->has_changed_tag ? &pages->changed_tag : NULL;
+}
+
+static bool holds_key(const struct session *session, unsigned int page)
+{
+	return secret_into_page(&session->family->memory->secrets[HITAG_SECRET_KEY], UINT64_MAX,
+				page, 0) != 0;
+}
+
 void pages_finish(struct hitag_pages *pages, const struct session *session)
 {
 	int config_page = hitag_type_config_page(session->tag.type);
 
+	pages->had_login = session->had_login;
 	pages->has_config = config_page >= 0 && session->config_known;
 	if (config_page >= 0) {
 		uint32_t secret_bits =
@@ -119,7 +136,9 @@ void pages_finish(struct hitag_pages *pages, const struct session *session)
 			continue;
 
 		page->secret |= (session_access(session, number) & HITAG_ACCESS_SECRET) != 0;
-		if (page->secret && session->request->flags & HITAG_HIDE_SECRETS)
+		/* A key is stored before authentication is switched on, and stays after it. */
+		if (session->request->flags & HITAG_HIDE_SECRETS &&
+		    (page->secret || holds_key(session, number)))
 			*page = (struct page){
 				page->state == HITAG_PAGE_KNOWN ? HITAG_PAGE_WITHHELD : page->state,
 				.secret = true,

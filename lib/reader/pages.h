@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/secret.h"
+#include "protocol/tag.h"
 
 struct session;
 
@@ -20,6 +21,9 @@ struct hitag_pages {
 	unsigned int secret_facts[SECRET_KINDS];
 	struct hitag_error advice; /* empty if there is none */
 	bool id_was_heard;
+	bool had_login;
+	bool has_changed_tag;
+	struct hitag_tag changed_tag;
 };
 
 /* Adds the configuration and which pages are secret, and hides those if asked. */

@@ -184,6 +184,11 @@ int hitag_reader_stop_recording(struct hitag_reader *reader, struct hitag_error 
 	return r < 0 ? error_set(error, r, "cannot write the recording: %s", strerror(-r)) : 0;
 }
 
+void hitag_reader_pause_recording(struct hitag_reader *reader, bool paused)
+{
+	reader->link.radio = reader->recorder && !paused ? reader->recorder : reader->radio;
+}
+
 const char *hitag_gauge_name(enum hitag_gauge gauge)
 {
 	return (size_t)gauge < ARRAY_SIZE(gauge_names) ? gauge_names[gauge] : NULL;

@@ -30,6 +30,7 @@ void session_init(struct session *session, struct hitag_link *link, const struct
 		.request = request,
 		.tag = *tag,
 		.patience = SESSION_PATIENCE,
+		.must_log_in = request->flags & HITAG_REQUIRE_LOGIN,
 		.checks_tag_password = request->has_secret[HITAG_SECRET_TAG_PASSWORD],
 	};
 	memory = link_memory_find(&link->memory, session->family->id, tag->uid);
@@ -37,6 +38,9 @@ void session_init(struct session *session, struct hitag_link *link, const struct
 	mode_choice_init(session);
 	session->config = session->family->memory->factory_config;
 	keyring_init(&session->keyring, session->family, request);
+	/* Any blank takes the factory's secret, so that proves nothing. */
+	if (session->must_log_in && session->keyring.only_factory)
+		session->keyring.count = 0;
 }
 
 void session_done(struct session *session)
@@ -50,6 +54,8 @@ void session_done(struct session *session)
 void session_close(struct session *session)
 {
 	session->connected = session->logged_in = session->config_known = false;
+	/* A change that has begun with a login may switch authentication off. */
+	session->must_log_in &= !session->had_login;
 	session->login_error = 0;
 	session->config_votes.readings = session->tag_password_votes.readings = 0;
 	keyring_forget_refusals(&session->keyring);
@@ -160,6 +166,7 @@ static int try_next_credential(struct session *session)
 		keyring_accept(&session->keyring, entry);
 
 	session->logged_in = r >= 0;
+	session->had_login |= session->logged_in;
 	return r;
 }
 
@@ -192,11 +199,12 @@ int session_open(struct session *session, bool log_in)
 	int telling_failure = -ENODATA;
 
 	for (unsigned int i = 0; i < MOST_CONNECTIONS && failures < session->patience; i++) {
-		int r = try_to_open(session, log_in || session->family->config_needs_login);
+		int r = try_to_open(session, log_in || session->must_log_in ||
+ session->family->config_needs_login);
 
 		session->gone = false;
 		if (r >= 0)
-			return 0;
+			return session->must_log_in && !session->logged_in ? session->login_error : 0;
 
 		session->connected = false;
 		if (r == -EKEYREJECTED || (r == -EAGAIN && ++opinions % MOST_OPINIONS != 0))
@@ -364,13 +372,14 @@ int session_read(struct session *session, unsigned int page, unsigned int count,
 int session_try_credential(struct session *session, const struct credential *credential)
 {
 	struct keyring keyring = session->keyring;
-	bool accepted;
+	bool had_login = session->had_login, accepted;
 	int r;
 
 	session->keyring = (struct keyring){ .entries = { { *credential, 0 } }, .count = 1 };
 	session_close(session);
 	r = session_open(session, true);
 	accepted = session->logged_in;
+	session->had_login = had_login;
 
 	session->keyring = keyring;
 	session->login_error = 0;

@@ -111,6 +111,11 @@ static int set_id(struct hitag_reader *reader, const struct hitag_tag *tag,
 		r = change_apply(&change, pages);
 	if (r >= 0 && !(change.session.request->flags & HITAG_DRY_RUN))
 		r = check_by_listening(&change, id);
+	if (r >= 0 && !(change.session.request->flags & HITAG_DRY_RUN)) {
+		change.outcome->has_changed_tag = true;
+		change.outcome->changed_tag = change.session.tag;
+		tag_set_emitted(&change.outcome->changed_tag, id);
+	}
 
 	return change_end(&change, r, ret_outcome);
 }

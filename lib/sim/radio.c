@@ -7,10 +7,13 @@
 #include "base/array.h"
 #include "base/error.h"
 #include "sim/random.h"
+#include "sim/real-time.h"
 #include "sim/sim.h"
 
 #define LEAST_LATENESS_NS 20000U
 #define MOST_LATENESS_NS  300000U
+/* Half a period of the beat between two carriers that are 0.7 kHz apart. */
+#define BEAT_NS 714000U
 
 struct sim_radio {
 	struct radio radio;
@@ -21,6 +24,8 @@ struct sim_radio {
 	uint64_t now_ns;
 	uint64_t ready_ns; /* for the next exchange */
 	bool field_on;
+	bool is_real_time;
+	struct sim_real_time real_time;
 
 	struct edge *edges;
 	size_t edge_count;
@@ -162,11 +167,29 @@ static int listen_for_answer(struct sim_radio *sim, const struct radio_exchange 
 	return 0;
 }
 
+/* A neighbour's carrier is far stronger than any tag, so the receiver gives only their beat. */
+static int hear_beat(struct sim_radio *sim, uint64_t from_ns)
+{
+	bool level = false;
+
+	while (sim->edge_count && sim->edges[sim->edge_count - 1].line == EDGE_DEMOD)
+		sim->edge_count--;
+
+	for (uint64_t ns = MIN(from_ns, sim->now_ns); ns <= sim->now_ns; ns += BEAT_NS) {
+		if (ARRAY_RESERVE(sim->edges, sim->edge_capacity, sim->edge_count + 1) < 0)
+			return -ENOMEM;
+		sim->edges[sim->edge_count++] = (struct edge){ ns, EDGE_DEMOD, level };
+		level = !level;
+	}
+	return 0;
+}
+
 static int sim_exchange(struct radio *radio, const struct radio_exchange *exchange,
 			struct radio_result *ret_result)
 {
 	struct sim_radio *sim = sim_of(radio);
 	struct radio_result result = { 0 };
+	uint64_t began_ns = sim->now_ns;
 	size_t count;
 	int r;
 
@@ -179,6 +202,8 @@ static int sim_exchange(struct radio *radio, const struct radio_exchange *exchan
 	if (r < 0)
 		return r;
 
+	if (sim->is_real_time)
+		sim_real_time_begin_exchange(&sim->real_time);
 	sim->status.exchanges++;
 	sim->edge_count = 0;
 	sim->now_ns = MAX(sim->now_ns, exchange->not_before_ns);
@@ -195,6 +220,11 @@ static int sim_exchange(struct radio *radio, const struct radio_exchange *exchan
 		if (r < 0)
 			return r;
 	}
+
+	if (sim->is_real_time &&
+	    sim_real_time_end_exchange(&sim->real_time, sim->now_ns - began_ns) &&
+	    !(result.faults & RADIO_LATE) && hear_beat(sim, result.sent_ns + exchange->blank_ns) < 0)
+		return -ENOMEM;
 
 	if (sim_air_get_channel(sim->air)->dead_antenna) {
 		result.faults |= RADIO_ANTENNA;
@@ -215,6 +245,8 @@ static int sim_idle(struct radio *radio, bool field_on, uint64_t until_ns)
 	struct sim_radio *sim = sim_of(radio);
 
 	field_on |= radio->listen_only;
+	if (sim->is_real_time)
+		sim_real_time_set_field(&sim->real_time, field_on);
 	sim->field_on = field_on;
 	sim_air_set_field(sim->air, sim->now_ns, field_on);
 	sim->now_ns = MAX(sim->now_ns, until_ns);
@@ -246,6 +278,8 @@ static void sim_close(struct radio *radio)
 
 	/* A write that is under way is cut short, and that goes into the file too. */
 	(void)sim_idle(radio, false, sim->now_ns + NSEC_PER_MSEC);
+	if (sim->is_real_time)
+		sim_real_time_leave(&sim->real_time);
 	sim_air_free(sim->air);
 	free(sim->persist_path);
 	free(sim->edges);
@@ -278,6 +312,9 @@ int sim_radio_new(const struct field *field, struct radio **ret_radio)
 	sim->radio.listen_only = field->channel.listen_only;
 	sim->random.state = ~field->seed;
 	sim->status.nominal_carrier_hz = field->carrier_hz;
+	sim->is_real_time = field->real_time;
+	if (sim->is_real_time)
+		sim_real_time_join(&sim->real_time, field->site);
 	*ret_radio = &sim->radio;
 	return 0;
 }

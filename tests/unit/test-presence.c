@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* One arrival and one departure for each presentation. Times are simulated. */
+#include "base/objects.h"
 #include "crowd.h"
 #include "harness.h"
 
@@ -137,6 +138,62 @@ START_TEST(a_poll_longer_than_the_hold_time_drops_nobody)
 }
 END_TEST
 
+static bool always(void *userdata)
+{
+	(void)userdata;
+	return true;
+}
+
+/* Between any two turns of the poll comes a read. Gives the longest turn. */
+static double poll_between_reads(const struct hitag_tag *tag, enum hitag_event event,
+				 unsigned int count)
+{
+	double longest_ms = 0, give_up_ms = rig_now_ms(&rig) + 300e3;
+
+	while (events[event] < count && rig_now_ms(&rig) < give_up_ms) {
+		_cleanup_(hitag_pages_freep) struct hitag_pages *pages = NULL;
+		double began_ms = rig_now_ms(&rig);
+
+		must(hitag_presence_poll(presence, rig.reader, 0, NULL));
+		longest_ms = MAX(longest_ms, rig_now_ms(&rig) - began_ms);
+		must(hitag_read(rig.reader, tag, 4, 4, NULL, &pages, NULL));
+	}
+	return longest_ms;
+}
+
+START_TEST(a_crowd_is_followed_while_polls_keep_yielding)
+{
+	static const struct crowd crowds[] = {
+		{ HITAG_TYPE_S256, 60, .least_coupling = 0.3 },
+		{ HITAG_TYPE_S2048, 40, .consecutive = true },
+		{ HITAG_TYPE_HITAG1, 20, .least_coupling = 0.3 },
+		{ HITAG_TYPE_MU_ADVANCED, 30, .least_coupling = 0.3 },
+	};
+	const struct crowd *crowd = &crowds[_i];
+	struct sim_tag *visitor;
+	struct hitag_tag tag;
+	uint64_t uid;
+
+	start(NULL);
+	rig_add_fresh(&rig, crowd->type, rig_random_id(&rig, crowd->type));
+	tag = rig_find(&rig);
+	crowd_add(&rig, crowd);
+	hitag_presence_set_yield(presence, always);
+	poll_between_reads(&tag, HITAG_EVENT_ARRIVED, crowd->count + 1);
+	assert_events(crowd->count + 1, 0);
+
+	uid = rig_random_id(&rig, crowd->type);
+	visitor = rig_add_fresh(&rig, crowd->type, uid);
+	ck_assert_double_le(poll_between_reads(&tag, HITAG_EVENT_ARRIVED, crowd->count + 2), 400);
+	assert_events(crowd->count + 2, 0);
+
+	sim_air_present(rig.air, visitor, 0, 1);
+	ck_assert_double_le(poll_between_reads(&tag, HITAG_EVENT_LEFT, 1), 400);
+	assert_events(crowd->count + 2, 1);
+	ck_assert_uint_eq(last_tag.uid, uid);
+}
+END_TEST
+
 START_TEST(a_dead_antenna_is_an_error_and_its_tags_leave)
 {
 	start(NULL);
@@ -161,5 +218,6 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, a_tag_at_the_edge_of_range_does_not_flap, 0, 11);
 	tcase_add_loop_test(tests, a_new_id_is_a_change_and_no_new_tag, 0, 3);
 	tcase_add_test(tests, a_poll_longer_than_the_hold_time_drops_nobody);
+	tcase_add_loop_test(tests, a_crowd_is_followed_while_polls_keep_yielding, 0, 4);
 	tcase_add_test(tests, a_dead_antenna_is_an_error_and_its_tags_leave);
 }
