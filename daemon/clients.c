@@ -7,7 +7,7 @@
 #include "base/error.h"
 #include "bus/reply.h"
 #include "log.h"
-#include "plan.h"
+#include "tags.h"
 #include "timer.h"
 
 /* The body may free the job. */
@@ -45,13 +45,15 @@ int clients_set_polling(struct reader *reader, const char *client, bool polls,
 			unsigned int families)
 {
 	struct session *session = open_session(reader, client);
+	bool is_new;
 
 	if (!session)
 		return -ENOMEM;
 
+	is_new = polls && (!session->polls || session->families != families);
 	session->polls = polls;
 	session->families = families;
-	plan_renew(reader);
+	tags_follow_plan(reader, is_new ? session : NULL);
 	return 0;
 }
 
@@ -155,6 +157,7 @@ static void log_change(const struct job *job)
 		.event = job->result < 0 ? "change-failed" : "changed",
 		.reader = job->reader->name,
 		.client = job->client,
+		.uid = job->uid,
 	};
 
 	if (!operation_changes_tag(job->operation) || (job->options.flags & HITAG_DRY_RUN) ||
@@ -163,9 +166,9 @@ static void log_change(const struct job *job)
 
 	fields.tag_id = hitag_tag_get_id(job->tag);
 	fields.tag_type = hitag_type_name(hitag_tag_get_type(job->tag));
-	log_entry(LOG_NOTICE, &fields, "%s: %s %s %s for client %s%s%s", fields.reader,
+	log_entry(LOG_NOTICE, &fields, "%s: %s %s %s for client %s of user %s%s%s", fields.reader,
 		  fields.tag_type, fields.tag_id,
-		  job->result < 0 ? "could not be changed" : "changed", job->client,
+		  job->result < 0 ? "could not be changed" : "changed", job->client, job->uid,
 		  job->result < 0 ? ": " : "", job->result < 0 ? job->error.message : "");
 }
 
@@ -243,7 +246,7 @@ void clients_forget(struct reader *reader, const char *client)
 		if (!client || strcmp(reader->sessions[i].client, client) == 0)
 			end_session(reader, &reader->sessions[i]);
 	if (reader->session_count != before)
-		plan_renew(reader);
+		tags_follow_plan(reader, NULL);
 }
 
 void clients_drop_all(struct reader *reader)

@@ -146,6 +146,44 @@ static int parse_families(const struct setting *setting, const char *text, void 
 	return 0;
 }
 
+static bool is_reader_name(const char *text)
+{
+	size_t prefix = strlen("reader");
+
+	return strncmp(text, "reader", prefix) == 0 && text[prefix] &&
+	       !text[prefix + strspn(text + prefix, "0123456789")];
+}
+
+static int parse_turns(const struct setting *setting, const char *text, void *ret_value,
+		       struct hitag_error *error)
+{
+	char words[CONFIG_TEXT_SIZE], *rest = words, *word;
+	struct config *config = ret_value;
+	unsigned int count = 0;
+
+	(void)setting;
+	if (strcmp(text, "all") == 0) {
+		config->all_take_turns = true;
+		return 0;
+	}
+
+	config->turn_group_count++;
+	(void)snprintf(words, sizeof(words), "%s", text);
+	for (; (word = strtok_r(rest, ", \t", &rest)); count++) {
+		uint64_t index;
+
+		if (!is_reader_name(word) ||
+		    parse_unsigned(word + strlen("reader"), READER_LIMIT - 1, &index, NULL) < 0)
+			return error_set(error, -EINVAL,
+					 "takes all, or names from reader0 to reader%d, but not \"%s\"",
+					 READER_LIMIT - 1, word);
+		if (config->turn_groups[index])
+			return error_set(error, -EINVAL, "names %s twice", word);
+		config->turn_groups[index] = config->turn_group_count;
+	}
+	return count < 2 ? error_set(error, -EINVAL, "takes all, or at least two readers") : 0;
+}
+
 #define AT(member) offsetof(struct config, member)
 
 static const struct setting settings[] = {
@@ -158,6 +196,7 @@ static const struct setting settings[] = {
 	{ "polling", "interval-ms", parse_number, AT(interval_ms), 1, HOUR_MS },
 	{ "polling", "hold-ms", parse_number, AT(hold_ms), 0, HOUR_MS },
 	{ "polling", "duty-percent", parse_number, AT(duty_percent), 1, 100 },
+	{ "polling", "take-turns", parse_turns, 0, 0, 0 },
 	{ "simulator", "speed", parse_number, AT(simulator_speed), 1, 1000 },
 	{ "led", "chip", parse_text, AT(led.chip), 0, 0 },
 	{ "led", "line", parse_number, AT(led.offset), 0, UINT16_MAX },
@@ -172,14 +211,6 @@ struct loader {
 	struct config *config;
 	bool seen[ARRAY_SIZE(settings)];
 };
-
-static bool is_reader_name(const char *text)
-{
-	size_t prefix = strlen("reader");
-
-	return strncmp(text, "reader", prefix) == 0 && text[prefix] &&
-	       !text[prefix + strspn(text + prefix, "0123456789")];
-}
 
 /* What follows "timing" in a section's name, or NULL for another section. */
 static const char *timing_section_reader(const char *section)
@@ -296,7 +327,7 @@ static int take_setting(void *userdata, const char *section, const char *name, c
 		if (strcasecmp(name, setting->name) != 0)
 			continue;
 
-		if (loader->seen[i] && setting->parse != parse_device)
+		if (loader->seen[i] && setting->parse != parse_device && setting->parse != parse_turns)
 			return error_set(error, -EINVAL, "%s is given twice", setting->name);
 		loader->seen[i] = true;
 		r = setting->parse(setting, value, (char *)loader->config + setting->offset,

@@ -38,6 +38,10 @@ struct config {
 	unsigned int hold_ms;
 	unsigned int duty_percent;
 	unsigned int simulator_speed;
+	/* For readerN, the number of the line of take-turns that names it, or 0. */
+	unsigned int turn_groups[READER_LIMIT];
+	unsigned int turn_group_count;
+	bool all_take_turns;
 
 	struct timing_config timings[READER_LIMIT + 1];
 	unsigned int timing_count;

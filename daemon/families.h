@@ -23,3 +23,8 @@ static inline bool families_only_listen(unsigned int families)
 
 	return families && !(families & ~heard);
 }
+
+static inline enum hitag_family tag_family_of(const struct hitag_tag *tag)
+{
+	return hitag_type_family(hitag_tag_get_type(tag));
+}

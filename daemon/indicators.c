@@ -6,6 +6,13 @@
 #include "log.h"
 #include "timer.h"
 
+#define STEP_MS 100
+
+/* Levels, one for each step. The LED starts dark, since a tag that is present has lit it. */
+static const struct pattern {
+	const char *led, *beeper;
+} accepted = { "01111111", "01110000" }, refused = { "01010100", "01010100" };
+
 static void drive(struct indicator *indicator, const char *consumer, bool active)
 {
 	const struct line_config *config = &indicator->config;
@@ -29,12 +36,14 @@ static void drive(struct indicator *indicator, const char *consumer, bool active
 
 static void show_presence(struct indicators *indicators)
 {
-	drive(&indicators->led, "hitagd-led", indicators->tags_present > 0);
+	if (!indicators->pattern)
+		drive(&indicators->led, "hitagd-led", indicators->tags_present > 0);
 }
 
 static void sound(struct indicators *indicators, bool on)
 {
-	drive(&indicators->beeper, "hitagd-beeper", on);
+	if (!indicators->pattern)
+		drive(&indicators->beeper, "hitagd-beeper", on);
 }
 
 /* A line keeps its level on many chips after it is released, so it is switched off first. */
@@ -90,9 +99,39 @@ void indicators_tag_left(struct indicators *indicators)
 		show_presence(indicators);
 }
 
+static int on_step(sd_event_source *timer, uint64_t usec, void *userdata)
+{
+	struct indicators *indicators = userdata;
+	const struct pattern *pattern = indicators->pattern;
+	size_t step = indicators->step++;
+
+	(void)usec;
+	if (!pattern->led[step]) {
+		indicators->pattern = NULL;
+		show_presence(indicators);
+		return 0;
+	}
+
+	drive(&indicators->led, "hitagd-led", pattern->led[step] == '1');
+	drive(&indicators->beeper, "hitagd-beeper", pattern->beeper[step] == '1');
+	return timer_arm(sd_event_source_get_event(timer), &timer, STEP_MS, on_step, indicators);
+}
+
+int indicators_show_verdict(struct indicators *indicators, sd_event *loop, bool accepts)
+{
+	int r = timer_arm(loop, &indicators->next_step, 0, on_step, indicators);
+
+	if (r >= 0) {
+		indicators->pattern = accepts ? &accepted : &refused;
+		indicators->step = 0;
+	}
+	return r;
+}
+
 void indicators_release(struct indicators *indicators)
 {
 	release(&indicators->led);
 	release(&indicators->beeper);
+	indicators->next_step = sd_event_source_disable_unref(indicators->next_step);
 	indicators->beep_end = sd_event_source_disable_unref(indicators->beep_end);
 }

@@ -19,10 +19,15 @@ struct indicators {
 	sd_event_source *beep_end;
 	unsigned int beep_ms;
 	size_t tags_present;
+
+	const struct pattern *pattern; /* of a verdict, which has both lines while it lasts */
+	size_t step;
+	sd_event_source *next_step;
 };
 
 /* A line that cannot be had is logged, and tried again whenever it should change. */
 void indicators_configure(struct indicators *indicators, const struct config *config);
 void indicators_tag_arrived(struct indicators *indicators, sd_event *loop);
 void indicators_tag_left(struct indicators *indicators);
+int indicators_show_verdict(struct indicators *indicators, sd_event *loop, bool accepts);
 void indicators_release(struct indicators *indicators);

@@ -10,7 +10,8 @@
 
   Read, Write and Irreversible work on a tag object, and on a reader, where they first find the
   tag. Later releases may add members, options, dictionary keys, errors and values of enumerations:
-  ignore what you do not know. An option that a method does not take is refused.
+  ignore what you do not know. An option that a method does not take is refused. Where an option
+  is an integer, any integer type will do.
 
   Options
     timeout-ms      u   Time for waiting and work, 1 to 600000; 20000 unless given. A change that
@@ -26,11 +27,14 @@
     password        u   HITAG µ, and HITAG 2 in password mode.
     tag-password    u   24 bits that a HITAG S or 2 must answer a login with.
                         Each of these three goes before the one that the daemon holds.
+    require-login   b   Fail with NeedsKey or WrongKey unless the tag takes a login with the call's
+                        or the daemon's secret, even if it would serve without one.
     dry-run         b   Changes: plan, and write nothing. A hazard is named and is no error.
     skip-read-only  b   Changes: pass over pages and bits that cannot change, as in a restore.
 
   A result
-    tag     a{sv}      The properties of io.hitagd1.Tag.
+    tag     a{sv}      The properties of io.hitagd1.Tag. After an ID was set, with that ID.
+    logged-in  b       The tag took a login. Without require-login, the factory's secret counts.
     pages   a{ua{sv}}  By page number, ascending:
       state   s  Reading: "known", "no-answer", "needs-key", "needs-cipher", "protected" or
                  "withheld". Changing: "written" (and read back), "unchanged", "not-written",
@@ -125,7 +129,9 @@
 
     <!--
       Has the reader poll until StopPolling, or until the caller leaves the bus. It polls for
-      every family that any client or the configuration asks for, so filter what you are told. A
+      every family that any client or the configuration asks for, so filter what you are told. What
+      others ask for does not change what you see of your families: if you ask for "em4100" or
+      "fdx-b" and not for a HITAG's family, it has an object for you as the ID that it emits. A
       second call replaces the first. Options: families (the configured ones unless given).
     -->
     <method name="StartPolling">
@@ -134,6 +140,14 @@
 
     <!-- Withdraws the caller's StartPolling, if any. -->
     <method name="StopPolling"/>
+
+    <!--
+      Shows "accept" (one long beep and flash) or "refuse" (three short ones) on the LED and the
+      beeper, as far as there are any. It replies at once.
+    -->
+    <method name="Indicate">
+      <arg name="verdict" type="s" direction="in"/>
+    </method>
 
     <!--
       Sent only to a caller who set "progress"; serial is that of its call. A total of 0 is not
@@ -255,7 +269,7 @@
     <!--
       Reads a range of pages; a last page of 65535 stands for all that the tag has. A page that
       was not read has a state that says why, and no value. Pages that hold a key or a password
-      are "withheld".
+      are "withheld", and a key's also while the tag does not ask for it.
     -->
     <method name="Read">
       <arg name="first" type="u" direction="in"/>
@@ -282,6 +296,23 @@
     <!-- Writes pages, given as number and value: data first, the configuration last. -->
     <method name="Write">
       <arg name="pages" type="a{uu}" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+
+    <!-- The same, for bindings that cannot send a dictionary with integer keys. -->
+    <method name="WritePages">
+      <arg name="pages" type="a(uu)" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
+      Makes the tag emit an ID that is given as people write it, then listens to check it: an animal
+      ID such as "999000000112233", or an EM4100 ID such as "61008EB2F9".
+    -->
+    <method name="SetId">
+      <arg name="id" type="s" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
       <arg name="result" type="a{sv}" direction="out"/>
     </method>
@@ -331,7 +362,12 @@
       <arg name="result" type="a{sv}" direction="out"/>
     </method>
 
-    <!-- Makes the tag emit this ISO 11784 code and 24-bit trailer, then listens to check it. -->
+    <!--
+      Makes the tag emit this ISO 11784 code and 24-bit trailer, then listens to check it. The code
+      is not the decimal ID, for which there is SetId. Its bits are 0-37 number, 38-47 country,
+      48 data block, 49 RUDI, 50-54 reserved, 55-59 user information, 60-62 retag count and
+      63 animal. So 999000000112233 is 0x8000F9C00001B669.
+    -->
     <method name="SetAnimalId">
       <arg name="code" type="t" direction="in"/>
       <arg name="trailer" type="u" direction="in"/>
@@ -379,6 +415,16 @@
     </method>
     <method name="Write">
       <arg name="pages" type="a{uu}" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+    <method name="WritePages">
+      <arg name="pages" type="a(uu)" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="result" type="a{sv}" direction="out"/>
+    </method>
+    <method name="SetId">
+      <arg name="id" type="s" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
       <arg name="result" type="a{sv}" direction="out"/>
     </method>
@@ -431,7 +477,8 @@
     <!--
       Writes all that the reader does from now on to a regular file, as VCD, until StopRecording
       or until the caller leaves the bus. One client records at a time. Meanwhile other clients'
-      calls of SetSecret or Protect, or with a secret as an option, fail with Busy.
+      calls of SetSecret or Protect, or with a secret as an option, fail with Busy. Their other
+      changes are left out, and so is any call that uses a secret of the daemon's.
       Options: timeout-ms.
     -->
     <method name="StartRecording">

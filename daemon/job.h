@@ -12,6 +12,7 @@
 #include "format/parse.h"
 
 #define JOB_SETTING_LIMIT 64
+#define UID_TEXT_SIZE sizeof("4294967295")
 #define CLIENT_NAME_SIZE  256 /* the longest name on a bus */
 
 enum operation {
@@ -56,6 +57,8 @@ struct job {
 	enum operation operation;
 	int fd; /* of a recording */
 	char client[CLIENT_NAME_SIZE];
+	char uid[UID_TEXT_SIZE]; /* of the client, for a change */
+	bool owns_daemon;	 /* a private one, whose keys are therefore its own */
 	struct job_options options;
 	uint32_t first, last;
 	struct hitag_pages *pages;

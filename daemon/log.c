@@ -48,6 +48,7 @@ static int send_to_journal(int priority, const struct log_fields *fields, const 
 		{ "HITAG_TAG_ID", fields->tag_id },
 		{ "HITAG_TAG_TYPE", fields->tag_type },
 		{ "HITAG_CLIENT", fields->client },
+		{ "HITAG_UID", fields->uid },
 	};
 	char lines[ARRAY_SIZE(pairs)][MESSAGE_SIZE + sizeof("MESSAGE=")];
 	struct iovec parts[ARRAY_SIZE(pairs)];

@@ -13,6 +13,7 @@ struct log_fields {
 	const char *tag_id;   /* HITAG_TAG_ID */
 	const char *tag_type; /* HITAG_TAG_TYPE */
 	const char *client;   /* HITAG_CLIENT */
+	const char *uid;      /* HITAG_UID */
 };
 
 void log_open(void);

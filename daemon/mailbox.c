@@ -6,6 +6,7 @@
 #include <sys/eventfd.h>
 
 #include "base/array.h"
+#include "families.h"
 #include "lock.h"
 #include "pace.h"
 
@@ -87,14 +88,14 @@ void mailbox_collect(struct mailbox *box, struct news *ret_news, struct worker_s
 	HOLD(&box->lock);
 
 	(void)eventfd_read(box->news_fd, &count);
-	*ret_news = (struct news){
-		.events = TAKE_PTR(box->events),
-		.event_count = box->event_count,
-		.running = box->running,
-	};
+	*ret_news = (struct news){ .running = box->running };
 	*ret_status = box->status;
-	box->event_count = 0;
-	box->event_capacity = 0;
+	if (!box->ends_with_departure) {
+		ret_news->events = TAKE_PTR(box->events);
+		ret_news->event_count = box->event_count;
+		box->event_count = 0;
+		box->event_capacity = 0;
+	}
 	if (box->running)
 		ret_news->progress = box->running->progress;
 	TAILQ_INIT(&ret_news->finished);
@@ -150,6 +151,27 @@ bool mailbox_wait(struct mailbox *box, uint64_t until_ns)
 	return needs_attention(box);
 }
 
+bool mailbox_has_work(struct mailbox *box)
+{
+	HOLD(&box->lock);
+
+	return box->stop || box->queue.count > 0;
+}
+
+static void set_beat(struct mailbox *box, uint64_t beat_ns)
+{
+	HOLD(&box->lock);
+
+	box->last_beat_ns = beat_ns;
+}
+
+void mailbox_take_turn(struct mailbox *box, struct turn *turn)
+{
+	set_beat(box, FOREVER);
+	turn_take(turn);
+	set_beat(box, wall_now_ns());
+}
+
 struct job *mailbox_take_job(struct mailbox *box)
 {
 	HOLD(&box->lock);
@@ -173,10 +195,19 @@ static bool may_go_on(const struct mailbox *box)
 	return box->committed || !(box->stop || (box->running && box->running->cancelled));
 }
 
+/* The worker has gone on, so no arrival belongs to the last departure. */
+static void release_departure(struct mailbox *box)
+{
+	if (box->ends_with_departure)
+		wake_main(box);
+	box->ends_with_departure = false;
+}
+
 bool mailbox_beat(struct mailbox *box)
 {
 	HOLD(&box->lock);
 
+	release_departure(box);
 	box->last_beat_ns = wall_now_ns();
 	return may_go_on(box);
 }
@@ -209,6 +240,7 @@ int mailbox_post_event(struct mailbox *box, enum hitag_event event, const struct
 	}
 
 	box->events[box->event_count++] = (struct tag_event){ event, copy, already_present };
+	box->ends_with_departure = event == HITAG_EVENT_LEFT && families_only_listen(tag_family_of(tag));
 	wake_main(box);
 	return 0;
 }
@@ -218,6 +250,7 @@ void mailbox_post_status(struct mailbox *box, const struct worker_status *status
 	const struct worker_status *old = &box->status;
 	HOLD(&box->lock);
 
+	release_departure(box);
 	/* Counters alone, which move with every poll, are not worth waking anyone for. */
 	if (status->settled != old->settled || status->ended != old->ended ||
 	    status->health != old->health || strcmp(status->frontend, old->frontend) != 0 ||

@@ -7,6 +7,7 @@
 #include "health.h"
 #include "queue.h"
 #include "timings.h"
+#include "turn.h"
 
 #define GAUGE_LIMIT 32
 #define FOREVER	    UINT64_MAX
@@ -20,6 +21,7 @@ struct poll_plan {
 	unsigned int simulator_speed;
 	bool freeze_simulator; /* while not polling, simulated time moves only with jobs */
 	struct timings timings;
+	struct turn *turn; /* NULL if the field may be on at any time */
 };
 
 struct worker_status {
@@ -66,6 +68,7 @@ struct mailbox {
 	struct tag_event *events;
 	size_t event_count;
 	size_t event_capacity;
+	bool ends_with_departure; /* which may be half of a tag showing as another */
 	struct worker_status status;
 	uint64_t last_beat_ns; /* FOREVER while the worker waits here */
 };
@@ -92,6 +95,10 @@ uint64_t mailbox_silence_ns(struct mailbox *box);
 bool mailbox_get_plan(struct mailbox *box, struct poll_plan *ret_plan);
 /* Waits for a time on the wall clock. True if a job, a new plan or a stop came first. */
 bool mailbox_wait(struct mailbox *box, uint64_t until_ns);
+/* Whether a job or a stop is waiting. */
+bool mailbox_has_work(struct mailbox *box);
+/* Waits for the turn, which is no sign of being stuck. */
+void mailbox_take_turn(struct mailbox *box, struct turn *turn);
 struct job *mailbox_take_job(struct mailbox *box);
 void mailbox_finish_job(struct mailbox *box);
 /* Shows that the worker is alive. False if it should give up what it is doing. */

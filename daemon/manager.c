@@ -9,7 +9,6 @@
 #include "bus/connection.h"
 #include "hotplug.h"
 #include "log.h"
-#include "plan.h"
 #include "reader.h"
 #include "tags.h"
 #include "timer.h"
@@ -52,7 +51,7 @@ static int on_reload(sd_event_source *source, const struct signalfd_siginfo *inf
 
 	indicators_configure(&manager->indicators, &manager->config);
 	FOR_EACH_READER(reader, manager)
-		plan_renew(reader);
+		tags_follow_plan(reader, NULL);
 	if (memcmp(old.devices, manager->config.devices, sizeof(old.devices)) != 0)
 		log_line(LOG_WARNING, "the new list of devices takes effect at the next start");
 	log_line(LOG_NOTICE, "reloaded the settings");
@@ -272,6 +271,8 @@ int manager_run(const struct arguments *arguments)
 	int status;
 
 	TAILQ_INIT(&manager.readers);
+	for (size_t i = 0; i < ARRAY_SIZE(manager.turns); i++)
+		manager.turns[i] = TURN_INIT;
 	block_signals();
 	status = run(&manager);
 

@@ -10,6 +10,7 @@
 #include "history.h"
 #include "indicators.h"
 #include "key-store.h"
+#include "turn.h"
 
 /* The exit codes that hitagd shares with hitagctl. */
 enum {
@@ -32,6 +33,7 @@ struct manager {
 	struct key_store key_store;
 	struct indicators indicators;
 	struct history history;
+	struct turn turns[READER_LIMIT]; /* the first for all readers, then one for each group */
 	TAILQ_HEAD(, reader) readers;
 	void (*on_reader_news)(struct manager *manager);
 	void (*on_peer_gone)(struct manager *manager);
@@ -47,6 +49,9 @@ struct manager {
 
 	sd_bus *bus; /* NULL unless objects may be shown on it */
 	sd_event_source *reconnect_timer;
+	sd_event_source *flow_timer;
+	int unread_bytes;	    /* that the bus had yet to take from us at the last look */
+	unsigned int stalled_looks; /* in a row, at which it had taken none */
 };
 
 static inline bool manager_is_private(const struct manager *manager)

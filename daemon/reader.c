@@ -51,8 +51,7 @@ static int on_news(sd_event_source *source, int fd, uint32_t events, void *userd
 
 	/* Objects first, so that a client finds those of the tags that a reply names. */
 	follow_status(reader, &status);
-	for (size_t i = 0; i < news.event_count; i++)
-		tags_follow_event(reader, &news.events[i]);
+	tags_follow_events(reader, news.events, news.event_count);
 	free(news.events);
 	clients_follow_news(&news);
 
@@ -85,6 +84,16 @@ void reader_publish(struct reader *reader)
 	object_publish(&reader->object);
 	for (size_t i = 0; i < reader->tag_count; i++)
 		object_publish(reader->tags[i]);
+}
+
+void reader_register(struct reader *reader)
+{
+	if (reader->retired)
+		return;
+
+	object_register(&reader->object);
+	for (size_t i = 0; i < reader->tag_count; i++)
+		object_register(reader->tags[i]);
 }
 
 void reader_unpublish(struct reader *reader)
@@ -126,6 +135,7 @@ void reader_free(struct reader *reader)
 	TAILQ_REMOVE(&reader->manager->readers, reader, in_manager);
 	sd_event_source_disable_unref(reader->news_source);
 	mailbox_destroy(&reader->box);
+	free(reader->sightings);
 	free(reader->tags);
 	free(reader->spec);
 	free(reader);
@@ -162,6 +172,7 @@ int reader_add(struct manager *manager, unsigned int index, const char *spec,
 
 	if (reader) {
 		reader->manager = manager;
+		reader->index = index;
 		(void)snprintf(reader->name, sizeof(reader->name), "reader%u", (uint16_t)index);
 		TAILQ_INIT(&reader->jobs);
 		TAILQ_INSERT_TAIL(&manager->readers, reader, in_manager);

@@ -18,6 +18,7 @@ struct reader {
 	TAILQ_ENTRY(reader) in_manager;
 	struct manager *manager;
 	char *spec;
+	unsigned int index;
 	char name[EVENT_READER_SIZE];
 	struct object object;
 	bool retired; /* it takes no more calls, and goes when its worker has ended */
@@ -30,7 +31,10 @@ struct reader {
 	uint64_t arrivals;
 
 	struct job_list jobs;
-	struct object **tags;
+	struct sighting *sightings; /* what the polls know */
+	size_t sighting_count;
+	size_t sighting_capacity;
+	struct object **tags; /* and what clients are shown of it */
 	size_t tag_count;
 	size_t tag_capacity;
 	struct session *sessions;
@@ -53,6 +57,8 @@ void reader_free(struct reader *reader);
 /* Shows the reader and its tags on a new connection, or takes them off one that has broken. */
 void reader_publish(struct reader *reader);
 void reader_unpublish(struct reader *reader);
+/* Moves them to a new connection, and tells nobody. */
+void reader_register(struct reader *reader);
 
 /* False if the worker has been silent for longer than @limit_ns. */
 bool reader_check_pulse(struct reader *reader, uint64_t limit_ns);

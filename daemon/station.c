@@ -68,6 +68,10 @@ static int choose_secrets(struct station *station, struct job *job, struct hitag
 
 	if (job->tag)
 		key_store_fill(station->key_store, job->tag, &secrets);
+	/* A recording may hold no secret but its maker's. */
+	if ((!job->owns_daemon && memcmp(secrets.has, job->options.secrets.has, sizeof(secrets.has)) != 0) ||
+	    (operation_changes_tag(job->operation) && !records_for(station, job)))
+		hitag_reader_pause_recording(station->device, true);
 	r = put_secrets(request, &secrets);
 	explicit_bzero(&secrets, sizeof(secrets));
 
@@ -205,9 +209,24 @@ static int run_request(struct station *station, struct job *job, struct hitag_re
 	return use_tag(station->device, job, request);
 }
 
+/* The reply is to show the tag as it is now. */
+static int take_changed_tag(struct job *job)
+{
+	const struct hitag_tag *changed =
+		job->outcome ? hitag_pages_get_changed_tag(job->outcome) : NULL;
+	struct hitag_tag *copy = changed ? hitag_tag_copy(changed) : NULL;
+
+	if (copy) {
+		hitag_tag_free(job->tag);
+		job->tag = copy;
+	}
+	return changed && !copy ? error_no_memory(&job->error) : 0;
+}
+
 static int run_on_tags(struct station *station, struct job *job)
 {
 	_cleanup_(hitag_request_freep) struct hitag_request *request = hitag_request_new();
+	int r;
 
 	if (!request)
 		return error_no_memory(&job->error);
@@ -223,7 +242,9 @@ static int run_on_tags(struct station *station, struct job *job)
 	if (job->options.progress)
 		hitag_request_set_progress(request, station->hooks->progress, station->userdata);
 
-	return run_request(station, job, request);
+	r = run_request(station, job, request);
+	hitag_reader_pause_recording(station->device, false);
+	return r < 0 ? r : take_changed_tag(job);
 }
 
 int station_run(struct station *station, struct job *job)

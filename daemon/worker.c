@@ -29,7 +29,9 @@ struct worker {
 	struct pace pace;
 	struct punctuality punctuality;
 	struct job *job;
+	struct turn *turn; /* while it has it */
 	unsigned int watched_families; /* a whole poll has looked for them, so a new tag is news */
+	unsigned int round_families; /* of a poll that has yielded and is not over; otherwise 0 */
 	bool polling_now;
 	bool field_on;
 	unsigned int failures; /* in a row */
@@ -91,10 +93,17 @@ static bool on_heartbeat(void *userdata)
 	return mailbox_beat(worker->box);
 }
 
+static bool is_wanted(void *userdata)
+{
+	const struct worker *worker = userdata;
+
+	return mailbox_has_work(worker->box) || (worker->turn && turn_is_wanted(worker->turn));
+}
+
 static void on_event(void *userdata, enum hitag_event event, const struct hitag_tag *tag)
 {
 	const struct worker *worker = userdata;
-	bool is_watched = worker->watched_families & hitag_type_family(hitag_tag_get_type(tag));
+	bool is_watched = worker->watched_families & tag_family_of(tag);
 
 	/* A simulated poll is computed ahead of time; its findings must not come early. */
 	if (worker->polling_now && worker->status.settled && is_simulated(worker))
@@ -118,7 +127,12 @@ static void on_found(void *userdata, const struct hitag_tag *tag)
 	const struct worker *worker = userdata;
 	unsigned int polled = worker->plan.families;
 
-	/* A HITAG that talks first must not show twice, as itself and as what it emits. */
+	/*
+	 * No poll would keep a tag of another family. And a HITAG that talks first must not show
+	 * twice, as itself and as what it emits.
+	 */
+	if (polled && !(polled & tag_family_of(tag)))
+		return;
 	if (polled && !worker->status.listen_only &&
 	    families_only_listen(polled) != families_only_listen(worker->job->options.families))
 		return;
@@ -243,6 +257,25 @@ static void catch_up(struct worker *worker)
 		idle(worker, worker->field_on, until_ns);
 }
 
+static void take_air(struct worker *worker)
+{
+	worker->turn = worker->plan.turn;
+	if (worker->turn)
+		mailbox_take_turn(worker->box, worker->turn);
+	if (worker->turn && is_simulated(worker) && !worker->plan.freeze_simulator)
+		idle(worker, false, pace_reader_now_ns(&worker->pace));
+	catch_up(worker);
+}
+
+static void leave_air(struct worker *worker, bool may_stay_on)
+{
+	worker->field_on = true;
+	if (worker->turn || !may_stay_on)
+		idle(worker, false, 0);
+	if (worker->turn)
+		turn_pass(TAKE_PTR(worker->turn));
+}
+
 static void poll_field(struct worker *worker)
 {
 	const struct poll_plan *plan = &worker->plan;
@@ -250,20 +283,22 @@ static void poll_field(struct worker *worker)
 	struct hitag_error error;
 	int r;
 
-	catch_up(worker);
+	take_air(worker);
 	start_ns = reader_now_ns(worker);
+	worker->round_families = worker->round_families ?: plan->families;
 	worker->polling_now = true;
 	r = hitag_presence_poll(worker->presence, worker->station.device, plan->families, &error);
 	worker->polling_now = false;
-	if (!error_blames_reader(r, false))
-		worker->watched_families = plan->families;
-	worker->field_on = true;
-	worker->status.polls++;
-	if (plan->duty_percent < 100)
-		idle(worker, false, 0);
+	if (r <= 0) {
+		if (!error_blames_reader(r, false))
+			worker->watched_families = worker->round_families & plan->families;
+		worker->round_families = 0;
+		worker->status.polls++;
+	}
+	leave_air(worker, plan->duty_percent == 100);
 
 	busy_ns = reader_now_ns(worker) - start_ns;
-	period_ns = MAX(plan->interval_ms * NSEC_PER_MSEC, busy_ns * 100 / plan->duty_percent);
+	period_ns = MAX(r > 0 ? 0 : plan->interval_ms * NSEC_PER_MSEC, busy_ns * 100 / plan->duty_percent);
 	worker->next_poll_ns = start_ns + period_ns;
 	/* However long polls take, jobs get half of the time. */
 	worker->jobs_until_ns = start_ns + 2 * busy_ns;
@@ -272,14 +307,17 @@ static void poll_field(struct worker *worker)
 
 static void run_on_device(struct worker *worker, struct job *job)
 {
-	catch_up(worker);
+	bool uses_air = operation_uses_air(job->operation);
+
+	if (uses_air)
+		take_air(worker);
+	else
+		catch_up(worker);
 	job->result = station_run(&worker->station, job);
 	rebase(worker);
 
-	if (operation_uses_air(job->operation)) {
-		worker->field_on = true;
-		if (worker->plan.duty_percent < 100)
-			idle(worker, false, 0);
+	if (uses_air) {
+		leave_air(worker, worker->plan.duty_percent == 100);
 		worker->rest_at_ns = wall_now_ns() + worker->plan.hold_ms * NSEC_PER_MSEC;
 		worker->recheck_at_ns = wall_now_ns() + RECHECK_NS;
 		judge(worker, job->result, &job->error);
@@ -324,6 +362,8 @@ static void follow_plan(struct worker *worker, const struct poll_plan *plan)
 		catch_up(worker);
 	worker->plan = *plan;
 	worker->watched_families &= plan->families;
+	if (plan->turn && worker->field_on && worker->station.device)
+		idle(worker, false, 0);
 	hitag_presence_set_hold_ms(worker->presence, plan->hold_ms);
 	if (worker->station.device &&
 	    memcmp(&old.timings, &plan->timings, sizeof(struct timings)) != 0)
@@ -342,10 +382,10 @@ static void recheck(struct worker *worker)
 	struct hitag_error error;
 	int r;
 
-	catch_up(worker);
+	take_air(worker);
 	r = hitag_reader_measure(worker->station.device, &error);
 	rebase(worker);
-	idle(worker, false, 0);
+	leave_air(worker, false);
 	worker->recheck_at_ns = wall_now_ns() + RECHECK_NS;
 	judge(worker, r, &error);
 }
@@ -457,6 +497,8 @@ int worker_start(const char *spec, struct hitag_reader *device, struct mailbox *
 	(void)mailbox_get_plan(box, &worker->plan);
 	if (device)
 		adopt_device(worker, device);
+	if (worker->presence)
+		hitag_presence_set_yield(worker->presence, is_wanted);
 
 	r = worker->presence ? -pthread_create(&worker->thread, NULL, work, worker) : -ENOMEM;
 	if (r < 0) {

@@ -17,6 +17,8 @@ struct call_form {
 
 /* The client's unique name; empty on a private connection. */
 const char *call_client(sd_bus_message *call);
+/* Its user ID in decimal; "unknown" if it has left the bus before that could be asked. */
+void call_get_uid(sd_bus_message *call, char ret_uid[UID_TEXT_SIZE]);
 /* Sees to the call's one reply, now or later, and returns what a method handler should. */
 int call_submit(sd_bus_message *call, const struct object *object, const struct call_form *form);
 

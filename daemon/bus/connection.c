@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "connection.h"
 
+#include <linux/sockios.h>
 #include <string.h>
+#include <sys/ioctl.h>
 
 #include "../clients.h"
 #include "../log.h"
+#include "../pace.h"
 #include "../timer.h"
 #include "base/error.h"
 #include "call.h"
@@ -13,6 +16,11 @@
 #define BUS_DRIVER   "org.freedesktop.DBus"
 #define BUS_LOCAL    BUS_DRIVER ".Local"
 #define RECONNECT_MS 250
+#define FLOW_CHECK_MS 500
+#define STALLED_LOOKS 3
+/* The longest that the loop waits for the bus, which may be stopped or may not be reading. */
+#define BUS_PATIENCE_MS 5000
+#define LAST_FLUSH_MS	1000
 
 /* One match serves all clients. sd_bus_track would block on the bus for each new one. */
 #define CLIENT_LEFT_MATCH                                                   \
@@ -20,6 +28,36 @@
 	"member='NameOwnerChanged',arg2=''"
 
 static int join(struct manager *manager, struct hitag_error *error);
+
+static bool is_starting(sd_bus *bus)
+{
+	return sd_bus_is_ready(bus) <= 0;
+}
+
+static bool has_unsent(sd_bus *bus)
+{
+	uint64_t count;
+
+	return sd_bus_get_n_queued_write(bus, &count) >= 0 && count > 0;
+}
+
+/* sd-bus's own waits for these have no limit, or one past the watchdog's. */
+static int process_while(sd_bus *bus, bool (*condition)(sd_bus *bus), uint64_t limit_ms)
+{
+	uint64_t end_ns = wall_now_ns() + limit_ms * NSEC_PER_MSEC;
+	int r = 0;
+
+	while (r >= 0 && condition(bus)) {
+		uint64_t now_ns = wall_now_ns();
+
+		if (now_ns >= end_ns)
+			return -ETIMEDOUT;
+		r = sd_bus_process(bus, NULL);
+		if (r == 0)
+			r = sd_bus_wait(bus, (end_ns - now_ns) / NSEC_PER_USEC);
+	}
+	return r;
+}
 
 static int on_client_left(sd_bus_message *signal, void *userdata, sd_bus_error *error)
 {
@@ -55,7 +93,7 @@ static int on_disconnected(sd_bus_message *signal, void *userdata, sd_bus_error 
 
 	(void)error;
 	/* Only sd-bus itself, and no message from outside, has this sender. */
-	if (strcmp(call_client(signal), BUS_LOCAL) != 0)
+	if (strcmp(call_client(signal), BUS_LOCAL) != 0 || sd_bus_message_get_bus(signal) != manager->bus)
 		return 0;
 
 	FOR_EACH_READER(reader, manager) {
@@ -132,15 +170,40 @@ static int set_up(struct manager *manager, sd_bus *bus)
 	return r;
 }
 
-static int take_name(sd_bus *bus, struct hitag_error *error)
+/* Only a second connection of our own asks to replace the first; another hitagd does not. */
+static int take_name(sd_bus *bus, bool replaces, struct hitag_error *error)
 {
-	int r = sd_bus_request_name(bus, BUS_NAME, 0);
+	int r = sd_bus_request_name(bus, BUS_NAME,
+				    SD_BUS_NAME_ALLOW_REPLACEMENT |
+					    (replaces ? SD_BUS_NAME_REPLACE_EXISTING : 0));
 
 	if (r == -EEXIST)
 		return error_set(error, r, "another hitagd is already on this bus");
 	if (r == -EACCES)
 		return error_set(error, r, "the bus policy does not let this user own " BUS_NAME);
 	return r < 0 ? error_set(error, r, "cannot own " BUS_NAME ": %s", strerror(-r)) : 0;
+}
+
+static bool has_unread(sd_bus *bus)
+{
+	uint64_t count;
+	int bytes;
+
+	return (sd_bus_get_n_queued_read(bus, &count) >= 0 && count > 0) ||
+	       (ioctl(sd_bus_get_fd(bus), SIOCINQ, &bytes) == 0 && bytes > 0);
+}
+
+/* Sessions go on, and no tag is announced again: a door would take that for an arrival. */
+static void move_to(struct manager *manager, sd_bus *bus)
+{
+	sd_bus *old = manager->bus;
+
+	manager->bus = bus;
+	/* It may yet tell of a client that has left. */
+	(void)process_while(old, has_unread, LAST_FLUSH_MS);
+	FOR_EACH_READER(reader, manager)
+		reader_register(reader);
+	sd_bus_close_unref(old);
 }
 
 static int join(struct manager *manager, struct hitag_error *error)
@@ -151,6 +214,10 @@ static int join(struct manager *manager, struct hitag_error *error)
 
 	r = connect_to(manager, &bus);
 	if (r >= 0)
+		r = sd_bus_set_method_call_timeout(bus, BUS_PATIENCE_MS * 1000ULL);
+	if (r >= 0 && !manager_is_private(manager))
+		r = process_while(bus, is_starting, BUS_PATIENCE_MS);
+	if (r >= 0)
 		r = set_up(manager, bus);
 	if (r < 0)
 		return error_set(error, r, "cannot connect to %s: %s",
@@ -160,9 +227,14 @@ static int join(struct manager *manager, struct hitag_error *error)
 	 * The policy keeps our signals from strangers by our name, so none is sent before we have
 	 * it. Calls that arrive meanwhile are queued by sd-bus, and find the objects in place.
 	 */
-	r = manager_is_private(manager) ? 0 : take_name(bus, error);
+	r = manager_is_private(manager) ? 0 : take_name(bus, manager->bus != NULL, error);
 	if (r < 0)
 		return r;
+
+	if (manager->bus) {
+		move_to(manager, TAKE_PTR(bus));
+		return 0;
+	}
 
 	manager->bus = TAKE_PTR(bus);
 	FOR_EACH_READER(reader, manager)
@@ -170,18 +242,60 @@ static int join(struct manager *manager, struct hitag_error *error)
 	return 0;
 }
 
+/*
+ * What the bus holds for a client that does not read counts against our connection's quota, and
+ * with that spent, the bus reads from us no more. A new connection has a new quota.
+ */
+static int on_flow_timer(sd_event_source *timer, uint64_t usec, void *userdata)
+{
+	struct manager *manager = userdata;
+	int unread = 0;
+
+	(void)usec;
+	if (manager->bus)
+		(void)ioctl(sd_bus_get_fd(manager->bus), SIOCOUTQ, &unread);
+	manager->stalled_looks =
+		manager->unread_bytes && unread >= manager->unread_bytes ? manager->stalled_looks + 1 : 0;
+	manager->unread_bytes = unread;
+
+	if (manager->stalled_looks >= STALLED_LOOKS && !manager->stopping) {
+		manager->stalled_looks = 0;
+		if (join(manager, NULL) >= 0)
+			log_line(LOG_WARNING, "a client does not read its messages, so the bus took no more; "
+				 "going on with a new connection");
+	}
+	return timer_arm(manager->loop, &timer, FLOW_CHECK_MS, on_flow_timer, manager);
+}
+
 int connection_open(struct manager *manager)
 {
 	struct hitag_error error;
 	int r = join(manager, &error);
 
+	if (r >= 0 && !manager_is_private(manager) &&
+	    timer_arm(manager->loop, &manager->flow_timer, FLOW_CHECK_MS, on_flow_timer, manager) < 0)
+		r = error_no_memory(&error);
 	if (r < 0)
 		log_line(LOG_ERR, "%s", error.message);
 	return r;
 }
 
+static int drop_message(sd_bus_message *message, void *userdata, sd_bus_error *error)
+{
+	(void)message;
+	(void)userdata;
+	(void)error;
+	return 1;
+}
+
 void connection_close(struct manager *manager)
 {
-	manager->bus = sd_bus_flush_close_unref(manager->bus);
+	sd_bus *bus = TAKE_PTR(manager->bus);
+
+	/* Nothing is left that could serve a call. */
+	if (bus && sd_bus_add_filter(bus, NULL, drop_message, NULL) >= 0)
+		(void)process_while(bus, has_unsent, LAST_FLUSH_MS);
+	sd_bus_close_unref(bus);
 	manager->reconnect_timer = sd_event_source_disable_unref(manager->reconnect_timer);
+	manager->flow_timer = sd_event_source_disable_unref(manager->flow_timer);
 }

@@ -6,5 +6,5 @@
 
 /* Takes the name and publishes the readers. Logs its failure. */
 int connection_open(struct manager *manager);
-/* Sends what is still queued. */
+/* Sends what is still queued, as far as the bus takes it within a second. */
 void connection_close(struct manager *manager);

@@ -111,6 +111,8 @@ static int on_get_present(sd_bus_message *call, void *userdata, sd_bus_error *er
 	(void)error;
 	FOR_EACH_READER(reader, manager) {
 		for (size_t i = 0; i < reader->tag_count; i++) {
+			if (!reader->tags[i]->arrival.seq)
+				continue;
 			if (ARRAY_RESERVE(arrivals, capacity, count + 1) < 0)
 				return -ENOMEM;
 			arrivals[count] = reader->tags[i]->arrival;

@@ -18,7 +18,7 @@ sd_bus *object_get_bus(const struct object *object)
 void object_signal_changes(const struct object *object, const char *interface,
 			   const char *const *properties)
 {
-	if (object_get_bus(object))
+	if (object_get_bus(object) && !object->is_private)
 		(void)sd_bus_emit_properties_changed_strv(object_get_bus(object), object->path, interface,
 							  (char **)properties);
 }

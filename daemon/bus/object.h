@@ -18,7 +18,12 @@ struct reader;
 struct object {
 	struct reader *reader;
 	struct hitag_tag *tag; /* NULL for the reader's own object */
-	struct event arrival;
+	unsigned int sightings; /* that it stands for */
+	/* If not 0, it is only the ID that a HITAG of this family emits. See audience.h. */
+	unsigned int emitter_family;
+	bool is_in_signal;    /* a broadcast of it is being made, whoever has called */
+	bool is_private;      /* its signals go to single clients */
+	struct event arrival; /* without a number until that has been announced */
 	char path[64];
 	sd_bus_slot *slots[OBJECT_INTERFACE_LIMIT];
 };

@@ -27,13 +27,43 @@ struct option_row {
 		value_;                                                              \
 	})
 
+static bool is_integer(const char *signature)
+{
+	return signature[0] && !signature[1] && strchr("ynqiuxt", signature[0]);
+}
+
+/* Languages without such types send whichever their binding picks. */
+static int read_integer(sd_bus_message *call, const struct option_row *row, uint64_t *ret_value,
+			struct hitag_error *error)
+{
+	union {
+		uint8_t y;
+		uint16_t q;
+		uint32_t u;
+		uint64_t t;
+	} value = { .t = 0 };
+	unsigned int bits;
+	char type = 0;
+
+	(void)sd_bus_message_peek_type(call, &type, NULL);
+	(void)sd_bus_message_read_basic(call, type, &value);
+	bits = type == 'y' ? 8 : strchr("nq", type) ? 16 : strchr("iu", type) ? 32 : 64;
+	*ret_value = bits == 8 ? value.y : bits == 16 ? value.q : bits == 32 ? value.u : value.t;
+	if (strchr("nix", type) && *ret_value >> (bits - 1))
+		return error_set(error, -EINVAL, "the option \"%s\" cannot be negative", row->name);
+	return 0;
+}
+
 static int take_timeout(sd_bus_message *call, const struct option_row *row,
 			struct job_options *options, struct hitag_error *error)
 {
-	options->timeout_ms = READ_VALUE(call, row, uint32_t);
-	if (options->timeout_ms == 0 || options->timeout_ms > TIMEOUT_LIMIT_MS)
+	uint64_t value;
+
+	if (read_integer(call, row, &value, NULL) < 0 || value == 0 || value > TIMEOUT_LIMIT_MS)
 		return error_set(error, -EINVAL, "timeout-ms must be from 1 to %d",
 				 TIMEOUT_LIMIT_MS);
+
+	options->timeout_ms = (uint32_t)value;
 	return 0;
 }
 
@@ -112,13 +142,10 @@ static int take_secret(sd_bus_message *call, const struct option_row *row,
 		       struct job_options *options, struct hitag_error *error)
 {
 	uint64_t *value = &options->secrets.value[row->which];
+	int r = read_integer(call, row, value, error);
 
-	if (row->signature[0] == 't')
-		*value = READ_VALUE(call, row, uint64_t);
-	else
-		*value = READ_VALUE(call, row, uint32_t);
 	options->secrets.has[row->which] = true;
-	return secret_check(row->which, *value, error);
+	return r < 0 ? r : secret_check(row->which, *value, error);
 }
 
 static const struct option_row rows[] = {
@@ -130,6 +157,7 @@ static const struct option_row rows[] = {
 	{ "key", "t", take_secret, OPTIONS_SECRETS, HITAG_SECRET_KEY },
 	{ "password", "u", take_secret, OPTIONS_SECRETS, HITAG_SECRET_PASSWORD },
 	{ "tag-password", "u", take_secret, OPTIONS_SECRETS, HITAG_SECRET_TAG_PASSWORD },
+	{ "require-login", "b", take_flag, OPTIONS_LOGIN, HITAG_REQUIRE_LOGIN },
 	{ "dry-run", "b", take_flag, OPTIONS_CHANGE, HITAG_DRY_RUN },
 	{ "skip-read-only", "b", take_flag, OPTIONS_CHANGE, HITAG_SKIP_READ_ONLY },
 };
@@ -138,7 +166,7 @@ static const struct option_row rows[] = {
 static int read_entry(sd_bus_message *call, unsigned int groups, unsigned int *unseen,
 		      struct job_options *options, struct hitag_error *error)
 {
-	const char *name;
+	const char *name, *signature = "";
 	size_t i = 0;
 	int r;
 
@@ -154,7 +182,10 @@ static int read_entry(sd_bus_message *call, unsigned int groups, unsigned int *u
 		return error_set(error, -EINVAL, "the option \"%s\" is given twice", name);
 	*unseen &= ~(1U << i);
 
-	if (sd_bus_message_enter_container(call, 'v', rows[i].signature) <= 0)
+	(void)sd_bus_message_peek_type(call, NULL, &signature);
+	if (!is_integer(rows[i].signature) || !is_integer(signature))
+		signature = rows[i].signature;
+	if (sd_bus_message_enter_container(call, 'v', signature) <= 0)
 		return error_set(error, -EINVAL, "the option \"%s\" must have the type %s", name,
 				 rows[i].signature);
 	r = rows[i].take(call, &rows[i], options, error);

@@ -12,7 +12,7 @@
 #define SETTING_LIMIT  64 /* bytes in a name or a value */
 
 #define READ_OPTIONS \
-	(OPTIONS_TIMEOUT | OPTIONS_AIR | OPTIONS_FAMILIES | OPTIONS_ID | OPTIONS_SECRETS)
+	(OPTIONS_TIMEOUT | OPTIONS_AIR | OPTIONS_FAMILIES | OPTIONS_ID | OPTIONS_SECRETS | OPTIONS_LOGIN)
 #define CHANGE_OPTIONS (READ_OPTIONS | OPTIONS_CHANGE)
 
 static int check_page(uint32_t page, struct hitag_error *error)
@@ -33,9 +33,11 @@ static int read_range(sd_bus_message *call, struct job *job, struct hitag_error 
 	return check_page(job->last == HITAG_LAST_PAGE ? job->first : job->last, error);
 }
 
+/* From an a{uu} or an a(uu). */
 static int read_pages(sd_bus_message *call, struct job *job, struct hitag_error *error)
 {
-	int r = sd_bus_message_enter_container(call, 'a', "{uu}");
+	const char *pair = sd_bus_message_get_signature(call, true)[1] == '(' ? "(uu)" : "{uu}";
+	int r = sd_bus_message_enter_container(call, 'a', pair);
 	uint32_t page, value;
 	bool empty = true;
 
@@ -43,7 +45,7 @@ static int read_pages(sd_bus_message *call, struct job *job, struct hitag_error 
 	if (!job->pages)
 		return error_no_memory(error);
 
-	while (r >= 0 && (r = sd_bus_message_read(call, "{uu}", &page, &value)) > 0) {
+	while (r >= 0 && (r = sd_bus_message_read(call, pair, &page, &value)) > 0) {
 		r = check_page(page, error);
 		if (r < 0)
 			return r;
@@ -116,6 +118,22 @@ static int read_em4100_id(sd_bus_message *call, struct job *job, struct hitag_er
 	return r;
 }
 
+static int read_id(sd_bus_message *call, struct job *job, struct hitag_error *error)
+{
+	const char *text;
+	int r = sd_bus_message_read(call, "s", &text);
+
+	if (r < 0)
+		return r;
+	if (parse_animal_id(text, &job->value, NULL) >= 0)
+		return hitag_animal_set(&job->value, HITAG_ANIMAL_IS_ANIMAL, 1);
+
+	job->operation = OPERATION_SET_EM4100_ID;
+	if (parse_hex(text, EM4100_ID_BITS / 4, &job->value, NULL) < 0)
+		return error_set(error, -EINVAL, "give an animal ID of 15 digits, or an EM4100 ID of 10 hex digits");
+	return 0;
+}
+
 static int read_lock_pages(sd_bus_message *call, struct job *job, struct hitag_error *error)
 {
 	const uint32_t *pages;
@@ -153,6 +171,7 @@ CHANGE_HANDLERS(on_configure, OPERATION_CONFIGURE, read_settings);
 CHANGE_HANDLERS(on_set_secret, OPERATION_SET_SECRET, read_secret);
 CHANGE_HANDLERS(on_set_animal_id, OPERATION_SET_ANIMAL_ID, read_animal_id);
 CHANGE_HANDLERS(on_set_em4100_id, OPERATION_SET_EM4100_ID, read_em4100_id);
+CHANGE_HANDLERS(on_set_id, OPERATION_SET_ANIMAL_ID, read_id);
 CHANGE_HANDLERS(on_lock, OPERATION_LOCK, read_lock_pages);
 
 #define METHOD(name, handler, flags, ...)                                         \
@@ -166,6 +185,8 @@ CHANGE_HANDLERS(on_lock, OPERATION_LOCK, read_lock_pages);
 	SD_BUS_METHOD_WITH_ARGS("Reset", SD_BUS_ARGS("a{sv}", options),                     \
 		SD_BUS_RESULT("a{sv}", result), on_reset##suffix, (flags) | SECRET),        \
 	METHOD("Protect", on_protect##suffix, flags, "s", kind, "t", value),                \
+	METHOD("WritePages", on_write##suffix, flags, "a(uu)", pages),                      \
+	METHOD("SetId", on_set_id##suffix, flags, "s", id),                                 \
 	METHOD("Configure", on_configure##suffix, flags, "a{ss}", settings),                \
 	METHOD("SetSecret", on_set_secret##suffix, flags, "s", kind, "t", value),           \
 	METHOD("SetAnimalId", on_set_animal_id##suffix, flags, "t", code, "u", trailer),    \

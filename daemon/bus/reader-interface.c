@@ -54,6 +54,23 @@ static int on_stop_polling(sd_bus_message *call, void *object, sd_bus_error *bus
 	return set_polling(call, object, false, 0);
 }
 
+static int on_indicate(sd_bus_message *call, void *object, sd_bus_error *bus_error)
+{
+	struct manager *manager = ((const struct object *)object)->reader->manager;
+	const char *verdict;
+	int r = sd_bus_message_read(call, "s", &verdict);
+
+	(void)bus_error;
+	if (r < 0)
+		return r;
+	if (strcmp(verdict, "accept") != 0 && strcmp(verdict, "refuse") != 0)
+		return reply_error(call, -EINVAL, "the verdict must be accept or refuse");
+
+	r = indicators_show_verdict(&manager->indicators, manager->loop,
+				    strcmp(verdict, "accept") == 0);
+	return r < 0 ? r : reply_done(call);
+}
+
 static int append_families(sd_bus_message *message, unsigned int families)
 {
 	int r = sd_bus_message_open_container(message, 'a', "s");
@@ -117,6 +134,8 @@ const sd_bus_vtable reader_vtable[] = {
 	SD_BUS_METHOD_WITH_ARGS("StartPolling", SD_BUS_ARGS("a{sv}", options), SD_BUS_NO_RESULT,
 				on_start_polling, BY_POLICY),
 	SD_BUS_METHOD("StopPolling", "", "", on_stop_polling, BY_POLICY),
+	SD_BUS_METHOD_WITH_ARGS("Indicate", SD_BUS_ARGS("s", verdict), SD_BUS_NO_RESULT, on_indicate,
+				BY_POLICY),
 	SD_BUS_SIGNAL_WITH_ARGS("Progress", SD_BUS_ARGS("u", serial, "u", done, "u", total), 0),
 	SD_BUS_SIGNAL_WITH_ARGS("Outcome", SD_BUS_ARGS("u", serial, "a{sv}", result), 0),
 	SD_BUS_PROPERTY("Device", "s", get_property, 0, CONST),

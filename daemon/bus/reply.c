@@ -131,6 +131,9 @@ static int append_result(sd_bus_message *message, const struct job *job)
 		r = entry_close(message);
 	if (r >= 0 && job->outcome)
 		r = append_pages(message, job->outcome);
+	if (r >= 0)
+		r = sd_bus_message_append(message, "{sv}", "logged-in", "b",
+					  job->outcome && hitag_pages_had_login(job->outcome));
 	if (r >= 0 && job->outcome && operation_changes_tag(job->operation))
 		r = append_effects(message, job);
 	return r < 0 ? r : sd_bus_message_close_container(message);

@@ -9,3 +9,15 @@ $(BUILD)/tests/hitagd-rigged: $(call objects,daemon) $(BUILD)/obj/tests/bus/rig.
 	$(LINK) $(DAEMON_LIBS) $(RIGGED_CALLS:%=-Wl,--wrap=%)
 
 SANITIZED_PREREQUISITES += $(BUILD)/tests/hitagd-rigged
+
+DBUS_NEXT := $(BUILD)/node/node_modules/dbus-next/package.json
+
+$(DBUS_NEXT):
+	@command -v node >/dev/null && command -v npm >/dev/null || .ci/install-packages node
+	$(call say,NPM,dbus-next) npm install --prefix $(BUILD)/node --silent --no-audit --no-fund \
+		--ignore-scripts --omit=optional dbus-next@0.10.2
+
+$(BUILD)/tsan/hitagd: FORCE
+	@$(MAKE) --no-print-directory BUILD=$(BUILD)/tsan CFLAGS='-O1 -g -fsanitize=thread' $@
+
+TEST_PREREQUISITES += $(DBUS_NEXT) $(BUILD)/tsan/hitagd

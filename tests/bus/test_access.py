@@ -30,9 +30,9 @@ SYSTEM_POLICY = """<policy context="default">
 
 ALLOWED: dict[str, set[str]] = {
     "stranger": set(),
-    "viewer": {"Reader", "Read"},
-    "writer": {"Reader", "Read", "Write", "Record", "Keys"},
-    "root": {"Reader", "Read", "Write", "Record", "Keys", "Irreversible"},
+    "viewer": {"Events", "Reader", "Read"},
+    "writer": {"Events", "Reader", "Read", "Write", "Record", "Keys"},
+    "root": {"Events", "Reader", "Read", "Write", "Record", "Keys", "Irreversible"},
 }
 
 
@@ -99,14 +99,15 @@ def test_each_user_reaches_exactly_its_interfaces(service, login, tmp_path):
         "": [], "a{sv}": [{}], "uua{sv}": [4, 4, {}], "a{uu}a{sv}": [{5: 1}, {}],
         "a{ss}a{sv}": [{"no": "such"}, {}], "sta{sv}": ["none", 0, {}],
         "tua{sv}": [0, 1 << 30, {}], "ta{sv}": [1 << 50, {}], "aua{sv}": [[], {}],
-        "ha{sv}": [recording, {}], "sa{sv}": ["hitag2", {}]}
+        "ha{sv}": [recording, {}], "sa{sv}": ["hitag2", {}], "a(uu)a{sv}": [[(5, 1)], {}],
+        "st": ["", 0], "s": ["accept"]}
 
     for user, allowed in ALLOWED.items():
         client = login(user)
         for name, signature in SIGNATURES.items():
             method = name.removeprefix(f"{NAME}.")
             interface = method.split(".")[0]
-            paths = {"Keys": [ROOT], "Reader": [READER], "Record": [READER]}
+            paths = {"Events": [ROOT], "Keys": [ROOT], "Reader": [READER], "Record": [READER]}
             for path in paths.get(interface, [READER, TAG_PATH]):
                 cause = client.error(path, method, *samples[signature])
                 expected = {"", "InvalidArgs"} if interface in allowed else {"AccessDenied"}
@@ -201,3 +202,12 @@ def test_secret_pages_are_kept_from_viewers(service, login):
         assert states(result)[1] == "withheld" and states(result)[4] == "known"
         assert not any(page["secret"] and "value" in page for page in result["pages"].values())
     assert not any(str(password) in str(each.get_args_list()) for each in viewer.messages)
+
+
+def test_the_log_names_the_user_behind_each_change(service, login):
+    daemon, writer = service(TAG), login("writer")
+    writer.call(TAG_PATH, "Write.Write", {5: 1}, {})
+    writer.call(ROOT, "Keys.SetKeys", "hitag-s", options(key=0x123456789ABC))
+    who = f"for client {writer.connection.get_unique_name()} of user {USERS['writer'][0]}\n"
+    assert f"changed {who}" in daemon.log() and f"keys for hitag-s set {who}" in daemon.log()
+    assert "123456789ABC" not in daemon.log().upper()
