@@ -8,29 +8,38 @@ from dbus.mainloop.glib import DBusGMainLoop
 from gi.repository import GLib
 
 NAME = "io.hitagd1"
+MANAGER = "org.freedesktop.DBus.ObjectManager"
 
 bus = dbus.SystemBus(mainloop=DBusGMainLoop())
 loop = GLib.MainLoop()
-found: dict[str, Any] = {}
+
+
+def call(path: str, interface: str, method: str, signature: str, *args: Any) -> Any:
+    """None if the tag or the daemon has gone meanwhile. Either is announced when it is back."""
+    try:
+        return bus.call_blocking(bus.get_name_owner(NAME), path, interface, method, signature, args)
+    except dbus.DBusException:
+        return None
 
 
 def on_object(path: str, interfaces: dict[str, Any]) -> None:
+    tag = interfaces.get(f"{NAME}.Tag", {})
     if f"{NAME}.Reader" in interfaces:
-        bus.get_object(NAME, path).StartPolling({"families": ["hitag-s"]},
-                                                dbus_interface=f"{NAME}.Reader")
-    if interfaces.get(f"{NAME}.Tag", {}).get("Family") == "hitag-s":
-        found[path] = interfaces[f"{NAME}.Tag"]
-        loop.quit()
+        call(path, f"{NAME}.Reader", "StartPolling", "a{sv}", {"families": ["hitag-s"]})
+    elif tag.get("Family") == "hitag-s" and loop.is_running():
+        if result := call(path, f"{NAME}.Read", "Read", "uua{sv}", 4, 4, {}):
+            page = result["pages"][4]
+            print(tag["Type"], tag["Id"], "page 4:",
+                  f"{page['value']:08X}" if "value" in page else page["state"])
+            loop.quit()
 
 
-manager = dbus.Interface(bus.get_object(NAME, "/io/hitagd1"), "org.freedesktop.DBus.ObjectManager")
-manager.connect_to_signal("InterfacesAdded", on_object)
-for item in manager.GetManagedObjects().items():
-    on_object(*item)
-if not found:
-    loop.run()
+def on_owner(_owner: str) -> None:
+    """Called now, and whenever the daemon stops or starts."""
+    for item in (call("/io/hitagd1", MANAGER, "GetManagedObjects", "") or {}).items():
+        on_object(*item)
 
-tag_path, tag = found.popitem()
-page = bus.get_object(NAME, tag_path).Read(4, 4, {}, dbus_interface=f"{NAME}.Read")["pages"][4]
-print(tag["Type"], tag["Id"], "page 4:",
-      f"{page['value']:08X}" if "value" in page else page["state"])
+
+bus.add_signal_receiver(on_object, "InterfacesAdded", MANAGER, NAME)
+bus.watch_name_owner(NAME, on_owner)
+loop.run()

@@ -53,6 +53,11 @@ comment 196 bytes.
 	Below 100, the field is off between polls, and polls are spaced so that they have it on for no
 	more than this share of the time. Tags are then noticed later. The default is 100.
 
+*take-turns* = *all* | *reader*_N_, *reader*_M_, ...
+	These readers have one field on at a time, so that antennas side by side do not jam each
+	other. Each poll and each call waits for its turn. Give it once for each group of readers from
+	*reader0* to *reader63*. By default no reader waits for another.
+
 # [timing]
 
 These times depend on a reader's antenna and receiver. *hitagctl tune* finds them. T0 is one period
@@ -80,7 +85,7 @@ A reader that finds no tag tries more patient values now and then, and keeps tho
 # [led] AND [beeper]
 
 The LED is lit while any tag is present. The beeper, which must make its own tone, sounds at each
-arrival. A line that cannot be driven is logged, and the service runs without it.
+arrival. A client can show accept or refuse on both with *Indicate*. A line that cannot be driven is logged, and the service runs without it.
 
 *chip* = _CHIP_
 	A GPIO chip's path, its name under _/dev_, or its label, such as *pinctrl-bcm2711*.

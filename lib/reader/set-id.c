@@ -109,10 +109,9 @@ static int set_id(struct hitag_reader *reader, const struct hitag_tag *tag,
 		r = pages ? lay_out(&change, id, pages) : error_no_memory(error);
 	if (r >= 0)
 		r = change_apply(&change, pages);
-	if (r >= 0 && !(change.session.request->flags & HITAG_DRY_RUN))
-		r = check_by_listening(&change, id);
 	if (r >= 0 && !(change.session.request->flags & HITAG_DRY_RUN)) {
-		change.outcome->has_changed_tag = true;
+		r = check_by_listening(&change, id);
+		change.outcome->has_changed_tag = r >= 0;
 		change.outcome->changed_tag = change.session.tag;
 		tag_set_emitted(&change.outcome->changed_tag, id);
 	}

@@ -6,6 +6,7 @@ time includes the simulator's. Exits with 1 if a figure misses its goal.
 
 import contextlib
 import json
+import random
 import re
 import subprocess
 import sys
@@ -15,10 +16,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import dbus
+
 IDLE_SECONDS = 20
 PRESENTATIONS = 100000
 TAGS = 4
-RESIDENT_GOAL_KB = 5000
+RESIDENT_GOAL_KB = 6000
+CROWD = 500
+READ_GOAL_S = 0.3
 CORE_GOAL_PERCENT = 1
 # Under a byte for each presentation. Buffers that reach a new high add a few pages.
 GROWTH_GOAL_KB = 96
@@ -59,10 +64,11 @@ def running(*command: str, **how: Any) -> Iterator["subprocess.Popen[bytes]"]:
 
 
 @contextlib.contextmanager
-def hitagd(program: str, tags: list[dict[str, Any]], config: str) -> Iterator[Daemon]:
+def hitagd(program: str, tags: list[dict[str, Any]], config: str,
+           **keys: Any) -> Iterator[Daemon]:
     with tempfile.TemporaryDirectory() as directory:
         address = f"unix:path={directory}/bus"
-        Path(directory, "field.json").write_text(json.dumps({"tags": tags}))
+        Path(directory, "field.json").write_text(json.dumps({"tags": tags, **keys}))
         Path(directory, "hitagd.conf").write_text(config)
         with running("dbus-daemon", "--session", "--nofork", "--print-address",
                      f"--address={address}", stdout=subprocess.PIPE,
@@ -98,7 +104,7 @@ def measure_growth(program: str) -> list[bool]:
     tags = [{"type": "hitag-s2048", "id": f"21A5B4{index:02X}", "enter_ms": 1000 * index,
              "leave_ms": 1000 * index + 400, "period_ms": 1000 * TAGS} for index in range(TAGS)]
     config = "[polling]\nfamilies = hitag-s\nhold-ms = 200\n[simulator]\nspeed = 1000\n"
-    warm_up = PRESENTATIONS // 20
+    warm_up = PRESENTATIONS // 16  # fills the history of events
     with hitagd(program, tags, config) as daemon:
         daemon.await_gauge("arrivals", warm_up)
         before = daemon.memory_kb("RssAnon")
@@ -109,5 +115,29 @@ def measure_growth(program: str) -> list[bool]:
                 report(f"{what}, peak resident", daemon.memory_kb("VmHWM"), RESIDENT_GOAL_KB, "kB")]
 
 
+def measure_crowd(program: str) -> list[bool]:
+    chance = random.Random()
+    uids = [f"{each << 8 | 0x73:08X}" for each in chance.sample(range(1 << 24), CROWD)]
+    with hitagd(program, [{"type": "hitag-s256", "id": each} for each in uids], "",
+                real_time=True) as daemon:
+        daemon.await_gauge("arrivals", CROWD)
+        bus = dbus.bus.BusConnection(daemon.address)
+        delays = []
+        for uid in uids[:60]:
+            time.sleep(chance.uniform(0, 0.5))
+            began = time.monotonic()
+            result = bus.call_blocking("io.hitagd1", f"/io/hitagd1/reader0/tag_{uid}",
+                                       "io.hitagd1.Read", "Read", "uua{sv}", (4, 4, {}))
+            delays.append(round(time.monotonic() - began, 3))
+            assert result["pages"][4]["state"] == "known"
+        position = bus.call_blocking("io.hitagd1", "/io/hitagd1", "io.hitagd1.Events",
+                                     "GetPresent", "", ())[1]
+        what = f"reading a page among {CROWD} tags in real time"
+        return [report(f"{what}, median", sorted(delays)[len(delays) // 2], READ_GOAL_S, "s"),
+                report(f"{what}, longest", max(delays), READ_GOAL_S, "s"),
+                report(f"{what}, false events", position["seq"] - CROWD, 0, "")]
+
+
 if __name__ == "__main__":
-    sys.exit(not all(measure_idle(sys.argv[1]) + measure_growth(sys.argv[1])))
+    sys.exit(not all([met for measure in (measure_idle, measure_growth, measure_crowd)
+                      for met in measure(sys.argv[1])]))

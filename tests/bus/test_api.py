@@ -269,3 +269,21 @@ def test_recording_refuses_what_could_block(hitagd, field, client):
         assert client.error(READER, "Record.StartRecording", dbus.types.UnixFd(fd),
                             {}) == "InvalidArgs"
         os.close(fd)
+
+
+def test_an_id_is_set_as_text_and_shown_in_the_reply(hitagd, field, client):
+    hitagd(field(TAG), config=ON_DEMAND)
+    tag = client.call(READER, "Write.SetId", "999000000112233", {})["tag"]
+    assert (tag["AnimalId"], tag["Animal"]["code"]) == ("999000000112233", 0x8000F9C00001B669)
+    tag = client.call(READER, "Write.SetId", "61008EB2F9", {})["tag"]
+    assert (tag["Id"], tag["AnimalId"], tag["Em4100Id"]) == (UID, "", "61008EB2F9")
+    assert client.error(READER, "Write.SetId", "12345", {}) == "InvalidArgs"
+
+
+def test_options_take_any_integer_type(hitagd, field, client):
+    hitagd(field(TAG), config=ON_DEMAND)
+    for kind in (dbus.Byte, dbus.Int16, dbus.UInt16, dbus.Int32, dbus.UInt32, dbus.Int64,
+                 dbus.UInt64):
+        assert client.error(READER, "Read.Read", 4, 4, {"key": kind(7)}) == ""
+    for bad in {"key": dbus.Int16(-1)}, {"timeout-ms": dbus.UInt64(2**32 + 1000)}, {"key": "7"}:
+        assert client.error(READER, "Read.Read", 4, 4, bad) == "InvalidArgs"

@@ -54,3 +54,18 @@ def test_monitor_resumes_or_tells_of_the_gap(hitagd, field, client, hitagctl, bu
     assert monitor("--since", "0" * 32 + ":2", "--count", 6) == [
         {"event": "gap", "run": events[0]["run"], "missed": 0, "restarted": True}, *events]
     assert "--since" in hitagctl("monitor", "--since", "x:1", status=2).stderr
+
+
+def test_only_the_last_10000_are_kept(hitagd, field, client, build):
+    client.connection.remove_match_string("type='signal'")
+    card = {"type": "hitag-s256", "id": UID, "leave_ms": 150, "period_ms": 300}
+    hitagd(field(card), program=build / "hitagd",
+           config="[daemon]\nlog-level = notice\n[simulator]\nspeed = 1000\n"
+                  "[polling]\nfamilies = hitag-s\nhold-ms = 0\ninterval-ms = 150\n")
+    run_until(lambda: time.sleep(0.2) or ask(client, "GetPresent")[1]["seq"] > 10010)
+    before = ask(client, "GetPresent")[1]["seq"]
+    events, position = ask(client, "GetEvents", "", 3)
+    first = events[0]["seq"]
+    assert before <= first + 9999 <= ask(client, "GetPresent")[1]["seq"]
+    assert [each["seq"] for each in events] == list(range(first, first + 250))
+    assert (position["missed"], position["more"]) == (first - 4, True)

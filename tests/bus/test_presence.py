@@ -174,3 +174,12 @@ def test_journal_entries_have_fields(rig, field, client, tmp_path):
     assert change["HITAG_EVENT"] == "changed"
     assert change["HITAG_CLIENT"] == client.connection.get_unique_name()
     assert daemon.log() == ""
+
+
+@pytest.mark.parametrize("verdict, beeps", [("accept", 1), ("refuse", 3)])
+def test_a_client_shows_its_verdict(rig, field, client, verdict, beeps):
+    rig.start(field(), config="[beeper]\nchip = hat\nline = 6\n")
+    assert client.error(READER, "Reader.Indicate", "maybe") == "InvalidArgs"
+    client.call(READER, "Reader.Indicate", verdict)
+    run_until(lambda: len(rig.lines("gpio")) == 9)
+    assert "".join(each[-1] for each in rig.lines("gpio")).count("10") == beeps

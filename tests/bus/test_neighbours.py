@@ -1,0 +1,194 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+"""Neither clients nor readers harm each other."""
+
+import json
+import random
+import signal
+import subprocess
+
+import dbus
+import pytest
+
+from bus_client import (NAME, ON_DEMAND, READER, ROOT, STANDARD, TAG, TAG_PATH, UID, options,
+                        run_until, states, values)
+from test_presence import CARD, CARD_PATH
+
+SPEED = "[simulator]\nspeed = 10\n"
+PROGRAMMED = {**TAG, "em4100_id": CARD["id"]}
+KEY = 0x123456789ABC
+
+
+def events(client):
+    return [(str(each["event"]), str(each["id"]))
+            for each in client.call(ROOT, "Events.GetEvents", "", 0)]
+
+
+@pytest.mark.parametrize("others", [["hitag-s"], ["hitag-s", "em4100"]])
+@pytest.mark.parametrize("config", ["[polling]\nfamilies = em4100\n", ON_DEMAND])
+def test_a_door_keeps_its_card_while_another_polls_for_hitags(hitagd, field, connect, config,
+                                                              others):
+    door, other = connect(), connect()
+    hitagd(field(PROGRAMMED), config=SPEED + config)
+    door.call(READER, "Reader.StartPolling", options(families=["em4100"]))
+    run_until(lambda: door.tags() == {CARD_PATH})
+    other.call(READER, "Reader.StartPolling", options(families=others))
+    run_until(lambda: TAG_PATH in other.tags())
+    door.await_polls(10)
+    assert CARD_PATH in door.tags()
+    other.close()
+    run_until(lambda: door.tags() == {CARD_PATH})
+    door.await_polls(10)
+    assert door.comings_and_goings(CARD_PATH) == ["arrived"]
+
+
+def test_a_logger_sees_no_second_tag_because_of_a_door(hitagd, field, connect):
+    door, logger = connect(), connect()
+    daemon = hitagd(field(PROGRAMMED), config=SPEED)
+    door.call(READER, "Reader.StartPolling", options(families=["em4100"]))
+    assert CARD_PATH in door.tags() and door.get("Type", CARD_PATH) == "em4100"
+    assert logger.tags() == {TAG_PATH} and events(logger) == [("arrived", UID)]
+    assert daemon.stop() == 0
+    run_until(lambda: door.comings_and_goings(CARD_PATH) == ["arrived", "left"])
+    assert logger.comings_and_goings(CARD_PATH) == []
+
+
+@pytest.mark.parametrize("config", ["[polling]\nfamilies = hitag2\n", ON_DEMAND])
+def test_a_list_is_no_event(hitagd, field, client, config):
+    hitagd(field(TAG), config=SPEED + config)
+    assert len(client.call(READER, "Reader.Inventory", {})) == 1
+    assert events(client) == []
+    assert config == ON_DEMAND or client.comings_and_goings(TAG_PATH) == []
+
+
+def test_calls_are_served_in_the_middle_of_a_poll(hitagd, field, client):
+    uids = [f"{each << 8 | 0x73:08X}" for each in random.Random(1).sample(range(1 << 24), 300)]
+    hitagd(field(*[{**TAG, "id": each} for each in uids], real_time=True))
+    path = run_until(client.tags).pop()
+    for _ in range(3):
+        assert values(client.call(path, "Read.Read", 4, 4, {})) == {4: 0xDEADBEEF}
+    assert client.get("Gauges")["polls"] == 0
+
+
+class TestSmallQuota:
+    @pytest.fixture
+    def bus(self, start_bus):
+        return start_bus("""<limit name="max_incoming_bytes">200000</limit>
+            <policy context="default"><allow user="*"/><allow own="*"/>
+            <allow send_destination="*"/><allow receive_sender="*"/></policy>""")
+
+    @pytest.fixture
+    def stop_reading(self, bus):
+        """A connection without a main loop asks for much, and takes nothing."""
+        deaf = dbus.bus.BusConnection(bus.address, mainloop=dbus.mainloop.NULL_MAIN_LOOP)
+
+        def ask():
+            for _ in range(120):
+                deaf.send_message(dbus.lowlevel.MethodCallMessage(
+                    NAME, READER, f"{STANDARD}.Introspectable", "Introspect"))
+            deaf.flush()
+
+        yield ask
+        deaf.close()
+
+    def test_others_are_served_again(self, hitagd, field, client, stop_reading):
+        daemon = hitagd(field(TAG), config=ON_DEMAND)
+        client.call(READER, "Reader.StartPolling", {})
+        run_until(client.tags)
+        stop_reading()
+        run_until(lambda: "new connection" in daemon.log())
+        assert client.tags() == {TAG_PATH} and client.get("Polling")
+        assert client.comings_and_goings(TAG_PATH) == ["arrived"]
+
+    def test_the_last_flush_ends(self, hitagd, field, bus, client):
+        daemon = hitagd(field(TAG))
+        daemon.process.send_signal(signal.SIGSTOP)
+        for _ in range(200):
+            client.send(READER, f"{STANDARD}.Introspectable.Introspect")
+        bus.process.send_signal(signal.SIGSTOP)
+        daemon.process.send_signal(signal.SIGCONT)
+        try:
+            assert daemon.stop() == 0
+        finally:
+            bus.process.send_signal(signal.SIGCONT)
+
+
+def test_monitor_never_starts_a_stopped_daemon(hitagd, field, bus, build, client):
+    spy = dbus.bus.BusConnection(bus.address, mainloop=dbus.mainloop.glib.DBusGMainLoop())
+    calls = []
+    spy.add_message_filter(lambda _, message: calls.append(message))
+    daemon = hitagd(field(TAG))
+    with subprocess.Popen([build / "hitagctl", "--bus", bus.address, "monitor"],
+                          stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as monitor:
+        assert monitor.stdout and b"arrived" in monitor.stdout.readline()
+        spy.add_match_string("type='method_call',eavesdrop='true',path='/io/hitagd1'")
+        assert daemon.stop() == 0
+        hitagd(field(TAG))
+        assert b"left" in monitor.stdout.readline() and b"arrived" in monitor.stdout.readline()
+        monitor.terminate()
+    asked = run_until(lambda: [each for each in calls if each.get_path() == ROOT])
+    spy.close()
+    assert not any(each.get_auto_start() for each in asked)
+
+
+@pytest.mark.parametrize("turns", ["", "reader0, reader1", "all"])
+def test_readers_side_by_side_work_only_in_turns(hitagd, field, client, turns):
+    hitagd(field(TAG, real_time=True, site=1), field(CARD, real_time=True, site=1),
+           config=f"[polling]\ntake-turns = {turns}\n" if turns else "")
+    client.await_polls(6 if turns else 2)
+    if not turns:
+        assert client.tags() == set()
+        return
+    assert values(client.call(TAG_PATH, "Read.Read", 4, 4, {})) == {4: 0xDEADBEEF}
+    assert sorted(events(client)) == [("arrived", UID), ("arrived", CARD["id"])]
+
+
+def test_a_key_is_withheld_and_a_login_can_be_required(hitagd, field, client):
+    hitagd(field(TAG), config=ON_DEMAND)
+    client.call(READER, "Write.SetSecret", "key", KEY, {})
+    result = client.call(READER, "Read.Read", 2, 4, options(key=KEY))
+    assert states(result) == {2: "withheld", 3: "withheld", 4: "known"} and not result["logged-in"]
+    required = options(key=KEY, require_login=True)
+    assert client.error(READER, "Read.Read", 4, 4, required) == "WrongKey"
+    assert client.error(READER, "Read.Read", 0, 0, required) == "WrongKey"
+    assert client.error(READER, "Write.Write", {5: 1}, required) == "WrongKey"
+
+    client.call(READER, "Write.Protect", "key", KEY, {})
+    assert client.call(READER, "Read.Read", 4, 4, required)["logged-in"]
+    assert client.call(READER, "Write.Write", {5: 1}, required)["logged-in"]
+
+
+def test_the_factory_password_is_no_required_login(hitagd, field, client):
+    hitagd(field({"type": "hitag2", "id": UID}), config=ON_DEMAND)
+    assert client.call(READER, "Read.Read", 4, 4, {})["logged-in"]
+    assert client.error(READER, "Read.Read", 4, 4, options(require_login=True)) == "NeedsKey"
+
+
+def test_a_recording_holds_no_secret_of_others(hitagd, field, connect, hitagctl, tmp_path):
+    held, written, own = 0x1A2B3C4D, 0x5E6F7081, 0x92A3B4C5
+    hitagd(field({"type": "hitag2", "id": UID, "pages": {"1": f"{held:08X}"}}), config=ON_DEMAND)
+    recorder, other = connect(), connect()
+    other.call(ROOT, "Keys.SetKeys", UID, options(password=held))
+    with open(tmp_path / "air.vcd", "w") as file:
+        recorder.call(READER, "Record.StartRecording", dbus.types.UnixFd(file), {})
+    for each in recorder, other:
+        assert states(each.call(READER, "Read.Read", 4, 4, {})) == {4: "known"}
+    other.call(READER, "Write.Write", {1: written}, {})
+    recorder.call(READER, "Read.Read", 4, 4, options(password=own))
+    recorder.call(READER, "Record.StopRecording")
+    sent = {json.loads(line).get("bits")
+            for line in hitagctl("--json", "decode", "air.vcd").stdout.splitlines()}
+    assert [f"{each:032b}" in sent for each in (held, written, own)] == [False, False, True]
+
+
+def test_threads_share_nothing_unlocked(hitagd, field, client, build):
+    visitor = {**PROGRAMMED, "leave_ms": 300, "period_ms": 600}
+    daemon = hitagd(field(TAG, real_time=True, site=1), field(CARD, real_time=True, site=1),
+                    field(visitor), program=build / "tsan/hitagd",
+                    config="[polling]\ntake-turns = reader0 reader1\nhold-ms = 0\n")
+    for _ in range(3):
+        client.call(ROOT, "Keys.SetKeys", "hitag2", options(key=KEY))
+        client.call(READER, "Write.Write", {5: 1}, options(progress=True))
+        client.call(f"{ROOT}/reader2", "Reader.StartPolling", options(families=["em4100"]))
+        daemon.reload()
+    client.send(READER, "Reader.Inventory", {})
+    assert daemon.stop() == 0 and "ThreadSanitizer" not in daemon.log(), daemon.log()
