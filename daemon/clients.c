@@ -7,7 +7,6 @@
 #include "base/error.h"
 #include "bus/reply.h"
 #include "log.h"
-#include "tags.h"
 #include "timer.h"
 
 /* The body may free the job. */
@@ -53,7 +52,7 @@ int clients_set_polling(struct reader *reader, const char *client, bool polls,
 	is_new = polls && (!session->polls || session->families != families);
 	session->polls = polls;
 	session->families = families;
-	tags_follow_plan(reader, is_new ? session : NULL);
+	reader->on_sessions_changed(reader, is_new ? session : NULL);
 	return 0;
 }
 
@@ -246,7 +245,7 @@ void clients_forget(struct reader *reader, const char *client)
 		if (!client || strcmp(reader->sessions[i].client, client) == 0)
 			end_session(reader, &reader->sessions[i]);
 	if (reader->session_count != before)
-		tags_follow_plan(reader, NULL);
+		reader->on_sessions_changed(reader, NULL);
 }
 
 void clients_drop_all(struct reader *reader)

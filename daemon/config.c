@@ -174,9 +174,10 @@ static int parse_turns(const struct setting *setting, const char *text, void *re
 
 		if (!is_reader_name(word) ||
 		    parse_unsigned(word + strlen("reader"), READER_LIMIT - 1, &index, NULL) < 0)
-			return error_set(error, -EINVAL,
-					 "takes all, or names from reader0 to reader%d, but not \"%s\"",
-					 READER_LIMIT - 1, word);
+			return error_set(
+				error, -EINVAL,
+				"takes all, or names from reader0 to reader%d, but not \"%s\"",
+				READER_LIMIT - 1, word);
 		if (config->turn_groups[index])
 			return error_set(error, -EINVAL, "names %s twice", word);
 		config->turn_groups[index] = config->turn_group_count;
@@ -327,7 +328,8 @@ static int take_setting(void *userdata, const char *section, const char *name, c
 		if (strcasecmp(name, setting->name) != 0)
 			continue;
 
-		if (loader->seen[i] && setting->parse != parse_device && setting->parse != parse_turns)
+		if (loader->seen[i] && setting->parse != parse_device &&
+		    setting->parse != parse_turns)
 			return error_set(error, -EINVAL, "%s is given twice", setting->name);
 		loader->seen[i] = true;
 		r = setting->parse(setting, value, (char *)loader->config + setting->offset,

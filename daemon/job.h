@@ -12,7 +12,7 @@
 #include "format/parse.h"
 
 #define JOB_SETTING_LIMIT 64
-#define UID_TEXT_SIZE sizeof("4294967295")
+#define UID_TEXT_SIZE	  sizeof("4294967295")
 #define CLIENT_NAME_SIZE  256 /* the longest name on a bus */
 
 enum operation {

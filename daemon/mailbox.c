@@ -240,7 +240,8 @@ int mailbox_post_event(struct mailbox *box, enum hitag_event event, const struct
 	}
 
 	box->events[box->event_count++] = (struct tag_event){ event, copy, already_present };
-	box->ends_with_departure = event == HITAG_EVENT_LEFT && families_only_listen(tag_family_of(tag));
+	box->ends_with_departure =
+		event == HITAG_EVENT_LEFT && families_only_listen(tag_family_of(tag));
 	wake_main(box);
 	return 0;
 }

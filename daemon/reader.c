@@ -173,6 +173,7 @@ int reader_add(struct manager *manager, unsigned int index, const char *spec,
 	if (reader) {
 		reader->manager = manager;
 		reader->index = index;
+		reader->on_sessions_changed = tags_follow_plan;
 		(void)snprintf(reader->name, sizeof(reader->name), "reader%u", (uint16_t)index);
 		TAILQ_INIT(&reader->jobs);
 		TAILQ_INSERT_TAIL(&manager->readers, reader, in_manager);

@@ -40,6 +40,7 @@ struct reader {
 	struct session *sessions;
 	size_t session_count;
 	size_t session_capacity;
+	void (*on_sessions_changed)(struct reader *reader, const struct session *newcomer);
 };
 
 /* The body may free the reader. */

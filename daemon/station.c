@@ -69,7 +69,8 @@ static int choose_secrets(struct station *station, struct job *job, struct hitag
 	if (job->tag)
 		key_store_fill(station->key_store, job->tag, &secrets);
 	/* A recording may hold no secret but its maker's. */
-	if ((!job->owns_daemon && memcmp(secrets.has, job->options.secrets.has, sizeof(secrets.has)) != 0) ||
+	if ((!job->owns_daemon &&
+	     memcmp(secrets.has, job->options.secrets.has, sizeof(secrets.has)) != 0) ||
 	    (operation_changes_tag(job->operation) && !records_for(station, job)))
 		hitag_reader_pause_recording(station->device, true);
 	r = put_secrets(request, &secrets);

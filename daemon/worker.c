@@ -29,9 +29,9 @@ struct worker {
 	struct pace pace;
 	struct punctuality punctuality;
 	struct job *job;
-	struct turn *turn; /* while it has it */
+	struct turn *turn;	       /* while it has it */
 	unsigned int watched_families; /* a whole poll has looked for them, so a new tag is news */
-	unsigned int round_families; /* of a poll that has yielded and is not over; otherwise 0 */
+	unsigned int round_families;   /* of a poll that has yielded and is not over; otherwise 0 */
 	bool polling_now;
 	bool field_on;
 	unsigned int failures; /* in a row */
@@ -298,7 +298,8 @@ static void poll_field(struct worker *worker)
 	leave_air(worker, plan->duty_percent == 100);
 
 	busy_ns = reader_now_ns(worker) - start_ns;
-	period_ns = MAX(r > 0 ? 0 : plan->interval_ms * NSEC_PER_MSEC, busy_ns * 100 / plan->duty_percent);
+	period_ns = MAX(r > 0 ? 0 : plan->interval_ms * NSEC_PER_MSEC,
+			busy_ns * 100 / plan->duty_percent);
 	worker->next_poll_ns = start_ns + period_ns;
 	/* However long polls take, jobs get half of the time. */
 	worker->jobs_until_ns = start_ns + 2 * busy_ns;

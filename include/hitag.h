@@ -577,7 +577,8 @@ void hitag_presence_set_hold_ms(struct hitag_presence *presence, unsigned int ho
  * reader is wanted for something else. That gets the userdata of hitag_presence_new().
  */
 void hitag_presence_set_yield(struct hitag_presence *presence, bool (*is_wanted)(void *userdata));
-/* Looks at the field once. Events come as they are found. 1 if it yielded: the next call goes on. */
+/* Looks at the field once. Events come as they are found. 1 if it yielded: the next call goes on.
+ */
 int hitag_presence_poll(struct hitag_presence *presence, struct hitag_reader *reader,
 			unsigned int families, struct hitag_error *error);
 /* Counts a tag as present that another operation has just found. */

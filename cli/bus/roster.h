@@ -7,7 +7,7 @@
 struct roster {
 	unsigned int family; /* 0 for all */
 	const char *id;	     /* empty for all */
-	bool resumes;	     /* an earlier watcher may have shown arrivals, whose departures count */
+	bool resumes; /* an earlier watcher may have shown arrivals, whose departures count */
 	void (*show)(void *userdata, const struct event *event);
 	void *userdata;
 

@@ -124,7 +124,8 @@ static void on_changed(struct watch *watch, sd_bus_message *message)
 		FIELD("Em4100Id", "s", arrival.em4100_id),
 	};
 
-	if (sscanf(sd_bus_message_get_path(message), ROOT_PATH "/%11[^/]/tag_%16s", reader, id) == 2)
+	if (sscanf(sd_bus_message_get_path(message), ROOT_PATH "/%11[^/]/tag_%16s", reader, id) ==
+	    2)
 		known = roster_find(&watch->roster, reader, id);
 	if (!known || known->type == HITAG_TYPE_EM4100)
 		return;
@@ -255,7 +256,8 @@ static int catch_up(struct watch *watch, struct failure *failure)
 		if (position.gap.missed || position.gap.restarted) {
 			roster_empty(&watch->roster);
 			watch->needs_present = true;
-			watch->watcher->on_gap(watch->watcher->userdata, &position.gap, position.run);
+			watch->watcher->on_gap(watch->watcher->userdata, &position.gap,
+					       position.run);
 		}
 		watch->position = position;
 		if (take_events(watch, reply, failure))

@@ -13,8 +13,9 @@ struct monitor {
 	int code;
 };
 
-static const char *const keys[] = { "event",	 "type",   "id",   "animal_id",
-				    "em4100_id", "reader", "time", "quality", "seq", "run", "already_present" };
+static const char *const keys[] = { "event",	      "type", "id",	 "animal_id", "em4100_id",
+				    "reader",	      "time", "quality", "seq",	      "run",
+				    "already_present" };
 
 /* The key in the "{key}" that @text begins with, or NULL. */
 static const char *key_at(const char *text)
@@ -68,7 +69,8 @@ static void print_for_people(const struct monitor *monitor, const struct event *
 
 	memcpy(tag.dump.id, event->id, ID_SIZE);
 	memcpy(tag.dump.em4100_id, event->em4100_id, ID_SIZE);
-	tag.dump.has_animal_id = parse_animal_id(event->animal_id, &tag.dump.animal_code, NULL) >= 0;
+	tag.dump.has_animal_id =
+		parse_animal_id(event->animal_id, &tag.dump.animal_code, NULL) >= 0;
 
 	strftime(time, sizeof(time), "%T", localtime_r(&when, &local));
 	print_styled(STYLE_DIM, "%s  ", time);

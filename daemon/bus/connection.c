@@ -13,9 +13,9 @@
 #include "call.h"
 #include "interfaces.h"
 
-#define BUS_DRIVER   "org.freedesktop.DBus"
-#define BUS_LOCAL    BUS_DRIVER ".Local"
-#define RECONNECT_MS 250
+#define BUS_DRIVER    "org.freedesktop.DBus"
+#define BUS_LOCAL     BUS_DRIVER ".Local"
+#define RECONNECT_MS  250
 #define FLOW_CHECK_MS 500
 #define STALLED_LOOKS 3
 /* The longest that the loop waits for the bus, which may be stopped or may not be reading. */
@@ -93,7 +93,8 @@ static int on_disconnected(sd_bus_message *signal, void *userdata, sd_bus_error 
 
 	(void)error;
 	/* Only sd-bus itself, and no message from outside, has this sender. */
-	if (strcmp(call_client(signal), BUS_LOCAL) != 0 || sd_bus_message_get_bus(signal) != manager->bus)
+	if (strcmp(call_client(signal), BUS_LOCAL) != 0 ||
+	    sd_bus_message_get_bus(signal) != manager->bus)
 		return 0;
 
 	FOR_EACH_READER(reader, manager) {
@@ -254,14 +255,16 @@ static int on_flow_timer(sd_event_source *timer, uint64_t usec, void *userdata)
 	(void)usec;
 	if (manager->bus)
 		(void)ioctl(sd_bus_get_fd(manager->bus), SIOCOUTQ, &unread);
-	manager->stalled_looks =
-		manager->unread_bytes && unread >= manager->unread_bytes ? manager->stalled_looks + 1 : 0;
+	manager->stalled_looks = manager->unread_bytes && unread >= manager->unread_bytes ?
+					 manager->stalled_looks + 1 :
+					 0;
 	manager->unread_bytes = unread;
 
 	if (manager->stalled_looks >= STALLED_LOOKS && !manager->stopping) {
 		manager->stalled_looks = 0;
 		if (join(manager, NULL) >= 0)
-			log_line(LOG_WARNING, "a client does not read its messages, so the bus took no more; "
+			log_line(LOG_WARNING,
+				 "a client does not read its messages, so the bus took no more; "
 				 "going on with a new connection");
 	}
 	return timer_arm(manager->loop, &timer, FLOW_CHECK_MS, on_flow_timer, manager);
@@ -273,7 +276,8 @@ int connection_open(struct manager *manager)
 	int r = join(manager, &error);
 
 	if (r >= 0 && !manager_is_private(manager) &&
-	    timer_arm(manager->loop, &manager->flow_timer, FLOW_CHECK_MS, on_flow_timer, manager) < 0)
+	    timer_arm(manager->loop, &manager->flow_timer, FLOW_CHECK_MS, on_flow_timer, manager) <
+		    0)
 		r = error_no_memory(&error);
 	if (r < 0)
 		log_line(LOG_ERR, "%s", error.message);

@@ -19,6 +19,6 @@ void object_signal_changes(const struct object *object, const char *interface,
 			   const char *const *properties)
 {
 	if (object_get_bus(object) && !object->is_private)
-		(void)sd_bus_emit_properties_changed_strv(object_get_bus(object), object->path, interface,
-							  (char **)properties);
+		(void)sd_bus_emit_properties_changed_strv(object_get_bus(object), object->path,
+							  interface, (char **)properties);
 }

@@ -17,7 +17,7 @@ struct reader;
 /* The userdata of all its interfaces. */
 struct object {
 	struct reader *reader;
-	struct hitag_tag *tag; /* NULL for the reader's own object */
+	struct hitag_tag *tag;	/* NULL for the reader's own object */
 	unsigned int sightings; /* that it stands for */
 	/* If not 0, it is only the ID that a HITAG of this family emits. See audience.h. */
 	unsigned int emitter_family;

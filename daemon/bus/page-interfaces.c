@@ -11,8 +11,9 @@
 #define EM4100_ID_BITS 40
 #define SETTING_LIMIT  64 /* bytes in a name or a value */
 
-#define READ_OPTIONS \
-	(OPTIONS_TIMEOUT | OPTIONS_AIR | OPTIONS_FAMILIES | OPTIONS_ID | OPTIONS_SECRETS | OPTIONS_LOGIN)
+#define READ_OPTIONS                                                                       \
+	(OPTIONS_TIMEOUT | OPTIONS_AIR | OPTIONS_FAMILIES | OPTIONS_ID | OPTIONS_SECRETS | \
+	 OPTIONS_LOGIN)
 #define CHANGE_OPTIONS (READ_OPTIONS | OPTIONS_CHANGE)
 
 static int check_page(uint32_t page, struct hitag_error *error)
@@ -130,7 +131,9 @@ static int read_id(sd_bus_message *call, struct job *job, struct hitag_error *er
 
 	job->operation = OPERATION_SET_EM4100_ID;
 	if (parse_hex(text, EM4100_ID_BITS / 4, &job->value, NULL) < 0)
-		return error_set(error, -EINVAL, "give an animal ID of 15 digits, or an EM4100 ID of 10 hex digits");
+		return error_set(
+			error, -EINVAL,
+			"give an animal ID of 15 digits, or an EM4100 ID of 10 hex digits");
 	return 0;
 }
 

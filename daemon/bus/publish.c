@@ -53,8 +53,9 @@ void object_register(struct object *object)
 	drop_slots(object);
 	for (size_t i = 0; bus && r >= 0 && i < ARRAY_SIZE(interfaces); i++) {
 		if (object->tag && interfaces[i].on_tags)
-			r = sd_bus_add_fallback_vtable(bus, slot++, object->path, interfaces[i].name,
-						       interfaces[i].vtable, find, object);
+			r = sd_bus_add_fallback_vtable(bus, slot++, object->path,
+						       interfaces[i].name, interfaces[i].vtable,
+						       find, object);
 		else if (!object->tag && interfaces[i].on_readers)
 			r = sd_bus_add_object_vtable(bus, slot++, object->path, interfaces[i].name,
 						     interfaces[i].vtable, object);

@@ -205,7 +205,8 @@ static int add_found(struct hitag_presence *presence, const struct census *censu
 
 		/* One that could not be identified is not usable yet, but is still there. */
 		if (tag_family(tag) & census->families &&
-		    (tag->identified || !census_wants_detail(census, 1) || find_present(presence, tag)))
+		    (tag->identified || !census_wants_detail(census, 1) ||
+		     find_present(presence, tag)))
 			r = hitag_presence_add(presence, tag);
 	}
 

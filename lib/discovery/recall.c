@@ -78,7 +78,9 @@ static int recall(struct round *round, const struct hitag_tag *tag, enum proof *
 	const struct search *search = family_of_type(tag->type)->search;
 	struct candidate candidate =
 		census_candidate(round->census, search, search_turn_uid(search, tag->uid), 1);
-	int r = census_must_yield(round->census) ? -EINTR : get_tags_ready(round, search, search_turn_uid(search, tag->uid));
+	int r = census_must_yield(round->census) ?
+			-EINTR :
+			get_tags_ready(round, search, search_turn_uid(search, tag->uid));
 
 	candidate.manner = round->way.manner;
 	if (r >= 0)

@@ -9,7 +9,8 @@ struct tour {
 	size_t family;		   /* its place in the table */
 	uint64_t next;		   /* the lowest UID that is left, first bit on air at the top */
 	unsigned int least_length; /* of a sector, since a larger one was too much for a step */
-	uint64_t open_ns; /* the end of the last exchange, if the tags were left ready for a prefix */
+	uint64_t open_ns; /* the end of the last exchange, if the tags were left ready for a prefix
+			   */
 };
 
 /* What a step has searched. */

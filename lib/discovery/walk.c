@@ -439,7 +439,8 @@ int walk_tree(struct census *census, const struct search *search, const struct e
 		.last_refuted = UINT64_MAX,
 	};
 	size_t progress = census->progress;
-	int r = explore(&walk, &(struct branch){ census->sector.prefix, census->sector.length, .share = 1 });
+	int r = explore(&walk, &(struct branch){ census->sector.prefix, census->sector.length,
+						 .share = 1 });
 
 	if (walk.replies == 0 && r >= 0)
 		*ret_end = PASS_SILENT;

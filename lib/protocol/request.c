@@ -5,7 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define KNOWN_FLAGS (HITAG_IRREVERSIBLE | HITAG_DRY_RUN | HITAG_SKIP_READ_ONLY | HITAG_HIDE_SECRETS | HITAG_REQUIRE_LOGIN)
+#define KNOWN_FLAGS                                                                       \
+	(HITAG_IRREVERSIBLE | HITAG_DRY_RUN | HITAG_SKIP_READ_ONLY | HITAG_HIDE_SECRETS | \
+	 HITAG_REQUIRE_LOGIN)
 
 static const struct hitag_request defaults = { .mode = HITAG_MODE_FAST_ADVANCED };
 

@@ -83,8 +83,8 @@ struct hitag_tag *hitag_tag_copy_emitted(const struct hitag_tag *tag)
 	if (tag->emission != EMISSION_KNOWN)
 		return NULL;
 
-	tag_init_talker(&talker,
-			&(struct talk_first_reading){ .id = tag->emitted, .quality = tag->quality });
+	tag_init_talker(&talker, &(struct talk_first_reading){ .id = tag->emitted,
+							       .quality = tag->quality });
 	return hitag_tag_copy(&talker);
 }
 

@@ -200,11 +200,12 @@ int session_open(struct session *session, bool log_in)
 
 	for (unsigned int i = 0; i < MOST_CONNECTIONS && failures < session->patience; i++) {
 		int r = try_to_open(session, log_in || session->must_log_in ||
- session->family->config_needs_login);
+						     session->family->config_needs_login);
 
 		session->gone = false;
 		if (r >= 0)
-			return session->must_log_in && !session->logged_in ? session->login_error : 0;
+			return session->must_log_in && !session->logged_in ? session->login_error :
+									     0;
 
 		session->connected = false;
 		if (r == -EKEYREJECTED || (r == -EAGAIN && ++opinions % MOST_OPINIONS != 0))

@@ -223,7 +223,8 @@ static int sim_exchange(struct radio *radio, const struct radio_exchange *exchan
 
 	if (sim->is_real_time &&
 	    sim_real_time_end_exchange(&sim->real_time, sim->now_ns - began_ns) &&
-	    !(result.faults & RADIO_LATE) && hear_beat(sim, result.sent_ns + exchange->blank_ns) < 0)
+	    !(result.faults & RADIO_LATE) &&
+	    hear_beat(sim, result.sent_ns + exchange->blank_ns) < 0)
 		return -ENOMEM;
 
 	if (sim_air_get_channel(sim->air)->dead_antenna) {

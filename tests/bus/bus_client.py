@@ -16,7 +16,7 @@ NAME = "io.hitagd1"
 ROOT = "/io/hitagd1"
 READER = f"{ROOT}/reader0"
 STANDARD = "org.freedesktop.DBus"
-PATIENCE_S = 60
+PATIENCE_S = 20
 
 UID = "21A5B473"
 TAG_PATH = f"{READER}/tag_{UID}"

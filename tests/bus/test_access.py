@@ -110,7 +110,8 @@ def test_each_user_reaches_exactly_its_interfaces(service, login, tmp_path):
             paths = {"Events": [ROOT], "Keys": [ROOT], "Reader": [READER], "Record": [READER]}
             for path in paths.get(interface, [READER, TAG_PATH]):
                 cause = client.error(path, method, *samples[signature])
-                expected = {"", "InvalidArgs"} if interface in allowed else {"AccessDenied"}
+                expected = ({"", "InvalidArgs", "NotSupported"} if interface in allowed
+                            else {"AccessDenied"})
                 assert cause in expected, (user, path, method)
 
 

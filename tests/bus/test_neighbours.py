@@ -14,8 +14,10 @@ from bus_client import (NAME, ON_DEMAND, READER, ROOT, STANDARD, TAG, TAG_PATH, 
 from test_presence import CARD, CARD_PATH
 
 SPEED = "[simulator]\nspeed = 10\n"
-PROGRAMMED = {**TAG, "em4100_id": CARD["id"]}
+PROGRAMMED = {"type": "hitag-s256", "id": UID, "em4100_id": CARD["id"]}
 KEY = 0x123456789ABC
+OPEN = """<policy context="default"><allow user="*"/><allow own="*"/>
+    <allow send_destination="*"/><allow receive_sender="*"/></policy>"""
 
 
 def events(client):
@@ -72,9 +74,7 @@ def test_calls_are_served_in_the_middle_of_a_poll(hitagd, field, client):
 class TestSmallQuota:
     @pytest.fixture
     def bus(self, start_bus):
-        return start_bus("""<limit name="max_incoming_bytes">200000</limit>
-            <policy context="default"><allow user="*"/><allow own="*"/>
-            <allow send_destination="*"/><allow receive_sender="*"/></policy>""")
+        return start_bus(f'<limit name="max_incoming_bytes">200000</limit>{OPEN}')
 
     @pytest.fixture
     def stop_reading(self, bus):
@@ -112,22 +112,25 @@ class TestSmallQuota:
             bus.process.send_signal(signal.SIGCONT)
 
 
-def test_monitor_never_starts_a_stopped_daemon(hitagd, field, bus, build, client):
-    spy = dbus.bus.BusConnection(bus.address, mainloop=dbus.mainloop.glib.DBusGMainLoop())
-    calls = []
-    spy.add_message_filter(lambda _, message: calls.append(message))
-    daemon = hitagd(field(TAG))
-    with subprocess.Popen([build / "hitagctl", "--bus", bus.address, "monitor"],
-                          stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as monitor:
-        assert monitor.stdout and b"arrived" in monitor.stdout.readline()
-        spy.add_match_string("type='method_call',eavesdrop='true',path='/io/hitagd1'")
-        assert daemon.stop() == 0
-        hitagd(field(TAG))
-        assert b"left" in monitor.stdout.readline() and b"arrived" in monitor.stdout.readline()
-        monitor.terminate()
-    asked = run_until(lambda: [each for each in calls if each.get_path() == ROOT])
-    spy.close()
-    assert not any(each.get_auto_start() for each in asked)
+class TestActivation:
+    @pytest.fixture
+    def bus(self, start_bus, tmp_path):
+        (tmp_path / f"{NAME}.service").write_text(
+            f"[D-BUS Service]\nName={NAME}\nExec=/bin/sh -c 'touch {tmp_path}/started; exit 1'\n")
+        return start_bus(f"<servicedir>{tmp_path}</servicedir>{OPEN}")
+
+    def test_monitor_never_starts_a_stopped_daemon(self, hitagd, field, bus, build, tmp_path):
+        daemon = hitagd(field(TAG))
+        with subprocess.Popen([build / "hitagctl", "--bus", bus.address, "monitor"],
+                              stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as monitor:
+            try:
+                for _ in range(4):
+                    assert monitor.stdout and b"arrived" in monitor.stdout.readline()
+                    assert daemon.stop() == 0 and b"left" in monitor.stdout.readline()
+                    daemon = hitagd(field(TAG))
+            finally:
+                monitor.terminate()
+        assert not (tmp_path / "started").exists()
 
 
 @pytest.mark.parametrize("turns", ["", "reader0, reader1", "all"])

@@ -169,7 +169,7 @@ def test_malformed_arguments_are_refused_before_the_air(hitagd, field, client):
         assert client.error(ROOT, "Keys.SetKeys", scope, options(key=1)) == "InvalidArgs"
     for name in SIGNATURES:
         method = name.removeprefix(f"{NAME}.")
-        path = ROOT if method.startswith("Keys") else READER
+        path = ROOT if method.startswith(("Events", "Keys")) else READER
         assert client.error(path, method, [[1]], signature="aai") == "InvalidArgs"
     assert client.get("Gauges")["exchanges"] == 0
 
