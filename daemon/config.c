@@ -56,15 +56,10 @@ static int choose(const char *text, const char *const *words)
 static int parse_switch(const struct setting *setting, const char *text, void *ret_value,
 			struct hitag_error *error)
 {
-	static const char *const words[] = { "no", "yes", "false", "true", "off",
-					     "on", "0",	  "1",	   NULL };
-	int index = choose(text, words);
-
 	(void)setting;
-	if (index < 0)
+	if (ini_parse_switch(text, ret_value) < 0)
 		return error_set(error, -EINVAL, "takes yes or no");
 
-	*(bool *)ret_value = index % 2;
 	return 0;
 }
 

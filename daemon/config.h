@@ -9,7 +9,7 @@
 
 #define SYSTEM_CONFIG	 "/etc/hitagd/hitagd.conf"
 #define CONFIG_MAX_BYTES MIB
-#define READER_LIMIT	 64
+#define READER_LIMIT	 128
 #define CONFIG_TEXT_SIZE (INI_LINE_LIMIT + 1)
 
 struct line_config {

@@ -92,9 +92,7 @@ void print_field(const char *label, const char *format, ...)
 
 int print_json(struct json_object *object)
 {
-	const char *line =
-		object ? json_object_to_json_string_ext(object, JSON_C_TO_STRING_NOSLASHESCAPE) :
-			 NULL;
+	const char *line = json_to_line(object);
 
 	if (!line)
 		return fail_no_memory();

@@ -21,7 +21,7 @@ comment 196 bytes.
 
 *device* = _SPEC_
 	Use _/dev/lfafeN_ or *sim:*_FIELD.json_, and do not watch for other devices. It may be given up
-	to 64 times. A device that is missing is waited for. *--device* goes before this setting.
+	to 128 times. A device that is missing is waited for. *--device* goes before this setting.
 
 *wait-for-devices* = *yes* | *no*
 	Also wait for a device named with *--device*, and do not exit. The default is *no*.

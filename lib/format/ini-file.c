@@ -3,6 +3,7 @@
 
 #include <ini.h>
 #include <string.h>
+#include <strings.h>
 
 struct parser {
 	struct text *text;
@@ -93,4 +94,17 @@ int ini_file_read(struct text *text, ini_setting_fn take, void *userdata, struct
 	if (r != 0)
 		return error_set(error, -EINVAL, "%s: not a file of settings", text_name(text));
 	return 0;
+}
+
+int ini_parse_switch(const char *text, bool *ret_value)
+{
+	static const char *const words[] = { "no", "yes", "false", "true", "off", "on", "0", "1" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(words); i++) {
+		if (strcasecmp(text, words[i]) == 0) {
+			*ret_value = i % 2;
+			return 0;
+		}
+	}
+	return -EINVAL;
 }

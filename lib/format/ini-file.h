@@ -17,3 +17,6 @@ typedef int (*ini_setting_fn)(void *userdata, const char *section, const char *n
 /* Stops at the first fault. */
 int ini_file_read(struct text *text, ini_setting_fn take, void *userdata,
 		  struct hitag_error *error);
+
+/* "yes" or "no", or one of the other usual pairs. Otherwise -EINVAL. */
+int ini_parse_switch(const char *text, bool *ret_value);

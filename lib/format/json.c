@@ -142,6 +142,12 @@ int json_load(const char *path, size_t size_limit, struct json_object **ret_obje
 	return 0;
 }
 
+const char *json_to_line(struct json_object *object)
+{
+	return object ? json_object_to_json_string_ext(object, JSON_C_TO_STRING_NOSLASHESCAPE) :
+			NULL;
+}
+
 int json_write(FILE *stream, struct json_object *object)
 {
 	const char *json = json_object_to_json_string_ext(

@@ -17,6 +17,8 @@ DEFINE_CLEANUP(struct json_object *, json_object_put);
 /* The file must hold one object. Fails as text_load() does; messages give the file and line. */
 int json_load(const char *path, size_t size_limit, struct json_object **ret_object,
 	      struct hitag_error *error);
+/* On one line, which belongs to @object. NULL if that is NULL, or when out of memory. */
+const char *json_to_line(struct json_object *object);
 /* Indented, for people to edit. Fails only with -ENOMEM; the caller checks the stream. */
 int json_write(FILE *stream, struct json_object *object);
 /* The same to a file. @is_private is as for atomic_file_open(). */

@@ -52,7 +52,7 @@ def check(build, tmp_path):
     ("".join(f"[timing reader{n}]\ngap-t0 = 8\n" for n in range(66)), ":132: .* limit of 65"),
     ("[led]\nactive-low = maybe", ":2: active-low takes yes or no"),
     ("[daemon]\ndevice = lfafe0", ":2: device takes /dev/lfafeN"),
-    ("[daemon]\n" + "device = /x\n" * 65, ":66: device .* limit of 64"),
+    ("[daemon]\n" + "device = /x\n" * 129, ":130: device .* limit of 128"),
     ("[daemon]\ndevice = /" + "x" * 187, ":2: longer than the limit of 196"),
     ("[daemon]\na\x1b[2J = 1", r':2: .*"a\?\[2J"'),
     ("#\n" * 600000, ": .*limit"),

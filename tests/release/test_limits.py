@@ -68,7 +68,7 @@ COUNTED = {
     "config-size": ("1 MiB", MIB, "conf", CONFIG, lambda n: padded("", n)),
     "config-line": ("196", 196, "conf", CONFIG,
                     lambda n: "[daemon]\n" + "device = sim:".ljust(n, "x") + "\n"),
-    "readers": ("64", 64, "conf", CONFIG,
+    "readers": ("128", 128, "conf", CONFIG,
                 lambda n: "[daemon]\n" + "".join(f"device = /dev/lfafe{i}\n" for i in range(n))),
     "key-file-size": ("16 MiB", 16 * MIB, "conf", KEYS, lambda n: padded("", n)),
     "keys": ("50000", 50000, "conf", KEYS,
