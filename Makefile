@@ -14,7 +14,8 @@ JOBS ?= $(shell nproc)
 LIB_MODULES := json-c inih libzip sndfile
 DAEMON_MODULES := libsystemd libgpiod
 CLI_MODULES := libsystemd
-MODULES := $(sort $(LIB_MODULES) $(DAEMON_MODULES) $(CLI_MODULES))
+BRIDGE_MODULES := libsystemd libmosquitto
+MODULES := $(sort $(LIB_MODULES) $(DAEMON_MODULES) $(CLI_MODULES) $(BRIDGE_MODULES))
 
 pkg_config = $(shell $(PKG_CONFIG) $(1) 2>/dev/null)
 sources = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
@@ -35,6 +36,7 @@ ALL_CFLAGS = -std=gnu11 -fPIC -fvisibility=hidden $(WARNINGS) $(if $(CI)$(WERROR
 LIB_LIBS := $(call pkg_config,--libs $(LIB_MODULES)) -lm
 DAEMON_LIBS := $(call pkg_config,--libs $(DAEMON_MODULES)) -pthread
 CLI_LIBS := $(call pkg_config,--libs $(CLI_MODULES))
+BRIDGE_LIBS := $(call pkg_config,--libs $(BRIDGE_MODULES)) -pthread
 
 # One short line for each step; V=1 shows the commands.
 announce = $(if $(V),,@printf '  %-8s %s\n' '$(1)' '$(2)';)
@@ -42,7 +44,7 @@ say = $(call announce,$(1),$(or $(2),$@)) mkdir -p $(@D);
 LINK = $(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(LIB_LIBS)
 ARCHIVE = $(call say,AR) $(RM) $@ && $(AR) qcs $@ $^
 
-PROGRAMS := $(BUILD)/hitagd $(BUILD)/hitagctl
+PROGRAMS := $(BUILD)/hitagd $(BUILD)/hitagctl $(BUILD)/hitag-mqtt
 
 all: $(PROGRAMS) $(BUILD)/libhitag.a $(BUILD)/libhitag.so
 
@@ -78,6 +80,11 @@ $(BUILD)/hitagd: $(call objects,daemon) $(BUILD)/libhitag.a
 $(BUILD)/hitagctl: $(call objects,cli) $(BUILD)/libhitag.a
 	$(LINK) $(CLI_LIBS)
 
+# It reads events with hitagctl's code, so that both give the same JSON.
+$(BUILD)/hitag-mqtt: $(call objects,bridge) $(BUILD)/obj/cli/bus/event.o \
+		$(BUILD)/obj/cli/bus/message.o $(BUILD)/libhitag.a
+	$(LINK) $(BRIDGE_LIBS)
+
 OVERLAYS := $(patsubst dts-overlays/%-overlay.dts,$(BUILD)/overlays/%.dtbo, \
 	$(wildcard dts-overlays/*-overlay.dts))
 
@@ -110,7 +117,8 @@ SYSCONFDIR ?= $(if $(filter /usr /usr/local,$(PREFIX)),,$(PREFIX))/etc
 # The system bus reads no policy from /usr/local.
 BUSPOLICYDIR ?= $(if $(filter /usr/local,$(PREFIX)),$(SYSCONFDIR),$(DATADIR))/dbus-1/system.d
 DKMSDIR = $(PREFIX)/src/lfafe-$(VERSION)
-CONFIG = $(DESTDIR)$(SYSCONFDIR)/hitagd/hitagd.conf
+CONFIGURED := hitagd hitag-mqtt
+config_of = $(DESTDIR)$(SYSCONFDIR)/$(1)/$(1).conf
 
 define newline
 
@@ -127,13 +135,13 @@ $(call $(1),link,$(SONAME),$(LIBDIR)/libhitag.so)
 $(call $(1),template,lib/libhitag.pc.in,$(LIBDIR)/pkgconfig/libhitag.pc)
 $(call into,$(1),644,$(wildcard include/*.h),$(INCLUDEDIR))
 $(call into,$(1),644,include/uapi/linux/lfafe.h,$(INCLUDEDIR)/linux)
-$(call into,$(1),template,systemd/hitagd.service,$(PREFIX)/lib/systemd/system)
+$(call into,$(1),template,$(CONFIGURED:%=systemd/%.service),$(PREFIX)/lib/systemd/system)
 $(call into,$(1),644,systemd/60-hitagd.rules,$(PREFIX)/lib/udev/rules.d)
-$(call $(1),644,systemd/hitagd.sysusers,$(PREFIX)/lib/sysusers.d/hitagd.conf)
+$(foreach name,$(CONFIGURED), \
+	$(call $(1),644,systemd/$(name).sysusers,$(PREFIX)/lib/sysusers.d/$(name).conf)$(newline))
 $(call into,$(1),644,systemd/io.hitagd1.conf,$(BUSPOLICYDIR))
 $(call into,$(1),template,systemd/io.hitagd1.service,$(DATADIR)/dbus-1/system-services)
 $(call into,$(1),644,daemon/io.hitagd1.xml,$(DATADIR)/dbus-1/interfaces)
-$(call into,$(1),template,systemd/hitag-mqtt.service,$(DATADIR)/doc/hitagd/examples)
 $(call $(1),644,cli/completion/hitagctl.bash,$(DATADIR)/bash-completion/completions/hitagctl)
 $(call $(1),644,cli/completion/hitagctl.zsh,$(DATADIR)/zsh/site-functions/_hitagctl)
 $(foreach n,1 5 8,$(call into,$(1),644,$(filter %.$(n),$(MANUALS)),$(DATADIR)/man/man$(n)))
@@ -156,13 +164,16 @@ take = $(call announce,REMOVE,$(DESTDIR)$(3)) $(RM) '$(DESTDIR)$(3)'
 # Neither touches a configuration that has been edited.
 install: all manuals overlays
 	$(call each_installed_file,put)
-	@[ -e '$(CONFIG)' ] || install -D -m 644 systemd/hitagd.conf '$(CONFIG)'
+	$(foreach name,$(CONFIGURED),@[ -e '$(call config_of,$(name))' ] || \
+		install -D -m 644 systemd/$(name).conf '$(call config_of,$(name))'$(newline))
 
 uninstall:
 	$(call each_installed_file,take)
-	@! cmp -s systemd/hitagd.conf '$(CONFIG)' || $(RM) '$(CONFIG)'
+	$(foreach name,$(CONFIGURED),@! cmp -s systemd/$(name).conf '$(call config_of,$(name))' || \
+		$(RM) '$(call config_of,$(name))'$(newline))
+	@$(RM) '$(DESTDIR)$(DATADIR)/doc/hitagd/examples/hitag-mqtt.service' # of release 0.1.0
 	@find '$(DESTDIR)$(DKMSDIR)' '$(DESTDIR)$(DATADIR)/lfafe' '$(DESTDIR)$(DATADIR)/doc/hitagd' \
-		'$(DESTDIR)$(SYSCONFDIR)/hitagd' -type d -empty -delete 2>/dev/null || true
+		$(CONFIGURED:%='$(DESTDIR)$(SYSCONFDIR)/%') -type d -empty -delete 2>/dev/null || true
 
 # From a copy, since dpkg-buildpackage writes into the source tree and beside it.
 deb:

@@ -56,30 +56,38 @@ def test_uninstall_takes_back_what_install_put(prefix, etc, policy, make, tmp_pa
     stage = tmp_path / "a stage"
     make("install", f"DESTDIR={stage}", f"PREFIX=/{prefix}")
     assert files(stage) >= {f"{prefix}/bin/hitagctl", f"{prefix}/share/man/man1/hitagctl.1",
-                            f"{etc}/hitagd/hitagd.conf",
+                            f"{etc}/hitagd/hitagd.conf", f"{etc}/hitag-mqtt/hitag-mqtt.conf",
+                            f"{prefix}/share/man/man8/hitag-mqtt.8",
+                            f"{prefix}/lib/sysusers.d/hitag-mqtt.conf",
                             f"{policy}/dbus-1/system.d/io.hitagd1.conf"}
     assert all(name.startswith((prefix, etc)) for name in files(stage))
-    unit = (stage / prefix / "lib/systemd/system/hitagd.service").read_text()
-    assert f"ExecStart=/{prefix}/bin/hitagd\n" in unit
+    for name in "hitagd", "hitag-mqtt":
+        unit = (stage / prefix / f"lib/systemd/system/{name}.service").read_text()
+        assert f"ExecStart=/{prefix}/bin/{name}\n" in unit
     assert f"libdir=/{prefix}/lib\n" in (stage / prefix / "lib/pkgconfig/libhitag.pc").read_text()
 
     make("uninstall", f"DESTDIR={stage}", f"PREFIX=/{prefix}")
     assert not files(stage)
 
 
-def test_an_edited_configuration_stays(make, tmp_path):
+def test_what_the_user_made_stays_and_the_released_example_goes(make, tmp_path):
+    mine = {"etc/hitagd/hitagd.conf", "etc/hitag-mqtt/hitag-mqtt.conf",
+            "etc/systemd/system/hitag-mqtt.service"}
     make("install", f"DESTDIR={tmp_path}")
-    (tmp_path / "etc/hitagd/hitagd.conf").write_text("# mine\n")
+    for name in *mine, "usr/local/share/doc/hitagd/examples/hitag-mqtt.service":
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text("# mine\n")
     make("install", f"DESTDIR={tmp_path}")
     make("uninstall", f"DESTDIR={tmp_path}")
-    assert files(tmp_path) == {"etc/hitagd/hitagd.conf"}
-    assert (tmp_path / "etc/hitagd/hitagd.conf").read_text() == "# mine\n"
+    assert files(tmp_path) == mine
+    assert {(tmp_path / name).read_text() for name in mine} == {"# mine\n"}
 
 
 def test_make_names_what_is_missing(top, tmp_path):
     output = run("make", "-C", top, f"BUILD={tmp_path}", "CC=no-such-cc", check=False,
                  PKG_CONFIG_LIBDIR=str(tmp_path), PKG_CONFIG_PATH="")
-    assert "Missing: no-such-cc inih json-c libgpiod libsystemd libzip sndfile." in output
+    assert "Missing: no-such-cc inih json-c libgpiod libmosquitto libsystemd libzip sndfile." \
+        in output
 
 
 @pytest.mark.parametrize("user, switch, calls", [

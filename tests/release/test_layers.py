@@ -24,6 +24,7 @@ ALLOWED: dict[str, list[str]] = {
                    "lib/protocol", "lib/discovery", "lib/sim/sim.h"],
     "daemon": ["lib/base", "lib/format"],
     "cli": ["lib/base", "lib/coding", "lib/format", "lib/protocol", "lib/decode"],
+    "bridge": ["lib/base", "lib/format", "cli/bus/event.h", "cli/bus/message.h"],
     "kernel": [],
 }
 
