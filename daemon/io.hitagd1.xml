@@ -21,8 +21,8 @@
     families        as  On a reader: probe only for these of "hitag1", "hitag2", "hitag-s",
                         "hitag-mu", "fdx-b" and "em4100". With only the last two the reader just
                         listens, so a HITAG that talks first shows as what it emits.
-    id              s   On a reader: the tag's own ID or the one it emits. Without it, there must
-                        be exactly one tag in the field.
+    id              s   On a reader: the tag's own ID or the one it emits, in any notation that
+                        hitagctl takes. Without it, there must be exactly one tag in the field.
     key             t   48 bits: HITAG S, and HITAG 2 in crypto mode.
     password        u   HITAG µ, and HITAG 2 in password mode.
     tag-password    u   24 bits that a HITAG S or 2 must answer a login with.
@@ -30,6 +30,8 @@
     require-login   b   Fail with NeedsKey or WrongKey unless the tag takes a login with the call's
                         or the daemon's secret, even if it would serve without one.
     dry-run         b   Changes: plan, and write nothing. A hazard is named and is no error.
+    bit-length      u   SetEm4100Id: 64, 40, 32 or 16 carrier periods to a bit.
+    extra           t   SetEm4100Id: an Electra's 64 bits behind the frame.
     skip-read-only  b   Changes: pass over pages and bits that cannot change, as in a restore.
 
   A result
@@ -262,6 +264,12 @@
       Type, or "read-only", or a chip that is left alone, such as "t5555". Otherwise empty.
     -->
     <property name="Chip" type="s" access="read"/>
+
+    <!--
+      How it sends Em4100Id, as far as that is known: bit-length (u) in carrier periods, and extra
+      (t), the 64 bits behind an Electra's frame, first bit highest.
+    -->
+    <property name="Em4100" type="a{sv}" access="read"/>
   </interface>
 
   <!-- Reading. For the groups hitag and hitag-write. -->
@@ -375,7 +383,10 @@
       <arg name="result" type="a{sv}" direction="out"/>
     </method>
 
-    <!-- Makes the tag emit this 40-bit EM4100 ID, then listens to check it. -->
+    <!--
+      Makes the tag emit this 40-bit EM4100 ID, then listens to check it. It also takes the options
+      bit-length (u: 64, 40, 32 or 16) and extra (t), as in the property Em4100.
+    -->
     <method name="SetEm4100Id">
       <arg name="id" type="t" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
@@ -507,6 +518,7 @@
       reader           s  "reader0".
       family, type, id, animal-id, em4100-id (s) and quality (u) are as in io.hitagd1.Tag. The two
       emitted IDs are absent if there is none, and em4100-id also where it is the id.
+      animal-code (t) and animal-trailer (u) come with animal-id, and em4100-extra (t) with an Electra.
 
     A position
       run        s  Give these two to the next GetEvents.

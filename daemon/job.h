@@ -9,7 +9,7 @@
 
 #include "base/macros.h"
 #include "format/key-file.h"
-#include "format/parse.h"
+#include "format/selector.h"
 
 #define JOB_SETTING_LIMIT 64
 #define UID_TEXT_SIZE	  sizeof("4294967295")
@@ -42,7 +42,10 @@ struct job_options {
 	bool progress;
 	enum hitag_mode mode;
 	unsigned int families; /* 0 unless given */
-	char id[ID_SIZE];
+	uint32_t bit_length;   /* of an EM4100 ID; 0 for the usual */
+	bool has_extra;
+	uint64_t extra;
+	char id[NOTATION_SIZE];
 	struct secrets secrets;
 	unsigned int flags; /* enum hitag_request_flag */
 };

@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "base/objects.h"
+#include "format/dump.h"
 
 static bool records_for(const struct station *station, const struct job *job)
 {
@@ -158,7 +159,10 @@ static int use_tag(struct hitag_reader *device, struct job *job,
 		return hitag_set_animal_id(device, tag, job->value, job->trailer, request, outcome,
 					   error);
 	case OPERATION_SET_EM4100_ID:
-		return hitag_set_em4100_id(device, tag, job->value, request, outcome, error);
+		return hitag_set_em4100_stream(device, tag, job->value,
+					       job->options.bit_length ?: EM4100_USUAL_BIT_LENGTH,
+					       job->options.has_extra ? &job->options.extra : NULL,
+					       request, outcome, error);
 	case OPERATION_LOCK:
 		return hitag_lock(device, tag, job->lock_pages, job->lock_count, request, outcome,
 				  error);

@@ -45,6 +45,8 @@ static void describe_tag(struct event *event, const struct hitag_tag *tag)
 	event->type = hitag_tag_get_type(tag);
 	event->quality = (uint8_t)hitag_tag_get_quality(tag);
 	(void)snprintf(event->id, ID_SIZE, "%s", hitag_tag_get_id(tag));
+	(void)hitag_tag_get_animal_code(tag, &event->animal_code, &event->animal_trailer);
+	event->has_em4100_extra = hitag_tag_get_em4100_extra(tag, &event->em4100_extra) >= 0;
 	(void)snprintf(event->animal_id, ID_SIZE, "%s", hitag_tag_get_animal_id(tag) ?: "");
 	(void)snprintf(event->em4100_id, ID_SIZE, "%s",
 		       em4100_id && event->type != HITAG_TYPE_EM4100 ? em4100_id : "");

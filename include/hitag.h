@@ -163,6 +163,10 @@ int hitag_tag_get_animal_code(const struct hitag_tag *tag, uint64_t *ret_code,
  * no command that is known here, or a chip that is left alone, such as "t5555". NULL if not asked.
  */
 const char *hitag_tag_get_chip(const struct hitag_tag *tag);
+/* The carrier periods to a bit of its EM4100 ID; 0 if it has none, or that is not known. */
+unsigned int hitag_tag_get_em4100_bit_length(const struct hitag_tag *tag);
+/* The 64 bits that an Electra sends behind its EM4100 frame, first bit highest; or -ENODATA. */
+int hitag_tag_get_em4100_extra(const struct hitag_tag *tag, uint64_t *ret_extra);
 /* From 0 (barely decoded) to 100 (a clean signal). */
 unsigned int hitag_tag_get_quality(const struct hitag_tag *tag);
 
@@ -544,6 +548,14 @@ int hitag_set_animal_id(struct hitag_reader *reader, const struct hitag_tag *tag
 int hitag_set_em4100_id(struct hitag_reader *reader, const struct hitag_tag *tag, uint64_t id,
 			const struct hitag_request *request, struct hitag_pages **ret_outcome,
 			struct hitag_error *error);
+/*
+ * The same at 64, 40, 32 or 16 carrier periods a bit and, unless @extra is NULL, as an Electra.
+ * -EOPNOTSUPP if the chip cannot send that.
+ */
+int hitag_set_em4100_stream(struct hitag_reader *reader, const struct hitag_tag *tag, uint64_t id,
+			    unsigned int bit_length, const uint64_t *extra,
+			    const struct hitag_request *request, struct hitag_pages **ret_outcome,
+			    struct hitag_error *error);
 /*
  * Locks pages for good. The outcome has every page that this locks, which is more than was asked
  * where a tag locks in groups or must freeze its configuration too.

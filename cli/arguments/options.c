@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "../terminal/notations.h"
 #include "../terminal/output.h"
 
 #define TIMEOUT_LIMIT_SECONDS 1e9
@@ -44,6 +45,11 @@ const struct option_row option_rows[OPTION_LIMIT] = {
 	[OPTION_USER_INFO] = { "user-info", 0, "N", "The user information field, 0 to 31" },
 	[OPTION_RUDI] = { "rudi", 0, NULL, "Set the flag for a tag with user data" },
 	[OPTION_NOT_ANIMAL] = { "not-animal", 0, NULL, "Clear the animal flag" },
+	[OPTION_BIT_LENGTH] = { "bit-length", 0, "N",
+				"An EM4100 bit's carrier periods: 64, 40, 32 or 16" },
+	[OPTION_EXTRA] = { "extra", 0, "HEX", "An Electra's 64 bits behind the EM4100 frame" },
+	[OPTION_NOTATION] = { "notation", 0, "NAME",
+			      "Print IDs so, such as printed, esphome or dot-hex" },
 	[OPTION_LIVE] = { "live", 0, NULL, "Show the signal quality while you move a tag" },
 	[OPTION_OUTPUT] = { "output", 'o', "FILE", "Write here, not to standard output" },
 	[OPTION_FROM] = { "from", 0, "MS", "Begin at this time in the capture" },
@@ -133,7 +139,9 @@ static int interpret(struct options *options)
 			    family);
 	if (family)
 		options->family = (unsigned int)hitag_family_from_name(family);
-	if (tag && parse_any_id(tag, options->tag, &error) < 0)
+	if (notations_check(options->value[OPTION_NOTATION]))
+		return EXIT_USAGE;
+	if (tag && selector_parse(tag, options->tag, &error) < 0)
 		return fail(EXIT_USAGE, "--tag %s: %s", tag, error.message);
 	if (options->value[OPTION_TIMEOUT])
 		return parse_timeout(options->value[OPTION_TIMEOUT], &options->timeout_ms);

@@ -2,7 +2,7 @@
 /* The command line. Options may stand anywhere, and are never abbreviated. */
 #pragma once
 
-#include "format/parse.h"
+#include "format/selector.h"
 
 enum option {
 	OPTION_HELP,
@@ -34,6 +34,9 @@ enum option {
 	OPTION_USER_INFO,
 	OPTION_RUDI,
 	OPTION_NOT_ANIMAL,
+	OPTION_BIT_LENGTH,
+	OPTION_EXTRA,
+	OPTION_NOTATION,
 	OPTION_LIVE,
 	OPTION_OUTPUT,
 	OPTION_FROM,
@@ -65,9 +68,9 @@ extern const struct option_row option_rows[OPTION_LIMIT];
 struct options {
 	char *value[OPTION_LIMIT]; /* NULL unless given; a switch is "" */
 	bool json;
-	unsigned int family; /* one enum hitag_family, or 0 */
-	char tag[ID_SIZE];   /* in its fixed form, or empty */
-	uint64_t timeout_ms; /* or 0 */
+	unsigned int family;	 /* one enum hitag_family, or 0 */
+	char tag[NOTATION_SIZE]; /* a selector, or empty */
+	uint64_t timeout_ms;	 /* or 0 */
 
 	const char *verb; /* or NULL */
 	char **arguments; /* those after the verb */

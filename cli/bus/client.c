@@ -57,6 +57,12 @@ static int append_request(sd_bus_message *message, const void *userdata)
 		r = sd_bus_message_append(message, "{sv}", "id", "s", client->id);
 	if (r >= 0 && request->scope >= SCOPE_PAGES)
 		r = append_secrets(message, &client->secrets);
+	if (r >= 0 && request->emits && dump_has_other_bit_length(request->emits))
+		r = sd_bus_message_append(message, "{sv}", "bit-length", "u",
+					  request->emits->em4100_bit_t0);
+	if (r >= 0 && request->emits && request->emits->has_em4100_extra)
+		r = sd_bus_message_append(message, "{sv}", "extra", "t",
+					  request->emits->em4100_extra);
 	if (r >= 0 && request->dry_run)
 		r = sd_bus_message_append(message, "{sv}", "dry-run", "b", true);
 	if (r >= 0 && request->skip_read_only)

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "connection.h"
+#include "format/dump.h"
 #include "format/key-file.h"
 #include "reader.h"
 
@@ -14,7 +15,7 @@ struct client {
 	bool recording_started;
 
 	const struct reader *reader; /* the one that has the tag, once that is settled */
-	char id[ID_SIZE];	     /* of the tag, if known */
+	char id[NOTATION_SIZE];	     /* of the tag, if known */
 	struct secrets secrets;
 };
 
@@ -38,6 +39,7 @@ struct request {
 	enum scope scope;
 	int (*append)(sd_bus_message *message, const void *userdata); /* all but the options */
 	const void *userdata;
+	const struct dump *emits; /* whose bit length and extra bits are options; may be NULL */
 	const char *activity;
 	bool dry_run, skip_read_only;
 	bool is_repeated; /* --timeout is for all the repeats, and not for this one */

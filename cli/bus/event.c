@@ -3,6 +3,14 @@
 
 #include <string.h>
 
+static int read_extra(sd_bus_message *message, void *target)
+{
+	struct event *event = target;
+
+	event->has_em4100_extra = true;
+	return sd_bus_message_read(message, "t", &event->em4100_extra);
+}
+
 int event_read(sd_bus_message *message, struct event *ret_event, char ret_run[EVENT_RUN_SIZE])
 {
 	char name[16] = "", type_name[32] = "";
@@ -20,6 +28,9 @@ int event_read(sd_bus_message *message, struct event *ret_event, char ret_run[EV
 		FIELD("id", "s", ret_event->id),
 		FIELD("animal-id", "s", ret_event->animal_id),
 		FIELD("em4100-id", "s", ret_event->em4100_id),
+		FIELD("animal-code", "t", ret_event->animal_code),
+		FIELD("animal-trailer", "u", ret_event->animal_trailer),
+		FIELD_WITH("em4100-extra", "t", read_extra, ret_event),
 		FIELD("quality", "u", quality),
 	};
 

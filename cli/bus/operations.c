@@ -129,7 +129,7 @@ static int take_result(struct client *client, sd_bus_message *reply, struct resu
 	int code = check_message(result_read(reply, ret_result));
 
 	if (!code)
-		memcpy(client->id, ret_result->tag.dump.id, sizeof(client->id));
+		memcpy(client->id, ret_result->tag.dump.id, ID_SIZE);
 	return code;
 }
 

@@ -6,6 +6,8 @@
 
 #include "base/array.h"
 
+#include "format/selector.h"
+
 struct roster_entry {
 	struct event arrival;
 	bool is_wanted;
@@ -15,8 +17,8 @@ struct roster_entry {
 /* hitagd may poll more families for other clients, and so know more than was asked. */
 static bool view_as_wanted(const struct roster *roster, struct event *event)
 {
-	if (*roster->id && strcmp(roster->id, event->id) != 0 &&
-	    strcmp(roster->id, event->animal_id) != 0 && strcmp(roster->id, event->em4100_id) != 0)
+	if (!selector_matches(roster->id, event->id, event->animal_id,
+			      event->type == HITAG_TYPE_EM4100 ? event->id : event->em4100_id))
 		return false;
 
 	if (roster->family == HITAG_FAMILY_FDX_B && event->animal_id[0]) {

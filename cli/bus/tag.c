@@ -7,6 +7,7 @@
 
 #include "../terminal/country.h"
 #include "../terminal/output.h"
+#include "format/selector.h"
 
 #define TYPE_WIDTH 12
 /* Above every 32-bit value, so it shows that the message had none. */
@@ -20,6 +21,27 @@ static int read_animal(sd_bus_message *message, void *target)
 		FIELD("trailer", "u", dump->animal_trailer),
 	};
 
+	return message_read_fields(message, fields, ARRAY_SIZE(fields));
+}
+
+static int read_extra(sd_bus_message *message, void *target)
+{
+	struct dump *dump = target;
+
+	dump->has_em4100_extra = true;
+	return sd_bus_message_read(message, "t", &dump->em4100_extra);
+}
+
+static int read_em4100(sd_bus_message *message, void *target)
+{
+	struct dump *dump = target;
+	const struct message_field fields[] = {
+		FIELD("bit-length", "u", dump->em4100_bit_t0),
+		FIELD_WITH("extra", "t", read_extra, dump),
+	};
+
+	dump->em4100_bit_t0 = 0;
+	dump->has_em4100_extra = false;
 	return message_read_fields(message, fields, ARRAY_SIZE(fields));
 }
 
@@ -55,6 +77,7 @@ int tag_read(sd_bus_message *message, void *tag)
 		FIELD("Em4100Id", "s", dump->em4100_id),
 		FIELD_WITH("AnimalId", "s", read_is_set, &dump->has_animal_id),
 		FIELD_WITH("Animal", "a{sv}", read_animal, dump),
+		FIELD_WITH("Em4100", "a{sv}", read_em4100, dump),
 		FIELD("Quality", "u", target->quality),
 		FIELD("Chip", "s", target->chip),
 		FIELD("Reader", "o", target->reader),
@@ -144,8 +167,8 @@ bool tag_matches(const struct tag *tag, const char *id)
 	char animal_id[ID_SIZE];
 
 	format_animal_id(dump->animal_code, animal_id);
-	return !*id || strcmp(id, dump->id) == 0 || strcmp(id, dump->em4100_id) == 0 ||
-	       (dump->has_animal_id && strcmp(id, animal_id) == 0);
+	return selector_matches(id, dump->id, dump->has_animal_id ? animal_id : "",
+				dump_em4100_id(dump));
 }
 
 struct json_object *tag_to_json(const struct tag *tag)
@@ -179,4 +202,8 @@ void tag_print(const struct tag *tag)
 	if (*dump_em4100_id(dump))
 		print_styled(STYLE_DIM, "  (printed %010" PRIu32 ")",
 			     em4100_printed_number(dump_em4100_id(dump)));
+	if (dump_has_other_bit_length(dump))
+		print_styled(STYLE_DIM, "  RF/%" PRIu32, dump->em4100_bit_t0);
+	if (dump->has_em4100_extra)
+		print_styled(STYLE_DIM, "  Electra %016" PRIX64, dump->em4100_extra);
 }

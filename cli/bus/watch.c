@@ -113,6 +113,17 @@ static void on_object(struct watch *watch, sd_bus_message *message)
 		watch->attach_at_us = 0;
 }
 
+static int read_animal(sd_bus_message *message, void *target)
+{
+	struct event *event = target;
+	const struct message_field fields[] = {
+		FIELD("code", "t", event->animal_code),
+		FIELD("trailer", "u", event->animal_trailer),
+	};
+
+	return message_read_fields(message, fields, ARRAY_SIZE(fields));
+}
+
 /* A tag may come to emit an ID that is wanted. */
 static void on_changed(struct watch *watch, sd_bus_message *message)
 {
@@ -121,6 +132,7 @@ static void on_changed(struct watch *watch, sd_bus_message *message)
 	struct event arrival;
 	const struct message_field fields[] = {
 		FIELD("AnimalId", "s", arrival.animal_id),
+		FIELD_WITH("Animal", "a{sv}", read_animal, &arrival),
 		FIELD("Em4100Id", "s", arrival.em4100_id),
 	};
 

@@ -9,7 +9,8 @@
 #define WEAK_QUALITY	   40
 #define LOST_FAULT_PERCENT 5
 
-#define HOLD_A_TAG   "hold a tag to the antenna; if one is there, "
+#define HOLD_A_TAG \
+	"hold a tag to the antenna (HDX and FDX-A animal tags are not read); if one is there, "
 #define MOVE_THE_TAG "move the tag while you watch hitagctl doctor --live, and take others away"
 
 static const struct check tag_signal = { "signal", EXIT_FAILED };

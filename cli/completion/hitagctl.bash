@@ -19,6 +19,11 @@ _hitagctl_offer_value()
 	case $1 in
 	-f | --family) _hitagctl_offer "hitag1 hitag2 hitag-s hitag-mu t5577 em4x05 fdx-b em4100" "$2" ;;
 	--mode) _hitagctl_offer "standard advanced fast-advanced" "$2" ;;
+	--bit-length) _hitagctl_offer "64 40 32 16" "$2" ;;
+	--notation)
+		_hitagctl_offer "decimal spaced four-digit dot-hex hex reverse-hex allflex tiris \
+			printed facility esphome tasmota" "$2"
+		;;
 	--event) _hitagctl_offer "arrived left" "$2" ;;
 	--format) _hitagctl_offer "json proxmark bin eml rfid" "$2" ;;
 	-k | --key | -p | --password | --tag-password) _hitagctl_offer "ask" "$2" ;;
@@ -28,7 +33,7 @@ _hitagctl_offer_value()
 		[[ ${COMPREPLY[*]} != sim: ]] || compopt -o nospace 2>/dev/null
 		;;
 	-t | --tag | --bus | --reader | --timeout | -c | --count | --since | --trailer | --retag-count) ;;
-	--user-info | --from | --to) ;;
+	--user-info | --extra | --from | --to) ;;
 	*) return 1 ;;
 	esac
 }

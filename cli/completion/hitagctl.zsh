@@ -17,6 +17,8 @@ local -A actions=(
 	--device _hitagctl_device
 	--family '(hitag1 hitag2 hitag-s hitag-mu t5577 em4x05 fdx-b em4100)'
 	--mode '(standard advanced fast-advanced)'
+	--bit-length '(64 40 32 16)'
+	--notation '(decimal spaced four-digit dot-hex hex reverse-hex allflex tiris printed facility esphome tasmota)'
 	--event '(arrived left)'
 	--format '(json proxmark bin eml rfid)'
 	--root _directories

@@ -141,10 +141,15 @@ static int try_change(struct client *client, const struct change *change, const 
 		      bool dry_run, struct attempt *attempt)
 {
 	const struct request request = {
-		interface,	    change->method,
-		SCOPE_CHANGE,	    change->append,
-		change->userdata,   .activity = dry_run ? "Checking" : "Writing",
-		.dry_run = dry_run, .skip_read_only = change->skip_read_only,
+		interface,
+		change->method,
+		SCOPE_CHANGE,
+		change->append,
+		change->userdata,
+		.emits = change->emits,
+		.activity = dry_run ? "Checking" : "Writing",
+		.dry_run = dry_run,
+		.skip_read_only = change->skip_read_only,
 	};
 	_cleanup_message_ sd_bus_message *reply = NULL;
 
@@ -161,7 +166,7 @@ static int try_change(struct client *client, const struct change *change, const 
 
 	/* Consent is for this tag, and not for one that takes its place meanwhile. */
 	if (attempt->has_result)
-		memcpy(client->id, attempt->result.tag.dump.id, sizeof(client->id));
+		memcpy(client->id, attempt->result.tag.dump.id, ID_SIZE);
 	return attempt->failure.code;
 }
 
@@ -202,6 +207,9 @@ static void renew_emitted_ids(struct attempt *attempt, const struct dump *emits)
 
 	dump->has_animal_id = emits->has_animal_id;
 	dump->animal_code = emits->animal_code;
+	dump->em4100_bit_t0 = emits->em4100_bit_t0;
+	dump->has_em4100_extra = emits->has_em4100_extra;
+	dump->em4100_extra = emits->em4100_extra;
 	memcpy(dump->em4100_id, emits->em4100_id, sizeof(dump->em4100_id));
 }
 

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "../captures/capture.h"
+#include "format/dump.h"
 #include "verb.h"
 
 /* With the columns before them, these fill a line of 100. */
@@ -109,7 +110,11 @@ static int print_tag(const struct options *options, const struct sighting *tag, 
 	if (json_add_string(object, "type", hitag_type_name(tag->type)) < 0 ||
 	    json_add_string(object, "id", id) < 0 ||
 	    ((animal || second_id) &&
-	     json_add_string(object, animal ? "animal_id" : "em4100_id", emitted) < 0))
+	     json_add_string(object, animal ? "animal_id" : "em4100_id", emitted) < 0) ||
+	    (!animal && emitted_id_bit_t0(&tag->emitted) != EM4100_USUAL_BIT_LENGTH && emitted[0] &&
+	     json_add_number(object, "em4100_bit_length", tag->emitted.bit_t0) < 0) ||
+	    (tag->emitted.has_extra &&
+	     json_add_hex(object, "em4100_extra", EM4100_EXTRA_DIGITS, tag->emitted.extra) < 0))
 		return fail_no_memory();
 
 	return print_json(object);
@@ -124,13 +129,14 @@ static int run(const struct options *options)
 
 	for (size_t i = 0; i < tags.count && !code; i++) {
 		const struct sighting *tag = &tags.list[i];
+		bool animal = tag->emitted.family == HITAG_FAMILY_FDX_B;
 		char id[ID_TEXT_SIZE], emitted[ID_TEXT_SIZE] = "";
 
 		capture_format_id(tag, id);
 		if (tag->emitted.family)
 			emitted_id_format(&tag->emitted, emitted);
-		if (options->tag[0] && strcmp(options->tag, id) != 0 &&
-		    strcmp(options->tag, emitted) != 0)
+		if (!selector_matches(options->tag, id, animal ? emitted : "",
+				      animal ? "" : emitted))
 			continue;
 
 		if (printed++ == 0 && !options->json)
@@ -149,10 +155,11 @@ const struct verb verb_decode = {
 	.usage = "FILE",
 	.summary = "Show the frames and tags in a recording or capture",
 	.description =
-		"Takes a recording made with --record, a logic analyser's VCD file, or a\n"
-		"Proxmark3 .pm3 or .trace file. Prints each frame with its meaning, then each\n"
-		"tag once. An X is a bit in which tags collided. HITAG 2 is deciphered with\n"
-		"--key or the factory key, whichever proves right.",
+		"Takes a recording made with --record, a logic analyser's VCD, CSV or sigrok .sr\n"
+		"file, a Flipper's .raw, a WAV, a Proxmark3 .pm3 or .trace, or - for standard\n"
+		"input. Prints each frame with its meaning, then each tag once. An X is a bit in\n"
+		"which tags collided. HITAG 2 is deciphered with --key or the factory key,\n"
+		"whichever proves right.",
 	.examples = "decode session.vcd\n"
 		    "decode --json lf_sniff.pm3\n"
 		    "decode --key @key.txt login.trace",

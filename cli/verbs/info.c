@@ -6,7 +6,9 @@
 #include "../arguments/settings.h"
 #include "../bus/operations.h"
 #include "../pages/pages.h"
+#include "../terminal/animal.h"
 #include "../terminal/country.h"
+#include "../terminal/notations.h"
 #include "verb.h"
 
 enum group {
@@ -81,10 +83,19 @@ static int add_access(struct json_object *object, enum hitag_type type, uint32_t
 	return json_add(object, "access", TAKE_PTR(access));
 }
 
-static int add_animal(struct json_object *object, const struct dump *dump)
+static int add_tenths(struct json_object *object, const char *key, double value)
+{
+	char text[16];
+
+	snprintf(text, sizeof(text), "%.1f", value);
+	return json_add(object, key, json_object_new_double_s(value, text));
+}
+
+static int add_animal(struct json_object *object, const struct dump *dump, bool trailer_repeats)
 {
 	_cleanup_json_ struct json_object *animal = json_object_new_object();
 	uint64_t code = dump->animal_code;
+	double celsius, fahrenheit;
 	int r;
 
 	r = json_add_number(animal, "country", hitag_animal_get(code, HITAG_ANIMAL_COUNTRY)) ?:
@@ -97,11 +108,16 @@ static int add_animal(struct json_object *object, const struct dump *dump)
 	}
 	if (r == 0)
 		r = json_add_hex(animal, "trailer", ANIMAL_TRAILER_DIGITS, dump->animal_trailer);
+	if (r == 0 && animal_maker(code))
+		r = json_add_string(animal, "maker", animal_maker(code));
+	if (r == 0 && trailer_repeats && animal_temperature(dump, &celsius, &fahrenheit))
+		r = add_tenths(animal, "estimated_celsius", celsius) ?:
+			    add_tenths(animal, "estimated_fahrenheit", fahrenheit);
 
 	return r ?: json_add(object, "animal", TAKE_PTR(animal));
 }
 
-static int print_info_json(const struct result *result)
+static int print_info_json(const struct result *result, bool trailer_repeats)
 {
 	const struct tag *tag = &result->tag;
 	_cleanup_json_ struct json_object *object = tag_to_json(tag);
@@ -116,7 +132,9 @@ static int print_info_json(const struct result *result)
 	if (r == 0 && tag->chip[0])
 		r = json_add_string(object, "chip", tag->chip);
 	if (r == 0 && dump->has_animal_id)
-		r = add_animal(object, dump);
+		r = add_animal(object, dump, trailer_repeats);
+	if (r == 0)
+		r = notations_add_all(object, dump);
 	if (r == 0 && *dump_em4100_id(dump))
 		r = json_add_string(object, "printed_number", printed);
 	if (r == 0 && result->has_config)
@@ -126,15 +144,18 @@ static int print_info_json(const struct result *result)
 	return print_json(r < 0 ? NULL : object);
 }
 
-static void print_animal(const struct dump *dump)
+static void print_animal(const struct dump *dump, bool trailer_repeats)
 {
 	uint64_t code = dump->animal_code;
+	double celsius, fahrenheit;
 	char id[ID_SIZE];
 
 	format_animal_id(code, id);
 	print_field("Animal ID", "%s", id);
 	print_field("Country", "%03" PRIu64 " (%s)", hitag_animal_get(code, HITAG_ANIMAL_COUNTRY),
 		    country_of(code));
+	if (animal_maker(code))
+		print_field("Maker", "%s", animal_maker(code));
 	for (size_t i = 0; i < ARRAY_SIZE(animal_fields); i++) {
 		uint64_t value = hitag_animal_get(code, animal_fields[i].field);
 
@@ -144,6 +165,9 @@ static void print_animal(const struct dump *dump)
 			print_field(animal_fields[i].label, "%" PRIu64, value);
 	}
 	print_field("Trailer", "%06" PRIX32, dump->animal_trailer);
+	if (trailer_repeats && animal_temperature(dump, &celsius, &fahrenheit))
+		print_field("Temperature", "%.1f °C, %.1f °F: an estimate, if this is a Bio-Thermo",
+			    celsius, fahrenheit);
 }
 
 static void print_configuration(enum hitag_type type, uint32_t config)
@@ -166,12 +190,11 @@ static void print_configuration(enum hitag_type type, uint32_t config)
 		settings_print(type, config, name);
 }
 
-static void print_info(const struct result *result)
+static void print_info(const struct result *result, bool trailer_repeats)
 {
 	const struct tag *tag = &result->tag;
 	const struct dump *dump = &tag->dump;
 	unsigned int pages = hitag_type_page_count(dump->type);
-	uint32_t printed = em4100_printed_number(dump_em4100_id(dump));
 
 	print_field("Type", "%s", hitag_type_name(dump->type));
 	print_field("ID", "%s", dump->id);
@@ -181,12 +204,10 @@ static void print_info(const struct result *result)
 		print_field("Chip", "%s, which this reader does not program", tag->chip);
 	print_field("Signal", "%" PRIu32 " of 100", tag->quality);
 	if (dump->has_animal_id)
-		print_animal(dump);
+		print_animal(dump, trailer_repeats);
 	if (dump->em4100_id[0])
 		print_field("EM4100 ID", "%s", dump->em4100_id);
-	if (*dump_em4100_id(dump))
-		print_field("Printed number", "%010" PRIu32 ", or %03u,%05u", printed,
-			    (uint8_t)(printed >> 16), (uint16_t)printed);
+	notations_print_all(dump);
 	if (pages)
 		print_field("Memory", "%u page%s, %u bytes", pages, pages == 1 ? "" : "s",
 			    pages * 4);
@@ -194,13 +215,32 @@ static void print_info(const struct result *result)
 		print_configuration(dump->type, result->config);
 }
 
+/* No check covers a trailer, so one that may be a temperature is read again. */
+static int read_trailer_again(struct client *client, const struct dump *dump, bool *ret_repeats)
+{
+	double celsius, fahrenheit;
+	struct result again;
+	int code;
+
+	*ret_repeats = false;
+	if (!animal_temperature(dump, &celsius, &fahrenheit))
+		return EXIT_DONE;
+
+	code = find_tag(client, &again);
+	*ret_repeats = !code && again.tag.dump.animal_trailer == dump->animal_trailer;
+	return code;
+}
+
 static int run(const struct options *options, struct client *client)
 {
 	struct result found, read;
 	struct dump *dump = &found.tag.dump;
+	bool trailer_repeats;
 	int page, code;
 
 	code = prepare_for_tag(client) ?: find_tag(client, &found);
+	if (!code)
+		code = read_trailer_again(client, dump, &trailer_repeats);
 	if (code)
 		return code;
 
@@ -216,9 +256,9 @@ static int run(const struct options *options, struct client *client)
 	}
 
 	if (options->json)
-		code = print_info_json(&found);
+		code = print_info_json(&found, trailer_repeats);
 	else
-		print_info(&found);
+		print_info(&found, trailer_repeats);
 
 	/* What the tag is was the question, and that has been answered. */
 	if (!found.has_config)
@@ -232,7 +272,7 @@ const struct verb verb_info = {
 	.summary = "Explain one tag",
 	.description =
 		"Shows its type and memory, which pages are locked or protected, its settings,\n"
-		"the fields of an animal ID, and the number that is printed on an EM4100 card.\n",
+		"the fields of an animal ID, and the ID that it emits in every notation.\n",
 	.examples = "info\n"
 		    "info --json --tag 21A5B473\n",
 	.options = WITH_READING,

@@ -1,23 +1,29 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "../bus/operations.h"
+#include "../terminal/notations.h"
 #include "verb.h"
 
 static int print_tag(const struct client *client, const struct tag *tag, unsigned int doubts)
 {
 	_cleanup_json_ struct json_object *object = NULL;
+	const char *notation = client->options->value[OPTION_NOTATION];
 	bool name_reader = client->readers.count > 1;
 
 	if (!client->options->json) {
 		if (name_reader)
 			print_styled(STYLE_DIM, "%s  ", reader_name(tag->reader));
-		tag_print(tag);
+		if (notation)
+			notations_print(notation, &tag->dump);
+		else
+			tag_print(tag);
 		putchar('\n');
 		return EXIT_DONE;
 	}
 
 	object = tag_to_json(tag);
 	if ((name_reader && json_add_string(object, "reader", reader_name(tag->reader)) < 0) ||
-	    doubts_add_json(object, doubts) < 0)
+	    doubts_add_json(object, doubts) < 0 ||
+	    notations_rewrite(notation, &tag->dump, object) < 0)
 		return fail_no_memory();
 
 	return print_json(object);
@@ -79,6 +85,6 @@ const struct verb verb_list = {
 		"An empty field gives exit code 3. If the list may be short, it says so and why.\n",
 	.examples = "list\n"
 		    "list --json --family hitag-s\n",
-	.options = WITH_AIR | WITH(MODE),
+	.options = WITH_AIR | WITH(MODE) | WITH(NOTATION),
 	.run = run,
 };

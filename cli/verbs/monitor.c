@@ -5,6 +5,7 @@
 
 #include "../bus/watch.h"
 #include "../terminal/interrupt.h"
+#include "../terminal/notations.h"
 #include "verb.h"
 
 struct monitor {
@@ -13,9 +14,10 @@ struct monitor {
 	int code;
 };
 
-static const char *const keys[] = { "event",	      "type", "id",	 "animal_id", "em4100_id",
-				    "reader",	      "time", "quality", "seq",	      "run",
-				    "already_present" };
+static const char *const keys[] = {
+	"event",   "type", "id",  "animal_id",	     "em4100_id",      "reader",      "time",
+	"quality", "seq",  "run", "already_present", "animal_trailer", "em4100_extra"
+};
 
 /* The key in the "{key}" that @text begins with, or NULL. */
 static const char *key_at(const char *text)
@@ -60,24 +62,34 @@ static void print_formatted(const char *format, struct json_object *event)
 	putchar('\n');
 }
 
-static void print_for_people(const struct monitor *monitor, const struct event *event)
+static void describe_tag(const struct event *event, struct dump *dump)
+{
+	dump->type = event->type;
+	memcpy(dump->id, event->id, ID_SIZE);
+	memcpy(dump->em4100_id, event->em4100_id, ID_SIZE);
+	dump->has_animal_id = *event->animal_id;
+	dump->animal_code = event->animal_code;
+	dump->has_em4100_extra = event->has_em4100_extra;
+	dump->em4100_extra = event->em4100_extra;
+}
+
+static void print_for_people(const struct monitor *monitor, const struct event *event,
+			     const struct tag *tag)
 {
 	time_t when = (time_t)(event->time_us / 1000000);
-	struct tag tag = { .dump.type = event->type };
+	const char *notation = monitor->client->options->value[OPTION_NOTATION];
 	char time[16];
 	struct tm local;
-
-	memcpy(tag.dump.id, event->id, ID_SIZE);
-	memcpy(tag.dump.em4100_id, event->em4100_id, ID_SIZE);
-	tag.dump.has_animal_id =
-		parse_animal_id(event->animal_id, &tag.dump.animal_code, NULL) >= 0;
 
 	strftime(time, sizeof(time), "%T", localtime_r(&when, &local));
 	print_styled(STYLE_DIM, "%s  ", time);
 	if (monitor->client->readers.count > 1)
 		print_styled(STYLE_DIM, "%s  ", event->reader);
 	print_styled(event->arrived ? STYLE_GOOD : STYLE_WARNING, "%-9s", event_name(event));
-	tag_print(&tag);
+	if (notation)
+		notations_print(notation, &tag->dump);
+	else
+		tag_print(tag);
 	if (event->already_present)
 		print_styled(STYLE_DIM, "  (already there)");
 	putchar('\n');
@@ -89,17 +101,21 @@ static bool on_event(void *userdata, const struct event *event, const char *run)
 	const struct options *options = monitor->client->options;
 	const char *only = options->value[OPTION_EVENT];
 	_cleanup_json_ struct json_object *object = NULL;
+	struct tag tag = { 0 };
 
 	if (only && strcmp(only, event_name(event)) != 0)
 		return true;
 
+	describe_tag(event, &tag.dump);
 	object = event_to_json(event, run);
+	if (notations_rewrite(options->value[OPTION_NOTATION], &tag.dump, object) < 0)
+		json_object_put(TAKE_PTR(object));
 	if (options->json || !object)
 		monitor->code = print_json(object);
 	else if (options->value[OPTION_FORMAT])
 		print_formatted(options->value[OPTION_FORMAT], object);
 	else
-		print_for_people(monitor, event);
+		print_for_people(monitor, event, &tag);
 
 	return ++monitor->shown < monitor->limit && fflush(stdout) == 0 && !ferror(stdout) &&
 	       !monitor->code;
@@ -187,9 +203,11 @@ const struct verb verb_monitor = {
 		"Tags that are there already arrive first. It outlives a restart of hitagd.\n"
 		"If --timeout passes with nothing printed, the exit code is 3. In --format,\n"
 		"{event}, {type}, {id}, {animal_id}, {em4100_id}, {reader}, {quality}, {time},\n"
-		"{seq}, {run} and {already_present} stand for their values.\n",
+		"{seq}, {run}, {already_present}, {animal_trailer} and {em4100_extra} stand for\n"
+		"their values.\n",
 	.examples = "monitor --json --timeout 1\n"
 		    "monitor --count 1 --timeout 10 --format '{id}'\n",
-	.options = WITH_AIR | WITH(COUNT) | WITH(EVENT) | WITH(SINCE) | WITH(FORMAT),
+	.options =
+		WITH_AIR | WITH(COUNT) | WITH(EVENT) | WITH(SINCE) | WITH(FORMAT) | WITH(NOTATION),
 	.run = run,
 };

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 
+#include <errno.h>
+#include <inttypes.h>
 #include <string.h>
 
 #include "../pages/change.h"
@@ -10,28 +12,51 @@
 #define WITH_ANIMAL_FIELDS \
 	(WITH(TRAILER) | WITH(RETAG_COUNT) | WITH(USER_INFO) | WITH(RUDI) | WITH(NOT_ANIMAL))
 
+#define WITH_EM4100_FIELDS (WITH(BIT_LENGTH) | WITH(EXTRA))
+
+static void take_id(const struct noted_id *id, struct dump *emission)
+{
+	uint64_t animal_flag = 0;
+
+	if (id->family == HITAG_FAMILY_EM4100) {
+		emission->id_value = id->code;
+		snprintf(emission->id, ID_SIZE, "%010" PRIX64, id->code);
+		memcpy(emission->em4100_id, emission->id, ID_SIZE);
+		return;
+	}
+
+	hitag_animal_set(&animal_flag, HITAG_ANIMAL_IS_ANIMAL, 1);
+	emission->has_animal_id = true;
+	emission->animal_code = id->code | (animal_flag & ~id->known);
+	format_animal_id(id->code, emission->id);
+}
+
 static int parse_emission(const char *text, struct dump *emission)
 {
 	struct hitag_error error;
-	size_t digits = 0;
+	struct noted_id id;
+	int r = notation_parse(text, &id, &error);
 
-	if (parse_id(text, HITAG_TYPE_EM4100, &emission->id_value, emission->id, NULL) == 0) {
-		memcpy(emission->em4100_id, emission->id, sizeof(emission->id));
-		return EXIT_DONE;
-	}
-	if (parse_id(text, HITAG_TYPE_FDX_B, &emission->animal_code, emission->id, &error) == 0) {
-		emission->has_animal_id = true;
-		hitag_animal_set(&emission->animal_code, HITAG_ANIMAL_IS_ANIMAL, 1);
-		return EXIT_DONE;
-	}
+	if (r < 0)
+		return fail(
+			EXIT_USAGE, "%s: %s", text,
+			r != -ENOENT ?
+				error.message :
+				"give an animal ID of 15 digits, an EM4100 ID of 10 hex digits, "
+				"a notation that info shows, or a .rfid file");
 
-	for (const char *p = text; *p; p++)
-		digits += *p >= '0' && *p <= '9';
-	return fail(EXIT_USAGE, "%s: %s", text,
-		    digits > hitag_type_id_digits(HITAG_TYPE_EM4100) + 1 ?
-			    error.message :
-			    "give an animal ID of 15 digits, an EM4100 ID of 10 hex digits, or a "
-			    ".rfid file");
+	take_id(&id, emission);
+	if (notation_as_printed(text) >= 0)
+		say("%s is taken as hex, but looks like a card's printed number; for that, run: "
+		    "hitagctl set-id printed:%s",
+		    text, text);
+	if (id.family == HITAG_FAMILY_EM4100 && id.known >> 32 == 0)
+		say("%s lacks the start of an ID, so this is %s; a reader that checks all of it "
+		    "tells "
+		    "the two cards apart",
+		    text, emission->id);
+
+	return EXIT_DONE;
 }
 
 static int load_emission(const char *path, struct dump *emission)
@@ -45,8 +70,16 @@ static int load_emission(const char *path, struct dump *emission)
 		return fail_file(r, &error);
 	if (!file.dump.has_animal_id && !*dump_em4100_id(&file.dump))
 		return fail(EXIT_USAGE, "%s: holds neither an animal ID nor an EM4100 ID", path);
-	if (!file.dump.has_animal_id)
-		return parse_emission(dump_em4100_id(&file.dump), emission);
+	if (!file.dump.has_animal_id) {
+		take_id(&(struct noted_id){ .family = HITAG_FAMILY_EM4100,
+					    .code = strtoull(dump_em4100_id(&file.dump), NULL,
+							     16) },
+			emission);
+		emission->em4100_bit_t0 = file.dump.em4100_bit_t0;
+		emission->has_em4100_extra = file.dump.has_em4100_extra;
+		emission->em4100_extra = file.dump.em4100_extra;
+		return EXIT_DONE;
+	}
 
 	emission->has_animal_id = true;
 	emission->animal_code = file.dump.animal_code;
@@ -95,6 +128,27 @@ static int apply_options(const struct options *options, struct dump *emission)
 				 &emission->animal_code);
 }
 
+static int apply_em4100_options(const struct options *options, struct dump *emission)
+{
+	const char *length = options->value[OPTION_BIT_LENGTH],
+		   *extra = options->value[OPTION_EXTRA];
+	uint64_t bit_t0 = emission->em4100_bit_t0;
+	struct hitag_error error;
+
+	if ((length || extra) && emission->has_animal_id)
+		return fail(EXIT_USAGE, "--%s is for an EM4100 ID, and %s is an animal ID",
+			    length ? "bit-length" : "extra", emission->id);
+	if (length && (parse_unsigned(length, UINT8_MAX, &bit_t0, NULL) < 0 ||
+		       !em4100_has_bit_length(bit_t0)))
+		return fail(EXIT_USAGE, "--bit-length %s: give 64, 40, 32 or 16", length);
+	if (extra && parse_hex(extra, EM4100_EXTRA_DIGITS, &emission->em4100_extra, &error) < 0)
+		return fail(EXIT_USAGE, "--extra %s: %s", extra, error.message);
+
+	emission->em4100_bit_t0 = (uint32_t)bit_t0;
+	emission->has_em4100_extra |= extra != NULL;
+	return EXIT_DONE;
+}
+
 static int append_emission(sd_bus_message *message, const void *userdata)
 {
 	const struct dump *emission = userdata;
@@ -128,7 +182,8 @@ static int run(const struct options *options, struct client *client)
 	else
 		code = parse_emission(text, &emission);
 	if (!code)
-		code = apply_options(options, &emission);
+		code = apply_options(options, &emission) ?:
+							   apply_em4100_options(options, &emission);
 	if (!code)
 		code = prepare_for_tag(client);
 	if (code)
@@ -150,9 +205,12 @@ const struct verb verb_set_id = {
 		"checked by listening, as any other reader would. It can be changed again.\n",
 	.examples = "set-id 999000000112233\n"
 		    "set-id --retag-count 1 --trailer 00016A 999-000000112233\n"
+		    "set-id 3E7.1CBE991A14\n"
+		    "set-id printed:0009351929\n"
+		    "set-id --extra 7E71AAAAAAAAAAAA 0B5C19E275\n"
 		    "set-id 010872E77C\n",
 	.min_arguments = 1,
 	.max_arguments = ANY_NUMBER,
-	.options = WITH_CHANGING | WITH_ANIMAL_FIELDS,
+	.options = WITH_CHANGING | WITH_ANIMAL_FIELDS | WITH_EM4100_FIELDS,
 	.run = run,
 };

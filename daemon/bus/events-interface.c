@@ -34,6 +34,13 @@ static int append_event(sd_bus_message *message, const struct event *event, cons
 		r = append_unless_empty(message, "animal-id", event->animal_id);
 	if (r >= 0)
 		r = append_unless_empty(message, "em4100-id", event->em4100_id);
+	if (r >= 0 && *event->animal_id)
+		r = sd_bus_message_append(message, "{sv}{sv}", "animal-code", "t",
+					  event->animal_code, "animal-trailer", "u",
+					  event->animal_trailer);
+	if (r >= 0 && event->has_em4100_extra)
+		r = sd_bus_message_append(message, "{sv}", "em4100-extra", "t",
+					  event->em4100_extra);
 	return r < 0 ? r : sd_bus_message_close_container(message);
 }
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "format/dump.h"
 
 #define TIMEOUT_LIMIT_MS 600000
 
@@ -125,8 +126,26 @@ static int take_id(sd_bus_message *call, const struct option_row *row, struct jo
 	const char *text = READ_VALUE(call, row, const char *);
 	struct hitag_error cause;
 
-	if (parse_any_id(text ?: "", options->id, &cause) < 0)
+	if (selector_parse(text ?: "", options->id, &cause) < 0)
 		return error_set(error, -EINVAL, "id: %s", cause.message);
+	return 0;
+}
+
+static int take_bit_length(sd_bus_message *call, const struct option_row *row,
+			   struct job_options *options, struct hitag_error *error)
+{
+	options->bit_length = READ_VALUE(call, row, uint32_t);
+	if (!em4100_has_bit_length(options->bit_length))
+		return error_set(error, -EINVAL, "bit-length must be 64, 40, 32 or 16");
+	return 0;
+}
+
+static int take_extra(sd_bus_message *call, const struct option_row *row,
+		      struct job_options *options, struct hitag_error *error)
+{
+	(void)error;
+	options->extra = READ_VALUE(call, row, uint64_t);
+	options->has_extra = true;
 	return 0;
 }
 
@@ -154,6 +173,8 @@ static const struct option_row rows[] = {
 	{ "mode", "s", take_mode, OPTIONS_AIR, 0 },
 	{ "families", "as", take_families, OPTIONS_FAMILIES, 0 },
 	{ "id", "s", take_id, OPTIONS_ID, 0 },
+	{ "bit-length", "u", take_bit_length, OPTIONS_EM4100, 0 },
+	{ "extra", "t", take_extra, OPTIONS_EM4100, 0 },
 	{ "key", "t", take_secret, OPTIONS_SECRETS, HITAG_SECRET_KEY },
 	{ "password", "u", take_secret, OPTIONS_SECRETS, HITAG_SECRET_PASSWORD },
 	{ "tag-password", "u", take_secret, OPTIONS_SECRETS, HITAG_SECRET_TAG_PASSWORD },

@@ -12,7 +12,8 @@ enum option_group {
 	OPTIONS_ID = 1 << 3,
 	OPTIONS_SECRETS = 1 << 4,
 	OPTIONS_CHANGE = 1 << 5,
-	OPTIONS_LOGIN = 1 << 8,
+	OPTIONS_LOGIN = 1 << 6,
+	OPTIONS_EM4100 = 1 << 7,
 };
 
 /* Leaves alone what the call does not give. */

@@ -30,6 +30,19 @@ static int append_animal(sd_bus_message *message, const struct hitag_tag *tag)
 #undef FIELD
 }
 
+static int append_em4100(sd_bus_message *message, const struct hitag_tag *tag)
+{
+	uint32_t bit_length = hitag_tag_get_em4100_bit_length(tag);
+	int r = sd_bus_message_open_container(message, 'a', "{sv}");
+	uint64_t extra;
+
+	if (r >= 0 && bit_length)
+		r = sd_bus_message_append(message, "{sv}", "bit-length", "u", bit_length);
+	if (r >= 0 && hitag_tag_get_em4100_extra(tag, &extra) >= 0)
+		r = sd_bus_message_append(message, "{sv}", "extra", "t", extra);
+	return r < 0 ? r : sd_bus_message_close_container(message);
+}
+
 static int append_property(sd_bus_message *message, const char *name, const struct reader *reader,
 			   const struct hitag_tag *tag)
 {
@@ -54,6 +67,8 @@ static int append_property(sd_bus_message *message, const char *name, const stru
 		return sd_bus_message_append(message, "s", hitag_tag_get_em4100_id(tag) ?: "");
 	if (strcmp(name, "Chip") == 0)
 		return sd_bus_message_append(message, "s", hitag_tag_get_chip(tag) ?: "");
+	if (strcmp(name, "Em4100") == 0)
+		return append_em4100(message, tag);
 	return append_animal(message, tag);
 }
 
@@ -76,6 +91,7 @@ const sd_bus_vtable tag_vtable[] = {
 	SD_BUS_PROPERTY("Animal", "a{sv}", get_property, 0, CHANGES),
 	SD_BUS_PROPERTY("Em4100Id", "s", get_property, 0, CHANGES),
 	SD_BUS_PROPERTY("Chip", "s", get_property, 0, CHANGES),
+	SD_BUS_PROPERTY("Em4100", "a{sv}", get_property, 0, CHANGES),
 	SD_BUS_VTABLE_END,
 };
 

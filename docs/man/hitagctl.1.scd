@@ -187,6 +187,16 @@ give one, the factory's is tried.
 	an object whose event is gap. Without _RUN_, a restart shows only while
 	the new run has fewer than _SEQ_ events.
 
+*--bit-length* _N_; *--extra* _HEX_
+	Have *set-id* send an EM4100 ID at 64, 40, 32 or 16 carrier periods a bit,
+	or with an Electra's 64 bits behind its frame.
+
+*--notation* _NAME_[,_NAME_]
+	Have *list* and *monitor* print animal IDs as decimal, spaced, four-digit,
+	dot-hex, hex, reverse-hex, allflex or tiris, and EM4100 IDs as hex,
+	printed, facility, esphome or tasmota. *set-id* and *--tag* take each of
+	these as _NAME_:_TEXT_, and most of them bare.
+
 *--live*
 	Have *doctor* show the signal quality while you move a tag.
 

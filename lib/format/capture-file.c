@@ -4,13 +4,17 @@
 #include <string.h>
 
 #include "format/flipper-raw.h"
+#include "format/logic-csv.h"
 #include "format/sigrok.h"
 #include "format/vcd.h"
+#include "format/wav.h"
 
 enum kind_name {
 	KIND_VCD,
 	KIND_SIGROK,
 	KIND_FLIPPER,
+	KIND_CSV,
+	KIND_WAV,
 	KIND_PM3,
 	KIND_TRACE,
 	KINDS,
@@ -30,6 +34,8 @@ static const struct kind {
 			   FLIPPER_RAW_SIZE_LIMIT,
 			   flipper_raw_open,
 			   NULL },
+	[KIND_CSV] = { ".csv", { NULL }, LOGIC_CSV_SIZE_LIMIT, logic_csv_open, NULL },
+	[KIND_WAV] = { ".wav", { "RIFF", "RIFX", "RF64" }, WAV_SIZE_LIMIT, NULL, wav_load },
 	[KIND_PM3] = { ".pm3", { NULL }, SAMPLES_SIZE_LIMIT, NULL, samples_load },
 	[KIND_TRACE] = { ".trace", { NULL }, TRACE_SIZE_LIMIT, NULL, NULL },
 };
@@ -66,6 +72,12 @@ static bool squeeze(const uint8_t *head, size_t size, char *ascii, size_t capaci
 	return true;
 }
 
+static bool is_one_number(const char *line)
+{
+	line += strspn(line, "+-0123456789");
+	return strspn(line, " \t") == strcspn(line, "\r\n");
+}
+
 static const struct kind *kind_by_content(const uint8_t *head, size_t size)
 {
 	char ascii[4096];
@@ -77,8 +89,10 @@ static const struct kind *kind_by_content(const uint8_t *head, size_t size)
 	line += strspn(line, " \t\r\n");
 	if (!*line || *line == '$' || strncmp(line, "META", 4) == 0)
 		return &kinds[KIND_VCD];
-	if (strspn(line, "+-0123456789 \t") >= strcspn(line, "\r\n"))
+	if (is_one_number(line))
 		return &kinds[KIND_PM3];
+	if (logic_csv_begins(ascii))
+		return &kinds[KIND_CSV];
 
 	return trace_begins(head, size) ? &kinds[KIND_TRACE] : NULL;
 }
@@ -107,7 +121,7 @@ int capture_file_open(const char *path, struct capture_file *ret_capture, struct
 	if (!kind)
 		return error_set(error, -EINVAL,
 				 "%s: a file of no known kind; captures are VCD, sigrok .sr, "
-				 "Flipper .raw, and Proxmark3 .pm3 and .trace",
+				 "CSV, WAV, Flipper .raw, and Proxmark3 .pm3 and .trace",
 				 text_name(file));
 
 	r = text_set_limit(file, kind->size_limit, error);

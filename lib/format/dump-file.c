@@ -109,11 +109,8 @@ int dump_write(FILE *stream, const struct dump *dump, enum dump_format format,
 	       struct hitag_error *error)
 {
 	if (format == DUMP_FORMAT_RFID) {
-		if (!dump->has_animal_id && !*dump_em4100_id(dump))
-			return error_set(error, -EINVAL,
-					 "a Flipper file holds an animal ID or an EM4100 ID, and "
-					 "%s emits neither",
-					 dump->id);
+		if (flipper_check(dump, error) < 0)
+			return -EINVAL;
 	} else if (format != DUMP_FORMAT_JSON && hitag_type_page_count(dump->type) == 0) {
 		return error_set(
 			error, -EINVAL,

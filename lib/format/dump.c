@@ -78,6 +78,29 @@ static int read_animal(struct json_object *object, struct dump *dump, struct hit
 	return 0;
 }
 
+static int read_em4100(struct json_object *object, struct dump *dump, struct hitag_error *error)
+{
+	double bit_t0 = 0;
+	uint64_t id;
+	int r;
+
+	r = read_id(object, "em4100_id", HITAG_TYPE_EM4100, &id, dump->em4100_id, error);
+	if (r >= 0)
+		r = json_get_number(object, "em4100_bit_length", 0, UINT8_MAX, &bit_t0, error);
+	dump->em4100_bit_t0 = (uint32_t)bit_t0;
+	if (r > 0 && (dump->em4100_bit_t0 != bit_t0 || !em4100_has_bit_length(dump->em4100_bit_t0)))
+		return error_set(error, -EINVAL, "\"em4100_bit_length\" must be 64, 40, 32 or 16");
+	if (r >= 0)
+		r = json_get_hex(object, "em4100_extra", EM4100_EXTRA_DIGITS, &dump->em4100_extra,
+				 error);
+	dump->has_em4100_extra = r > 0;
+	if (r >= 0 && (dump->em4100_bit_t0 || dump->has_em4100_extra) && !*dump_em4100_id(dump))
+		return error_set(error, -EINVAL,
+				 "\"em4100_bit_length\" and \"em4100_extra\" need an EM4100 ID");
+
+	return r;
+}
+
 static int read_values(struct dump *dump, struct json_object *pages, struct hitag_error *error)
 {
 	json_object_object_foreach(pages, key, member)
@@ -141,7 +164,6 @@ static int read_pages(struct json_object *object, struct dump *dump, struct hita
 int dump_from_json(struct json_object *object, struct dump *ret_dump, struct hitag_error *error)
 {
 	struct dump dump = { 0 };
-	uint64_t em4100;
 	int r;
 
 	if (!json_object_is_type(object, json_type_object))
@@ -154,7 +176,7 @@ int dump_from_json(struct json_object *object, struct dump *ret_dump, struct hit
 		r = read_id(object, "id", dump.type, &dump.id_value, dump.id, error) ?:
 			    error_set(error, -EINVAL, "\"id\" is missing");
 	if (r >= 0)
-		r = read_id(object, "em4100_id", HITAG_TYPE_EM4100, &em4100, dump.em4100_id, error);
+		r = read_em4100(object, &dump, error);
 	if (r >= 0)
 		r = read_animal(object, &dump, error);
 	if (r >= 0)
@@ -179,6 +201,10 @@ int dump_ids_to_json(const struct dump *dump, struct json_object *object)
 		r = json_add_string(object, "animal_id", animal_id);
 	if (r == 0 && dump->em4100_id[0])
 		r = json_add_string(object, "em4100_id", dump->em4100_id);
+	if (r == 0 && dump_has_other_bit_length(dump))
+		r = json_add_number(object, "em4100_bit_length", dump->em4100_bit_t0);
+	if (r == 0 && dump->has_em4100_extra)
+		r = json_add_hex(object, "em4100_extra", EM4100_EXTRA_DIGITS, dump->em4100_extra);
 	return r;
 }
 

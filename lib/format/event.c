@@ -3,6 +3,8 @@
 
 #include <time.h>
 
+#include "format/dump.h"
+
 #define USEC_IN_SEC 1000000
 
 static uint64_t clock_us(clockid_t clock)
@@ -47,6 +49,10 @@ struct json_object *event_to_json(const struct event *event, const char *run)
 	    json_add_string(object, "id", event->id) < 0 ||
 	    add_unless_empty(object, "animal_id", event->animal_id) < 0 ||
 	    add_unless_empty(object, "em4100_id", event->em4100_id) < 0 ||
+	    (*event->animal_id && json_add_hex(object, "animal_trailer", ANIMAL_TRAILER_DIGITS,
+					       event->animal_trailer) < 0) ||
+	    (event->has_em4100_extra &&
+	     json_add_hex(object, "em4100_extra", EM4100_EXTRA_DIGITS, event->em4100_extra) < 0) ||
 	    json_add_string(object, "reader", event->reader) < 0 ||
 	    json_add_number(object, "quality", event->quality) < 0 ||
 	    add_time(object, event->time_us) < 0 ||

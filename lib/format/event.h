@@ -20,6 +20,10 @@ struct event {
 	char id[ID_SIZE];
 	char animal_id[ID_SIZE]; /* empty if it emits none */
 	char em4100_id[ID_SIZE]; /* of a HITAG; empty if it emits none */
+	bool has_em4100_extra;
+	uint32_t animal_trailer;
+	uint64_t animal_code;
+	uint64_t em4100_extra;
 };
 
 /* Events that a client asked for and hitagd no longer has. */

@@ -273,6 +273,16 @@ static int take_emitted_id(struct json_object *object, const struct dump *dump,
 		tag->emitted = strtoull(dump->em4100_id, NULL, 16);
 	}
 
+	tag->quirks.bit_length = dump->em4100_bit_t0;
+	tag->has_extra = dump->has_em4100_extra;
+	tag->extra = dump->em4100_extra;
+	if ((tag->has_extra || dump_has_other_bit_length(dump)) && tag->type != HITAG_TYPE_EM4100 &&
+	    !memchr(tag->given, true, sizeof(tag->given)))
+		return error_set(
+			error, -EINVAL,
+			"a %s takes its bit length and extra bits from its pages; give those",
+			hitag_type_name(tag->type));
+
 	if (tag->type == HITAG_TYPE_FDX_B)
 		tag->id = tag->emitted;
 	if (tag->emits != FIELD_EMITS_NOTHING && !can_talk_first(tag->type))

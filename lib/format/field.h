@@ -87,6 +87,8 @@ struct field_tag {
 	enum field_emits emits;
 	uint64_t emitted; /* the 64-bit code, or the EM4100 ID */
 	uint32_t trailer;
+	bool has_extra; /* a plain EM4100 is an Electra */
+	uint64_t extra;
 
 	double coupling;
 	double strength; /* times the receiver's amplitude; of either sign */

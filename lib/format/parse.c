@@ -147,7 +147,7 @@ int parse_animal_id(const char *text, uint64_t *ret_code, struct hitag_error *er
 			digits[count] = *p;
 		count++;
 	}
-	if (count != 15 && (count != 16 || digits[0] != '1'))
+	if (count != 15 && (count != 16 || digits[0] > '1'))
 		return error_set(
 			error, -EINVAL,
 			"an animal ID has 15 digits, 3 for the country and 12 more, not %zu",

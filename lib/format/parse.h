@@ -26,7 +26,7 @@ int parse_hex(const char *text, unsigned int digits, uint64_t *ret_value,
 int parse_unsigned(const char *text, uint64_t max, uint64_t *ret_value, struct hitag_error *error);
 
 /*
- * 15 digits, in groups parted by spaces, dots or dashes or in one; 16 for a country from 1000 to
+ * 15 digits, in groups parted by spaces, dots or dashes or in one; 16 for a country of four, up to
  * 1023. The code has the country and the number of ISO 11784, and no flags.
  */
 int parse_animal_id(const char *text, uint64_t *ret_code, struct hitag_error *error);

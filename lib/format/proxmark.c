@@ -10,6 +10,11 @@
 
 /* They stand where the password and the configuration might, but never hold them. */
 #define MU_SPARE_SLOTS 2
+/* Clients before March 2024 saved four slots of their own memory behind a HITAG 2. */
+#define OLD_HITAG2_SLOTS 12
+/* Our list of the blocks that are only fillers. Proxmark3 passes over keys that it does not know.
+ */
+#define UNREAD_KEY "Unread"
 
 #define HITAGS \
 	(HITAG_FAMILY_HITAG1 | HITAG_FAMILY_HITAG2 | HITAG_FAMILY_HITAG_S | HITAG_FAMILY_HITAG_MU)
@@ -70,14 +75,30 @@ static int read_blocks(struct json_object *blocks, struct proxmark_dump *proxmar
 	return 0;
 }
 
+/* One that is no longer zero has been filled in since. */
+static int drop_unread(struct json_object *unread, struct proxmark_dump *proxmark)
+{
+	for (size_t i = 0; i < json_object_array_length(unread); i++) {
+		const char *number = json_object_get_string(json_object_array_get_idx(unread, i));
+		uint64_t index;
+
+		if (parse_unsigned(number ?: "", PROXMARK_SLOT_LIMIT - 1, &index, NULL) < 0)
+			return -EINVAL;
+
+		proxmark->present[index] &= proxmark->slots[index] != 0;
+	}
+	return 0;
+}
+
 int proxmark_from_json(const char *path, struct json_object *object, struct proxmark_dump *proxmark,
 		       struct hitag_error *error)
 {
-	struct json_object *blocks = NULL;
+	struct json_object *blocks = NULL, *unread = NULL;
 	const char *file_type = "hitag";
 	struct hitag_error cause;
 
 	if (json_get_string(object, "FileType", &file_type, &cause) < 0 ||
+	    json_get(object, UNREAD_KEY, json_type_array, &unread, &cause) < 0 ||
 	    json_get(object, "blocks", json_type_object, &blocks, &cause) < 0)
 		return error_set(error, -EINVAL, "%s: %s", path, cause.message);
 	for (size_t i = 0; i < ARRAY_SIZE(file_types); i++)
@@ -90,6 +111,9 @@ int proxmark_from_json(const char *path, struct json_object *object, struct prox
 			file_type);
 	if (blocks && read_blocks(blocks, proxmark, &cause) < 0)
 		return error_set(error, -EINVAL, "%s: block %s", path, cause.message);
+	if (unread && drop_unread(unread, proxmark) < 0)
+		return error_set(error, -EINVAL,
+				 "%s: \"" UNREAD_KEY "\" must list numbers of blocks", path);
 
 	return proxmark->count ? 0 : error_set(error, -EINVAL, "%s: holds no pages", path);
 }
@@ -196,7 +220,8 @@ int proxmark_to_dump(const char *path, const struct proxmark_dump *proxmark, enu
 		return error_set(error, -EINVAL,
 				 "%s: by its FileType, this is not the dump of a %s", path,
 				 hitag_type_name(type));
-	if (proxmark->count != pages && proxmark->count != slot_count(type))
+	if (proxmark->count != pages && proxmark->count != slot_count(type) &&
+	    (type != HITAG_TYPE_HITAG2 || proxmark->count != OLD_HITAG2_SLOTS))
 		return error_set(error, -EINVAL, "%s: has %u pages, and a %s has %u", path,
 				 proxmark->count, hitag_type_name(type), pages);
 
@@ -221,21 +246,27 @@ int proxmark_write_json(FILE *stream, const struct dump *dump)
 	_cleanup_json_ struct json_object *object = json_object_new_object();
 	_cleanup_json_ struct json_object *card = json_object_new_object();
 	_cleanup_json_ struct json_object *blocks = json_object_new_object();
+	_cleanup_json_ struct json_object *unread = json_object_new_array();
 	const struct file_type *kind = file_types;
 
 	while (kind->families != HITAGS && !(kind->families & hitag_type_family(dump->type)))
 		kind++;
 
+	/* Its loader stops at the first block that is missing. */
 	for (unsigned int i = 0; i < slot_count(dump->type); i++)
-		if (!dump_is_unread(dump, i) &&
-		    json_add_hex(blocks, PAGE_KEY(i), PAGE_DIGITS, slot_of(dump, i)) < 0)
+		if (!unread ||
+		    json_add_hex(blocks, PAGE_KEY(i), PAGE_DIGITS, slot_of(dump, i)) < 0 ||
+		    (i < hitag_type_page_count(dump->type) && !dump_has_value(dump, i) &&
+		     json_object_array_add(unread, json_object_new_int((int)i)) < 0))
 			return -ENOMEM;
 
 	if (json_add_string(object, "Created", "proxmark3") < 0 ||
 	    json_add_string(object, "FileType", kind->name) < 0 ||
 	    json_add_hex(card, kind->card_key, PAGE_DIGITS, slot_of(dump, kind->card_page)) < 0 ||
 	    json_add(object, "Card", TAKE_PTR(card)) < 0 ||
-	    json_add(object, "blocks", TAKE_PTR(blocks)) < 0)
+	    json_add(object, "blocks", TAKE_PTR(blocks)) < 0 ||
+	    (json_object_array_length(unread) > 0 &&
+	     json_add(object, UNREAD_KEY, TAKE_PTR(unread)) < 0))
 		return -ENOMEM;
 
 	return json_write(stream, object);

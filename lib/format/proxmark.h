@@ -25,7 +25,7 @@ int proxmark_load_eml(const char *path, struct proxmark_dump *proxmark, struct h
 int proxmark_to_dump(const char *path, const struct proxmark_dump *proxmark, enum hitag_type type,
 		     struct dump *ret_dump, struct hitag_error *error);
 
-/* These fail only with -ENOMEM. An unread page is left out of .json, and is zeros in the others. */
+/* These fail only with -ENOMEM. An unread page is zeros, and .json has a list of them. */
 int proxmark_write_json(FILE *stream, const struct dump *dump);
 int proxmark_write_bin(FILE *stream, const struct dump *dump);
 int proxmark_write_eml(FILE *stream, const struct dump *dump);

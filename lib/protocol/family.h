@@ -79,6 +79,12 @@ struct memory_model {
 	 */
 	int (*emit_in_config)(enum hitag_type type, uint32_t *config, enum hitag_family emitted,
 			      unsigned int *ret_first, unsigned int *ret_count);
+	/*
+	 * Makes a *config that emits an EM4100 ID repeat at least *count pages, at @bit_t0, and
+	 * gives how many it does repeat. -EOPNOTSUPP if the chip cannot. May be NULL.
+	 */
+	int (*shape_emission)(enum hitag_type type, uint32_t *config, unsigned int bit_t0,
+			      unsigned int *count);
 };
 
 /* What a family makes of a captured command. */

@@ -136,6 +136,20 @@ const char *hitag_tag_get_chip(const struct hitag_tag *tag)
 	return tag->chip;
 }
 
+unsigned int hitag_tag_get_em4100_bit_length(const struct hitag_tag *tag)
+{
+	return hitag_tag_get_em4100_id(tag) ? tag->emitted.bit_t0 : 0;
+}
+
+int hitag_tag_get_em4100_extra(const struct hitag_tag *tag, uint64_t *ret_extra)
+{
+	if (!hitag_tag_get_em4100_id(tag) || !tag->emitted.has_extra)
+		return -ENODATA;
+
+	*ret_extra = tag->emitted.extra;
+	return 0;
+}
+
 unsigned int hitag_tag_get_quality(const struct hitag_tag *tag)
 {
 	return tag->quality;

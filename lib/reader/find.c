@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "discovery/chip.h"
 #include "discovery/inventory.h"
+#include "format/selector.h"
 #include "protocol/emitted/listen.h"
 #include "reader/chip.h"
 
@@ -61,8 +62,8 @@ int find_directly(struct hitag_reader *reader, unsigned int families, const char
 
 static bool answers_to(const struct hitag_tag *tag, const char *id)
 {
-	return !id || strcasecmp(tag->id, id) == 0 ||
-	       (tag->emission == EMISSION_KNOWN && strcasecmp(tag->emitted_text, id) == 0);
+	return !id || (*id && selector_matches(id, tag->id, hitag_tag_get_animal_id(tag) ?: "",
+					       hitag_tag_get_em4100_id(tag) ?: ""));
 }
 
 static int pick(const struct census *census, const char *id, struct hitag_tag *ret_tag,

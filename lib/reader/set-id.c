@@ -2,6 +2,8 @@
 /* Making a tag emit an animal ID or an EM4100 ID. */
 #include "base/error.h"
 #include "base/objects.h"
+#include "format/dump.h"
+#include "protocol/emitted/em4100.h"
 #include "protocol/emitted/listen.h"
 #include "reader/change.h"
 
@@ -9,6 +11,27 @@
 #define TRAILER_BITS 24
 #define EM4100_BITS  40
 #define LISTEN_TRIES 3
+
+/* For an EM4100 ID at another rate, or with extra bits. */
+static int shape(struct change *change, const struct emitted_id *id, uint32_t *config,
+		 unsigned int *count)
+{
+	const struct hitag_tag *tag = &change->session.tag;
+	const struct memory_model *memory = change->session.family->memory;
+	unsigned int bit_t0 = emitted_id_bit_t0(id);
+
+	if (id->family != HITAG_FAMILY_EM4100 || (bit_t0 == EM4100_USUAL_BIT_T0 && !id->has_extra))
+		return 0;
+
+	*count = (id->has_extra ? ELECTRA_BITS : EM4100_FRAME_BITS) / PAGE_BITS;
+	if (memory->shape_emission && memory->shape_emission(tag->type, config, bit_t0, count) >= 0)
+		return 0;
+
+	return error_set(change->error, -EOPNOTSUPP,
+			 "tag %s (%s) cannot send an EM4100 ID%s at %u carrier periods a bit",
+			 tag->id, hitag_type_name(tag->type),
+			 id->has_extra ? " with an Electra's extra bits" : "", bit_t0);
+}
 
 static int lay_out(struct change *change, const struct emitted_id *id, struct hitag_pages *pages)
 {
@@ -31,9 +54,12 @@ static int lay_out(struct change *change, const struct emitted_id *id, struct hi
 		return r;
 
 	(void)memory->emit_in_config(tag->type, &config, id->family, &first, &count);
-	(void)hitag_pages_set(pages, config_page, config);
-
 	emitted_id_to_frame(id, &frame);
+	r = shape(change, id, &config, &count);
+	if (r < 0)
+		return r;
+
+	(void)hitag_pages_set(pages, config_page, config);
 	for (size_t i = 0; i < count; i++) {
 		size_t offset = i * PAGE_BITS % frame.count;
 		uint64_t value = memory->lowest_bit_first ?
@@ -56,8 +82,12 @@ static int hears_id(struct hitag_link *link, const struct emitted_id *id)
 	if (is_fatal(r))
 		return r;
 
-	return r >= 0 && reading.id.family == id->family && reading.id.code == id->code &&
-	       reading.id.trailer == id->trailer;
+	/* Extra bits that are a frame themselves are heard as a second ID. */
+	return r >= 0 && talk_first_holds(&reading, id) && reading.id.trailer == id->trailer &&
+	       reading.id.bit_t0 == emitted_id_bit_t0(id) &&
+	       (reading.id.has_extra ? id->has_extra && reading.id.extra == id->extra :
+				       id->has_extra == (reading.period_bits > EM4100_FRAME_BITS &&
+							 id->family == HITAG_FAMILY_EM4100));
 }
 
 /* 1 if the tag is still there, and nothing else is heard. */
@@ -133,15 +163,33 @@ int hitag_set_animal_id(struct hitag_reader *reader, const struct hitag_tag *tag
 	return set_id(reader, tag, &id, request, ret_outcome, error);
 }
 
-int hitag_set_em4100_id(struct hitag_reader *reader, const struct hitag_tag *tag, uint64_t id,
-			const struct hitag_request *request, struct hitag_pages **ret_outcome,
-			struct hitag_error *error)
+int hitag_set_em4100_stream(struct hitag_reader *reader, const struct hitag_tag *tag, uint64_t id,
+			    unsigned int bit_length, const uint64_t *extra,
+			    const struct hitag_request *request, struct hitag_pages **ret_outcome,
+			    struct hitag_error *error)
 {
-	struct emitted_id emitted = { .family = HITAG_FAMILY_EM4100, .code = id };
+	struct emitted_id emitted = {
+		.family = HITAG_FAMILY_EM4100,
+		.code = id,
+		.bit_t0 = bit_length,
+		.has_extra = extra,
+		.extra = extra ? *extra : 0,
+	};
 
 	*ret_outcome = NULL;
 	if (id >> EM4100_BITS)
 		return error_set(error, -EINVAL, "an EM4100 ID has %d bits", EM4100_BITS);
+	if (!em4100_has_bit_length(bit_length))
+		return error_set(error, -EINVAL,
+				 "an EM4100's bit is 64, 40, 32 or 16 carrier periods long");
 
 	return set_id(reader, tag, &emitted, request, ret_outcome, error);
+}
+
+int hitag_set_em4100_id(struct hitag_reader *reader, const struct hitag_tag *tag, uint64_t id,
+			const struct hitag_request *request, struct hitag_pages **ret_outcome,
+			struct hitag_error *error)
+{
+	return hitag_set_em4100_stream(reader, tag, id, EM4100_USUAL_BIT_T0, NULL, request,
+				       ret_outcome, error);
 }

@@ -87,6 +87,8 @@ static void power_on(struct sim_tag *tag)
 				   &frame);
 	} else {
 		put_em4100(&frame, tag->spec.id);
+		if (tag->spec.has_extra)
+			sim_put_msb(&frame, tag->spec.extra, 64);
 		sim_tag_talk_first(tag, START_UP, SIM_MANCHESTER, bit_length > 0 ? bit_length : 64,
 				   &frame);
 	}

@@ -146,7 +146,7 @@ def test_bash_completion(build, top, verbs, tmp_path):
     (tmp_path / "tag.json").touch()
     assert complete("") == complete("--family hitag1 ") == verbs
     assert complete("--json res") == ["restore"]
-    assert complete("restore --no") == ["--no-backup"] and complete("list --no") == []
+    assert complete("restore --no") == ["--no-backup"] and complete("list --no-") == []
     assert complete("list --family hitag-") == ["hitag-s", "hitag-mu"]
     assert complete("restore ta") == ["tag.json"]
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* VCD, .pm3 and .trace files, through the slicer, the decoders and every family's annotation. */
+/* Captures of every kind, through the slicer, the decoders and every family's annotation. */
 #include "decode/decode.h"
 #include "fuzz.h"
 

@@ -4,6 +4,7 @@
 
 #include "../../daemon/config.h"
 #include "format/parse.h"
+#include "format/selector.h"
 #include "fuzz.h"
 
 static const char *input_path;
@@ -34,11 +35,11 @@ static void load_files(void)
 /* The fixed form of an ID must read back as itself. */
 static void parse_ids(const char *text)
 {
-	char id[ID_SIZE], again[ID_SIZE];
+	char id[NOTATION_SIZE], again[NOTATION_SIZE];
 	uint64_t value, value_again;
 
-	if (parse_any_id(text, id, NULL) >= 0 &&
-	    (parse_any_id(id, again, NULL) < 0 || strcmp(id, again)))
+	if (selector_parse(text, id, NULL) >= 0 &&
+	    (selector_parse(id, again, NULL) < 0 || strcmp(id, again)))
 		abort();
 
 	for (enum hitag_type type = 0; hitag_type_name(type); type++)

@@ -5,6 +5,8 @@
 #include <limits.h>
 #include <string.h>
 
+#include "format/capture-file.h"
+
 static char folder[] = "/dev/shm/hitag-fuzz-XXXXXX";
 static char file[PATH_MAX];
 
@@ -54,4 +56,22 @@ int checked(int result, const struct hitag_error *error, const char *path)
 		abort();
 	}
 	return result;
+}
+
+void fuzz_read_capture(const char *path)
+{
+	_cleanup_(capture_file_done) struct capture_file capture;
+	struct hitag_error error = {};
+	struct wire_change change;
+	uint64_t last_ns = 0;
+	int r = capture_file_open(path, &capture, &error);
+
+	while (r >= 0 && capture.wires &&
+	       (r = capture.wires->read(capture.wires, &change, &error)) > 0) {
+		assert(change.wire < capture.wires->count && change.time_ns >= last_ns);
+		last_ns = change.time_ns;
+	}
+
+	assert(capture.samples.count <= SAMPLES_LIMIT);
+	checked(r, &error, path);
 }

@@ -23,3 +23,6 @@ const char *fuzz_file(const char *name, const uint8_t *data, size_t size);
 
 /* Passes @result on. If it is a failure, aborts unless @error is one line that names @path. */
 int checked(int result, const struct hitag_error *error, const char *path);
+
+/* Reads a capture to its end, and checks what comes out. */
+void fuzz_read_capture(const char *path);

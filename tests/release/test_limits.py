@@ -4,7 +4,9 @@
 import json
 import re
 import resource
+import struct
 import subprocess
+import zipfile
 
 import pytest
 
@@ -51,6 +53,12 @@ def trace_record(size):
     return bytes(6) + size.to_bytes(2, "little") + bytes(size + (size + 7) // 8)
 
 
+def wav(seconds, channels=1):
+    size = 100 * seconds * channels
+    return b"RIFF" + struct.pack("<I8sIHHIIHH4sI", 36 + size, b"WAVEfmt ", 16, 1, channels, 100,
+                                 100 * channels, channels, 8, b"data", size) + bytes(size)
+
+
 # The limit as the manual and the message give it, as a number, and the file that reaches a number.
 COUNTED = {
     "field-size": ("16 MiB", 16 * MIB, "json", FIELD, lambda n: padded(field_with(), n)),
@@ -64,6 +72,10 @@ COUNTED = {
     "line": ("1 MiB", MIB, "conf", KEYS, lambda n: "#" * n),
     "wires": ("256", 256, "vcd", DECODE, wires),
     "years": ("100 years", 100, "vcd", DECODE, lambda n: f"{VCD_HEAD}#0 0!\n#{n * 31536000} 1!\n"),
+    "csv-wires": ("256", 256, "csv", DECODE, lambda n: "0.5" + ",0" * n),
+    "csv-header": ("100", 100, "csv", DECODE, lambda n: "title\n" * n + "0.5,1"),
+    "wav-length": ("120", 120, "wav", DECODE, wav),
+    "wav-channels": ("64", 64, "wav", DECODE, lambda n: wav(1, n)),
     "trace-frame": ("232", 232, "trace", DECODE, trace_record),
     "config-size": ("1 MiB", MIB, "conf", CONFIG, lambda n: padded("", n)),
     "config-line": ("196", 196, "conf", CONFIG,
@@ -77,7 +89,9 @@ COUNTED = {
                     lambda n: padded("0123456789AB", n)),
 }
 # Too large to write out, so only the refusal is tried, on a file with a hole.
-SIZES = {"vcd": ("16 GiB", 16 * GIB), "pm3": ("512 MiB", 512 * MIB), "trace": ("16 MiB", 16 * MIB)}
+SIZES = {"vcd": ("16 GiB", 16 * GIB), "pm3": ("512 MiB", 512 * MIB), "trace": ("16 MiB", 16 * MIB),
+         "csv": ("16 GiB", 16 * GIB), "sr": ("1 GiB", GIB), "wav": ("1 GiB", GIB),
+         "ask.raw": ("256 MiB", 256 * MIB)}
 
 
 def cap():
@@ -125,6 +139,19 @@ def test_too_many_samples_are_refused(run, tmp_path, top):
     path = write(tmp_path / "input.pm3", "0\n" * 15000001)
     assert_refused(run(DECODE, path), path, "15000000", top)
     path.unlink()
+
+
+@pytest.mark.parametrize("stated", ["4 GiB", "8 MiB", "64 KiB"])
+def test_a_zip_that_would_take_too_much_is_refused(stated, run, tmp_path, top):
+    path = tmp_path / "input.sr"
+    with zipfile.ZipFile(path, "w") as file:
+        file.writestr("metadata", padded("[device 1]\ncapturefile=a\nsamplerate=1 MHz\nprobe1=a\n"
+                                         "unitsize=1\n", 64 * KIB + (stated == "64 KiB")))
+        for number in range(1, 300 if stated == "8 MiB" else 4):
+            file.writestr(f"a-{number}", b"0")
+            file.filelist[-1].comment = b"x" * 32000
+            file.filelist[-1].file_size = GIB * 3 // 2
+    assert_refused(run(DECODE, path), path, stated, top)
 
 
 @pytest.mark.parametrize("suffix", SIZES)

@@ -143,6 +143,16 @@ static int emit_in_config(enum hitag_type type, uint32_t *config, enum hitag_fam
 	return 0;
 }
 
+/* NOLINTNEXTLINE(readability-non-const-parameter): other families round the count up. */
+static int shape_emission(enum hitag_type type, uint32_t *config, unsigned int bit_t0,
+			  unsigned int *count)
+{
+	(void)type;
+	*config &= ~(RATE | LAST_WORD);
+	*config |= RATE_OF(bit_t0) | LAST_WORD_OF(EM4X05_FIRST_SENT_WORD + *count - 1);
+	return 0;
+}
+
 const struct memory_model em4x05_memory = {
 	.factory_config = LAST_WORD_OF(8) | BIPHASE | RATE_OF(32),
 	.lowest_bit_first = true,
@@ -159,4 +169,5 @@ const struct memory_model em4x05_memory = {
 	.secret_in_force = secret_in_force,
 	.one_way_change = one_way_change,
 	.emit_in_config = emit_in_config,
+	.shape_emission = shape_emission,
 };

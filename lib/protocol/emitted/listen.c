@@ -96,6 +96,7 @@ struct hearing {
 	enum stage stage;
 	struct edge *edges;
 	size_t count, capacity;
+	bool id_has_shown;
 	struct talk_first_reading reading; /* the last one, unless an earlier one was confirmed */
 };
 
@@ -129,6 +130,7 @@ static int hear_more(struct hitag_link *link, struct hearing *hearing, unsigned 
 	r = talk_first_decode(hearing->edges, hearing->count, TALK_FIRST_FAMILIES,
 			      link->clock.t0_ns, link->clock.tolerance, &reading);
 	reading.complete &= hearing->stage != STAGE_REST || reading.id.family == HITAG_FAMILY_FDX_B;
+	hearing->id_has_shown |= reading.id.family != 0;
 	if (reading.confirmed || !hearing->reading.confirmed)
 		hearing->reading = reading;
 
@@ -166,7 +168,7 @@ static unsigned int stage_t0(const struct hitag_link *link, const struct hearing
 	case STAGE_CARD:
 		return (seems_plain(reading) ? PLAIN_CARD_BITS : ANY_CARD_BITS) * bit_t0;
 	default:
-		return reading->id.family ? LONGEST_T0 : 0;
+		return hearing->id_has_shown ? LONGEST_T0 : 0;
 	}
 }
 

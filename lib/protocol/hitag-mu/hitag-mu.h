@@ -52,6 +52,7 @@ enum mu_opcode {
 #define MU_RATE		      0x03U
 #define MU_RATE_2K	      0x00U
 #define MU_RATE_4K	      0x01U
+#define MU_RATE_8K	      0x02U
 #define MU_BIPHASE	      0x04U
 #define MU_GUARD_ID_WRITES    0x08U
 #define MU_GUARD_LOWER_WRITES 0x10U

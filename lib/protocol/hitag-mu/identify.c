@@ -40,6 +40,22 @@ static int read_type(struct hitag_link *link, struct hitag_tag *tag, uint64_t ad
 	return -EBADMSG;
 }
 
+/* It stays unknown where the configuration is closed. */
+static int read_bit_length(struct hitag_link *link, struct hitag_tag *tag)
+{
+	static const unsigned int bit_t0_by_rate[] = { 64, 32, 16, 0 };
+	unsigned int block = (unsigned int)hitag_type_config_page(tag->type);
+	uint32_t config;
+	int r = -EBADMSG;
+
+	for (int i = 0; i < READINGS && r == -EBADMSG; i++)
+		r = hitag_mu_read_blocks(link, tag->uid, block, 1, &config);
+	if (r >= 0)
+		tag->emitted.bit_t0 = bit_t0_by_rate[config & MU_RATE];
+
+	return is_fatal(r) ? r : 0;
+}
+
 int mu_read_emission(struct hitag_link *link, struct hitag_tag *tag)
 {
 	uint32_t blocks[MU_TALK_FIRST_BLOCKS];
@@ -61,7 +77,7 @@ int mu_read_emission(struct hitag_link *link, struct hitag_tag *tag)
 		for (size_t block = 0; block < MU_TALK_FIRST_BLOCKS; block++)
 			bits_put_lsb(&repeated, blocks[block], MU_BLOCK_BITS);
 		tag_set_emitted_bits(tag, &repeated);
-		return 0;
+		return hitag_tag_get_em4100_id(tag) ? read_bit_length(link, tag) : 0;
 	}
 
 	return -EBADMSG;

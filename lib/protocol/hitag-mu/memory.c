@@ -115,6 +115,20 @@ static int emit_in_config(enum hitag_type type, uint32_t *config, enum hitag_fam
 	return 0;
 }
 
+static int shape_emission(enum hitag_type type, uint32_t *config, unsigned int bit_t0,
+			  unsigned int *count)
+{
+	(void)type;
+	if (bit_t0 == 40)
+		return -EOPNOTSUPP;
+
+	*config = (*config & ~MU_RATE) | (bit_t0 == 64 ? MU_RATE_2K :
+					  bit_t0 == 32 ? MU_RATE_4K :
+							 MU_RATE_8K);
+	*count = MU_TALK_FIRST_BLOCKS;
+	return 0;
+}
+
 const struct memory_model hitag_mu_memory = {
 	.factory_config = MU_RATE_4K | MU_BIPHASE,
 	.lowest_bit_first = true,
@@ -128,4 +142,5 @@ const struct memory_model hitag_mu_memory = {
 	.secret_in_force = secret_in_force,
 	.lock_group = lock_group,
 	.emit_in_config = emit_in_config,
+	.shape_emission = shape_emission,
 };

@@ -11,6 +11,7 @@
 int hitag_s_read_emission(struct hitag_link *link, struct hitag_tag *tag)
 {
 	static const unsigned int pages_by_ttfm[] = { 0, 2, 4, 1 };
+	static const unsigned int bit_t0_by_ttfdr[] = { 32, 16, 64, 64 };
 	uint32_t config = hitag1s_state(link)->config;
 	unsigned int count = pages_by_ttfm[(config & HITAG_S_TTFM) >> __builtin_ctz(HITAG_S_TTFM)];
 	uint32_t pages[HITAG1S_BLOCK_PAGES];
@@ -33,6 +34,8 @@ int hitag_s_read_emission(struct hitag_link *link, struct hitag_tag *tag)
 		for (size_t page = 0; page < count; page++)
 			bits_put_msb(&repeated, pages[page], HITAG1S_PAGE_BITS);
 		tag_set_emitted_bits(tag, &repeated);
+		tag->emitted.bit_t0 =
+			bit_t0_by_ttfdr[(config & HITAG_S_TTFDR) >> __builtin_ctz(HITAG_S_TTFDR)];
 		return 0;
 	}
 

@@ -174,6 +174,21 @@ static int emit_in_config(enum hitag_type type, uint32_t *config, enum hitag_fam
 	return 0;
 }
 
+static int shape_emission(enum hitag_type type, uint32_t *config, unsigned int bit_t0,
+			  unsigned int *count)
+{
+	uint32_t rate = bit_t0 == 32 ? 0 : bit_t0 == 16 ? 1 : 2;
+
+	(void)type;
+	if (bit_t0 == 40)
+		return -EOPNOTSUPP;
+
+	*count = *count > 2 ? 4 : 2;
+	*config = (*config & ~(HITAG_S_TTFDR | HITAG_S_TTFM)) |
+		  rate << __builtin_ctz(HITAG_S_TTFDR) | *count / 2 << __builtin_ctz(HITAG_S_TTFM);
+	return 0;
+}
+
 const struct memory_model hitag_s_memory = {
 	.factory_config = 0x000000aa,
 	.uid_is_page_0 = true,
@@ -189,4 +204,5 @@ const struct memory_model hitag_s_memory = {
 	.one_way_change = one_way_change,
 	.lock_in_config = lock_in_config,
 	.emit_in_config = emit_in_config,
+	.shape_emission = shape_emission,
 };

@@ -203,6 +203,17 @@ static int emit_in_config(enum hitag_type type, uint32_t *config, enum hitag_fam
 	return 0;
 }
 
+/* NOLINTNEXTLINE(readability-non-const-parameter): other families round the count up. */
+static int shape_emission(enum hitag_type type, uint32_t *config, unsigned int bit_t0,
+			  unsigned int *count)
+{
+	(void)type;
+	*config &= ~(T5577_RATE | T5577_LAST_BLOCK);
+	*config |= (t5577_config_for(HITAG_FAMILY_EM4100, bit_t0) & T5577_RATE) |
+		   *count * T5577_LAST_BLOCK_1;
+	return 0;
+}
+
 const struct memory_model t5577_memory = {
 	.factory_config = BLANK,
 	.settings = settings,
@@ -219,4 +230,5 @@ const struct memory_model t5577_memory = {
 	.secret_in_force = secret_in_force,
 	.one_way_change = one_way_change,
 	.emit_in_config = emit_in_config,
+	.shape_emission = shape_emission,
 };
