@@ -45,7 +45,7 @@ def test_a_restored_tag_emits_the_same(on, tag):
     on({**tag, "em4100_id": CARD["id"]})("dump", "d.json")
     copy = on(blank(tag))
     copy("restore", "d.json")
-    assert only(copy("--json", "--family", "em4100", "list")) == CARD
+    assert only(copy("--json", "--family", "em4100", "list")).items() >= CARD.items()
 
 
 def test_a_restored_tag_asks_for_the_same_key(on):

@@ -13,6 +13,8 @@ EVERY_TYPE = [H1, H2, S32, S256, S2048, MU, MU_ADVANCED, MU_PLUS, MU_ISO, PET, C
 def test_every_type_is_identified_unasked(on, tag):
     run = on(tag)
     listed = only(run("--json", "list"))
+    if tag in (PET, CARD):
+        assert (listed.pop("complete"), listed.pop("doubts")) == (False, ["talker"])
     assert listed == ({**tag, "animal_id": tag["id"]} if tag is PET else tag)
     assert only(run("info", "--json")).items() >= listed.items()
     assert only(run("status", "--json"))["tags"] == [listed]
@@ -34,6 +36,25 @@ def test_an_empty_field_is_no_tag(on, verb):
     assert result.stdout == "" and "no tag" in complaint(result)
 
 
+def test_a_list_that_may_be_short_says_so_and_why(on):
+    result = on(CARD)("list")
+    assert "may be short" in result.stderr and "may hide others" in result.stderr
+    assert on(CARD)("list", "--tag", CARD["id"]).stderr == ""
+    assert on(S256, H2)("list").stderr == ""
+
+    twins = [H2, {**H2, "id": "1A2B3C4D"}]
+    doubts = {"complete": False, "doubts": ["no-anticollision"]}
+    assert objects(on(S256, *twins)("--json", "list")) == [{**S256, **doubts}]
+    result = on(*twins)("--json", "list", status=3)
+    assert objects(result) == [doubts] and "several HITAG 2" in complaint(result)
+
+
+@pytest.mark.parametrize("scene", ["quiet", "noisy", "weak", "plain", "narrow", "blind"])
+def test_a_mixed_field_is_listed_whole_behind_each_receiver(on, scene):
+    run = on(H1, S256, S2048, MU_ADVANCED, scene=scene, amplitude_spread=3)
+    assert objects(run("--json", "list")) == [MU_ADVANCED, H1, S256, S2048]
+
+
 def test_noise_is_no_tag(on):
     assert on(noise_per_sec=3000)("--json", "list", status=3).stdout == ""
 
@@ -47,7 +68,8 @@ def test_status_is_the_default_and_takes_an_empty_field(on):
 def test_a_hitag_that_talks_first_is_one_tag_unless_we_only_listen(on):
     run = on({**S256, "animal_id": PET["id"]})
     assert only(run("--json", "list")) == {**S256, "animal_id": PET["id"]}
-    assert only(run("--json", "--family", "fdx-b", "list")) == {**PET, "animal_id": PET["id"]}
+    assert only(run("--json", "--family", "fdx-b", "list")) == {
+        **PET, "animal_id": PET["id"], "complete": False, "doubts": ["talker"]}
     assert only(run("--json", "--tag", "124.000270601654", "read", 0))["id"] == S256["id"]
 
 

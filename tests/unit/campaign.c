@@ -10,6 +10,7 @@
 #include "trial.h"
 
 #define LONGEST_PULL_MS 600U
+#define SLOW_HIGH_PASS_HZ 500
 
 struct play {
 	struct trial trial;
@@ -294,6 +295,14 @@ static bool talks_first(const struct field_tag *tag)
 	}
 }
 
+/* The standard mode has only one. */
+static bool loses_a_start_bit(const struct field_receiver *receiver)
+{
+	return receiver->blind_after_gap_ms > 0 ||
+	       (receiver->amplitude > 0 &&
+		MAX(receiver->high_pass_1_hz, receiver->high_pass_2_hz) < SLOW_HIGH_PASS_HZ);
+}
+
 static bool is_hindered(const struct play *play, enum campaign_operation operation)
 {
 	const struct field_tag *target = trial_tag(&play->trial, play->target);
@@ -313,11 +322,9 @@ static bool is_hindered(const struct play *play, enum campaign_operation operati
 			return true;
 	}
 
-	/* The standard mode has one start bit, so a blind receiver loses the first bit of each
-	 * page. */
 	if (target->quirks.standard_mode_only && operation != CAMPAIGN_FIND &&
 	    hitag_type_family(target->type) & (HITAG_FAMILY_HITAG1 | HITAG_FAMILY_HITAG_S) &&
-	    sim_air_get_channel(play->trial.rig.air)->receiver.blind_after_gap_ms > 0)
+	    loses_a_start_bit(&sim_air_get_channel(play->trial.rig.air)->receiver))
 		return true;
 
 	return play->forbidden;
