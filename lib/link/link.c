@@ -116,6 +116,8 @@ static int prepare(struct hitag_link *link)
 
 	if (link->heartbeat && !link->heartbeat(link->heartbeat_data))
 		return -ECANCELED;
+
+	tag_clock_age(&link->clock, link_now_ns(link));
 	if (!link->reset_pending)
 		return 0;
 
@@ -123,7 +125,7 @@ static int prepare(struct hitag_link *link)
 	if (r < 0)
 		return r;
 
-	tag_clock_refresh(&link->clock, &status, link_now_ns(link));
+	tag_clock_refresh(&link->clock, &status);
 	return 0;
 }
 

@@ -127,14 +127,17 @@ void link_learn(struct hitag_link *link, const struct answer_shape *shape)
 	struct receiver_traits *receiver = &link->receiver;
 	enum line_coding coding = shape->parts[0].coding;
 	int polarity = answer->inverted ? -1 : 1;
+	/* Manchester reads as well upside down, but for start bits; one alone may be lost. */
+	bool shows_polarity = coding == CODING_MANCHESTER ? strlen(shape->start_bits) > 1 :
+							    coding != CODING_BIPHASE;
 
-	if (answer->bits.count != shape_bit_count(shape) || answer->runs_on ||
+	if (answer->bits.count != shape_bit_count(shape) || answer->runs_on || link->talker_near ||
 	    shape_length_t0(shape) < LEARN_LEAST_T0)
 		return;
 
 	/* What was known is wrong if the answer won against it, or is clean and yet all in doubt.
 	 */
-	if ((receiver->polarity == -polarity && coding != CODING_BIPHASE) ||
+	if ((receiver->polarity == -polarity && shows_polarity) ||
 	    (answer->quality >= CLEAN_QUALITY && count_sure_bits(answer) == 0))
 		*receiver = (struct receiver_traits){ .noisy = receiver->noisy };
 	if (count_sure_bits(answer) < answer->bits.count / 2)
@@ -145,7 +148,7 @@ void link_learn(struct hitag_link *link, const struct answer_shape *shape)
 		return;
 
 	receiver->weights = answer->weights;
-	if (coding != CODING_BIPHASE)
+	if (shows_polarity)
 		receiver->polarity = polarity;
 	if (link->timing.due_t0 > 0 && (coding == CODING_ANTICOLLISION || is_pinned(answer))) {
 		receiver->lag_known = true;

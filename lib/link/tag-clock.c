@@ -23,14 +23,23 @@ void tag_clock_init(struct tag_clock *clock, const struct radio_status *status)
 	*clock = (struct tag_clock){ .nominal_t0_ns = 1e9 / status->nominal_carrier_hz };
 	clock->t0_ns = clock->nominal_t0_ns;
 	unlock(clock);
-	tag_clock_refresh(clock, status, 0);
+	tag_clock_refresh(clock, status);
 }
 
-void tag_clock_refresh(struct tag_clock *clock, const struct radio_status *status, uint64_t now_ns)
+void tag_clock_age(struct tag_clock *clock, uint64_t now_ns)
 {
-	if (clock->locked && now_ns > clock->learnt_at_ns + STALE_NS)
-		unlock(clock);
+	if (!clock->locked || now_ns <= clock->learnt_at_ns + STALE_NS)
+		return;
 
+	/* What was learnt may have been wrong. From half way, the nominal carrier is in reach too.
+	 */
+	unlock(clock);
+	clock->t0_ns = clock->measured_hz ? 1e9 / clock->measured_hz :
+					    (clock->t0_ns + clock->nominal_t0_ns) / 2;
+}
+
+void tag_clock_refresh(struct tag_clock *clock, const struct radio_status *status)
+{
 	clock->measured_hz = status->measured_carrier_hz;
 	if (!clock->locked)
 		clock->t0_ns = clock->measured_hz ? 1e9 / clock->measured_hz : clock->t0_ns;
@@ -45,13 +54,14 @@ void tag_clock_learn(struct tag_clock *clock, double t0_ns, uint64_t now_ns)
 
 	clock->t0_ns += (t0_ns - clock->t0_ns) * (clock->locked ? LEARNING_RATE : 1);
 	clock->tolerance = LOCKED_TOLERANCE;
-	clock->learnt = clock->locked = true;
+	clock->learnt_t0_ns = clock->t0_ns;
+	clock->locked = true;
 	clock->learnt_at_ns = now_ns;
 }
 
 uint32_t tag_clock_learnt_hz(const struct tag_clock *clock)
 {
-	return clock->learnt ? (uint32_t)lround(1e9 / clock->t0_ns) : 0;
+	return clock->learnt_t0_ns > 0 ? (uint32_t)lround(1e9 / clock->learnt_t0_ns) : 0;
 }
 
 uint64_t tag_clock_at_least(const struct tag_clock *clock, double t0)
