@@ -159,8 +159,9 @@ const char *hitag_tag_get_em4100_id(const struct hitag_tag *tag);
 int hitag_tag_get_animal_code(const struct hitag_tag *tag, uint64_t *ret_code,
 			      uint32_t *ret_trailer);
 /*
- * What hitag_find() has found behind a stream: the name of the tag's type, "read-only" if it obeys
- * no command that is known here, or a chip that is left alone, such as "t5555". NULL if not asked.
+ * What hitag_find() has found behind a stream or a HITAG's frames: the name of the tag's type,
+ * "read-only" if it obeys no command that is known here, or a chip that is left alone, such as
+ * "t5555". NULL if not asked, and for NXP's own chips.
  */
 const char *hitag_tag_get_chip(const struct hitag_tag *tag);
 /* The carrier periods to a bit of its EM4100 ID; 0 if it has none, or that is not known. */

@@ -131,6 +131,7 @@ int census_prove(struct census *census, const struct search *search, struct cand
 	if (r >= 0 && candidate->silenced)
 		r = tag_list_put(&census->silenced, &candidate->tag);
 
+	census->has_stayers |= candidate->stays;
 	census->progress += census->silenced.count - silenced;
 	return r;
 }

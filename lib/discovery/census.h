@@ -31,7 +31,9 @@ struct census {
 	struct hitag_tag_list leads;	/* UIDs whose tags may have been silenced unheard */
 	struct hitag_tag_list silenced; /* found tags that have been silenced since the wake */
 	bool touched_tags;		/* some tag may answer no more until the next wake */
-	size_t progress;		/* grows with each tag that is found or silenced */
+	bool has_stayers;		/* some tag cannot be silenced */
+	bool talker_ended_pass;
+	size_t progress; /* grows with each tag that is found or silenced */
 };
 
 /* Whether anything has answered to a lead's UID. */

@@ -69,11 +69,18 @@ int chip_rule_out_others(struct hitag_link *link, const struct family *family)
 	return tag.chip ? -ENODATA : 0;
 }
 
-bool chip_seems_alone(const struct census *census)
+bool chip_seems_alone(const struct census *census, const struct hitag_tag *tag)
 {
-	for (size_t i = 0; i < census->found.count; i++)
-		if (family_of_type(census->found.tags[i].type))
+	const struct hitag_tag_list *found = &census->found;
+
+	/* One that a search finds has stopped talking, so whatever else is heard is another's. */
+	if (tag && tag_family(tag) & family_set())
+		return !found->doubts &&
+		       found->count == (tag_list_find(found, tag_family(tag), tag->uid) ? 1U : 0U);
+
+	for (size_t i = 0; i < found->count; i++)
+		if (family_of_type(found->tags[i].type))
 			return false;
 
-	return !(census->found.doubts & HITAG_DOUBT_NO_ANTICOLLISION);
+	return !(found->doubts & HITAG_DOUBT_NO_ANTICOLLISION);
 }

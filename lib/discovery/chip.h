@@ -17,5 +17,5 @@ int chip_recognise(struct hitag_link *link, unsigned int families, bool asks_sil
 		   const struct hitag_request *request, struct hitag_tag *ret_tag);
 /* -ENODATA if the field holds a chip that the commands of @family could harm. */
 int chip_rule_out_others(struct hitag_link *link, const struct family *family);
-/* Whether an inventory has heard no tag but what talks. */
-bool chip_seems_alone(const struct census *census);
+/* Whether an inventory has heard no tag but this one. NULL stands for whatever talks. */
+bool chip_seems_alone(const struct census *census, const struct hitag_tag *tag);

@@ -178,17 +178,10 @@ static int add(struct hitag_presence *presence, const struct hitag_tag *tag)
 
 int hitag_presence_add(struct hitag_presence *presence, const struct hitag_tag *tag)
 {
-	struct talk_first_reading reading = { .id = tag->emitted, .quality = tag->quality };
-	struct hitag_tag talker;
+	struct hitag_tag listed = tag_as_listed(tag);
 
-	if (!(tag_family(tag) & family_chip_set()))
-		return add(presence, tag);
-	if (tag->emission != EMISSION_KNOWN)
-		return 0;
-
-	/* Polls know such a chip only by the ID that it emits. */
-	tag_init_talker(&talker, &reading);
-	return add(presence, &talker);
+	/* No poll would find it again. */
+	return tag_family(&listed) & family_chip_set() ? 0 : add(presence, &listed);
 }
 
 static int on_found(void *userdata, const struct hitag_tag *tag)

@@ -3,6 +3,9 @@
  * Call all tags, walk the tree, and call again, until the call gets silence. Only that silence
  * ends a sweep well, so no walk can lose a tag. A walk that does not pay is followed by one with
  * more effort.
+ *
+ * Where tags cannot be silenced, no silence comes. A last walk then takes its place, which asks
+ * every branch that those tags are not in.
  */
 #include "discovery/sweep.h"
 
@@ -18,12 +21,15 @@
 #define FULL_CREDIT 100
 
 static const struct effort efforts[] = {
-	{ HITAG_MODE_FAST_ADVANCED, QUICK_CREDIT, false, false },
-	{ HITAG_MODE_ADVANCED, FULL_CREDIT, false, false },
-	{ HITAG_MODE_ADVANCED, QUICK_CREDIT, true, false },
-	{ HITAG_MODE_STANDARD, QUICK_CREDIT, false, true },
-	{ HITAG_MODE_ADVANCED, FULL_CREDIT, true, true },
+	{ HITAG_MODE_FAST_ADVANCED, .credit = QUICK_CREDIT },
+	{ HITAG_MODE_ADVANCED, .credit = FULL_CREDIT },
+	{ HITAG_MODE_ADVANCED, QUICK_CREDIT, .patient = true },
+	{ HITAG_MODE_STANDARD, QUICK_CREDIT, .thorough = true },
+	{ HITAG_MODE_ADVANCED, FULL_CREDIT, .patient = true, .thorough = true },
 };
+
+static const struct effort last_walk = { HITAG_MODE_STANDARD, FULL_CREDIT, .thorough = true,
+					 .looks_behind = true };
 
 #define SLOW_EFFORT 1
 /* Without anticollision, more effort can only be another call. */
@@ -35,6 +41,7 @@ struct sweep {
 	size_t effort;
 	bool fast_was_garbled;
 	bool found_in_round;
+	bool only_stayers_left;
 	bool only_known_answers; /* the call names a tag that is found, and cannot be silenced */
 };
 
@@ -54,6 +61,15 @@ static int walk_once(struct sweep *sweep, enum pass_end *ret_end)
 	*ret_end = PASS_SILENT;
 	if (sweep->search->ask)
 		r = walk_tree(sweep->census, sweep->search, &effort, ret_end);
+
+	if (r >= 0 && *ret_end == PASS_ONLY_STAYERS && !link->talker_near) {
+		fast = false;
+		r = walk_tree(sweep->census, sweep->search, &last_walk, ret_end);
+		/* A tag that is still selected misses the first request. */
+		if (r >= 0 && *ret_end == PASS_SILENT)
+			r = walk_tree(sweep->census, sweep->search, &last_walk, ret_end);
+		sweep->only_stayers_left = *ret_end == PASS_ONLY_STAYERS;
+	}
 
 	if (fast && *ret_end == PASS_FRUITLESS)
 		sweep->fast_was_garbled = !link->talker_near;
@@ -98,6 +114,11 @@ static int call_once(struct sweep *sweep, struct reply *ret_reply)
 	for (int i = 0; i < LATE_TRIES && r == -ETIME; i++)
 		r = search->call ? search->call(link, ret_reply) :
 				   search->ask(link, HITAG_MODE_STANDARD, 0, 0, ret_reply);
+
+	/* A tag that cannot be silenced may still be selected, and so miss the first request. */
+	if (r >= 0 && ret_reply->kind == REPLY_SILENCE && sweep->census->has_stayers &&
+	    !search->call)
+		r = search->ask(link, HITAG_MODE_STANDARD, 0, 0, ret_reply);
 
 	return r;
 }
@@ -168,8 +189,12 @@ static int call_and_walk(struct sweep *sweep, enum sweep_end *ret_end)
 	while (!link->talker_near) {
 		enum pass_end pass;
 		struct reply reply;
-		int r = call(sweep, &reply);
+		int r;
 
+		if (sweep->only_stayers_left)
+			return 0;
+
+		r = call(sweep, &reply);
 		if (r < 0 || reply.kind == REPLY_SILENCE)
 			return r;
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/macros.h"
+#include "protocol/family.h"
 
 #define FIRST_CAPACITY 4
 
@@ -117,11 +118,24 @@ static int compare_ids(const void *a, const void *b)
 	return strcmp(((const struct hitag_tag *)a)->id, ((const struct hitag_tag *)b)->id);
 }
 
-void tag_list_sort(struct hitag_tag_list *list)
+struct hitag_tag tag_as_listed(const struct hitag_tag *tag)
 {
-	if (list->count < 2)
+	struct talk_first_reading reading = { .id = tag->emitted, .quality = tag->quality };
+	struct hitag_tag listed = *tag;
+
+	if (type_has_no_address(tag->type) && tag->emission == EMISSION_KNOWN)
+		tag_init_talker(&listed, &reading);
+
+	return listed;
+}
+
+void tag_list_prepare(struct hitag_tag_list *list)
+{
+	if (list->count == 0)
 		return;
 
+	for (size_t i = 0; i < list->count; i++)
+		list->tags[i] = tag_as_listed(&list->tags[i]);
 	qsort(list->tags, list->count, sizeof(*list->tags), compare_ids);
 	index_all(list);
 }

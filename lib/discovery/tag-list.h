@@ -20,5 +20,8 @@ struct hitag_tag *tag_list_find(const struct hitag_tag_list *list, unsigned int 
 int tag_list_put(struct hitag_tag_list *list, const struct hitag_tag *tag);
 /* Puts the last entry in its place. */
 void tag_list_remove(struct hitag_tag_list *list, size_t position);
-void tag_list_sort(struct hitag_tag_list *list);
+/* A chip without an address has no identity but the ID that it emits, and is listed as that. */
+struct hitag_tag tag_as_listed(const struct hitag_tag *tag);
+/* For a user: each tag as it is listed, in the order of their IDs. */
+void tag_list_prepare(struct hitag_tag_list *list);
 void tag_list_done(struct hitag_tag_list *list);

@@ -22,8 +22,8 @@
 
 /* Every tag knows the standard mode, so the second look is in that one. */
 static const struct effort efforts[] = {
-	{ HITAG_MODE_ADVANCED, CREDIT, false, false },
-	{ HITAG_MODE_STANDARD, CREDIT, true, true },
+	{ HITAG_MODE_ADVANCED, .credit = CREDIT },
+	{ HITAG_MODE_STANDARD, CREDIT, .patient = true, .thorough = true, .looks_behind = true },
 };
 
 bool tour_step_covers(const struct tour_step *step, const struct hitag_tag *tag)
@@ -98,7 +98,8 @@ static int walk_sector(struct tour *tour, struct census *census,
 		while (r >= 0 && pass == PASS_FRUITFUL)
 			r = walk_tree(census, step->search, &efforts[i], &pass);
 
-		step->is_clear = r >= 0 && pass == PASS_SILENT;
+		step->is_clear = r >= 0 && (pass == PASS_SILENT ||
+					    (pass == PASS_ONLY_STAYERS && efforts[i].looks_behind));
 		tour->open_ns = step->is_clear && i == 0 ? census->link->heard.end_ns : 0;
 		if (step->is_clear && count_covered(step, expected, &census->found) == 0)
 			break;
@@ -142,7 +143,7 @@ static const struct search *next_search(struct tour *tour, unsigned int families
 	const struct family *family;
 
 	for (; (family = family_at(tour->family)); tour->family++) {
-		unsigned int sharing = family->search->families;
+		unsigned int sharing = family->search ? family->search->families : 0;
 
 		if (sharing & families && (unsigned int)family->id == (sharing & -sharing))
 			return family->search;

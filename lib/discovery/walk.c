@@ -32,6 +32,7 @@
 #define CREDIT_PER_TAG	 8
 #define FAST_GARBLE_COST 4U
 #define LISTEN_EVERY	 8
+#define SLOW_ANSWER_T0	 2300
 #define LATE_TRIES	 6
 
 struct branch {
@@ -51,6 +52,9 @@ struct walk {
 	unsigned int credit;
 	unsigned int questions_in_vain; /* since the last tag */
 	unsigned int replies, proofs;
+	unsigned int stayers;	 /* proofs by tags that cannot be silenced */
+	unsigned int loose_ends; /* branches that answered more than once, and gave no tag */
+	bool last_stays;
 	double covered; /* the share of the branches that are done */
 	uint64_t last_proved, last_refuted;
 };
@@ -98,9 +102,16 @@ static int listen_for_talker(struct walk *walk, const struct reply *reply)
 	    (++walk->questions_in_vain % LISTEN_EVERY != 0 && reply->kind != REPLY_GARBLED))
 		return 0;
 
+	/* One that comes back may be a tag without the fast mode, whose answers are twice as long.
+	 */
+	if (walk->census->talker_ended_pass && walk->effort->mode == HITAG_MODE_FAST_ADVANCED)
+		link_pause(walk->census->link, SLOW_ANSWER_T0);
+
 	r = listen_hears_talker(walk->census->link);
-	if (r > 0)
+	if (r > 0) {
 		walk->credit = 0;
+		walk->census->talker_ended_pass = true;
+	}
 
 	return MIN(r, 0);
 }
@@ -163,10 +174,12 @@ static int try_uid(struct walk *walk, const struct branch *branch, uint64_t uid,
 		return r;
 	}
 
-	if (walk->census->progress > progress)
+	if (walk->census->progress > progress || candidate.stays)
 		walk->credit = MIN(walk->credit + CREDIT_PER_TAG, walk->effort->credit);
 
 	walk->proofs++;
+	walk->stayers += candidate.stays;
+	walk->last_stays = candidate.stays;
 	walk->questions_in_vain = 0;
 	walk->covered += branch->share;
 	walk->last_proved = uid;
@@ -189,6 +202,25 @@ static struct branch half_of(const struct branch *branch, unsigned int split, bo
 
 static int explore(struct walk *walk, const struct branch *branch);
 static int split_branch(struct walk *walk, const struct branch *branch, const struct reply *reply);
+
+/* The tag that was just proved will go on masking others, unless their branches are asked. */
+static int look_behind(struct walk *walk, const struct branch *branch)
+{
+	const uint64_t uid = walk->last_proved;
+	int r = 0;
+
+	if (!walk->last_stays || !walk->effort->looks_behind)
+		return 0;
+
+	for (unsigned int i = branch->length; i < walk->search->uid_bits && r >= 0; i++) {
+		struct branch beside = { (uid & (bit(i) - 1)) | (~uid & bit(i)), .length = i + 1 };
+
+		walk->credit += walk->credit > 0;
+		r = explore(walk, &beside);
+	}
+
+	return r;
+}
 
 static bool looks_like_pair(const struct walk *walk, const struct branch *branch,
 			    const struct reply *reply)
@@ -339,6 +371,7 @@ static int split_branch(struct walk *walk, const struct branch *branch, const st
 
 static int follow(struct walk *walk, struct branch branch, struct reply reply)
 {
+	const unsigned int proofs = walk->proofs, replies = walk->replies;
 	bool found = false;
 	int r = 0;
 
@@ -356,7 +389,9 @@ static int follow(struct walk *walk, struct branch branch, struct reply reply)
 			fill_in_first_bits(&branch, &reply);
 		r = try_reply(walk, &branch, &reply, &found);
 	}
-	if (r < 0 || found || branch.length == walk->search->uid_bits)
+	if (r >= 0 && found)
+		return look_behind(walk, &branch);
+	if (r < 0 || branch.length == walk->search->uid_bits)
 		return r;
 
 	/* A receiver that shows a crowd's collisions is likely to show a pair's. */
@@ -368,7 +403,9 @@ static int follow(struct walk *walk, struct branch branch, struct reply reply)
 	branch.heard = reply.uid;
 	branch.heard_sure = ~reply.doubtful;
 	branch.varying = reply.collided;
-	return split_branch(walk, &branch, &reply);
+	r = split_branch(walk, &branch, &reply);
+	walk->loose_ends += walk->proofs == proofs && walk->replies > replies + 1;
+	return r;
 }
 
 static int explore_slots(struct walk *walk, const struct branch *branch)
@@ -444,6 +481,9 @@ int walk_tree(struct census *census, const struct search *search, const struct e
 
 	if (walk.replies == 0 && r >= 0)
 		*ret_end = PASS_SILENT;
+	else if (walk.stayers > 0 && walk.stayers == walk.proofs && walk.loose_ends == 0 &&
+		 walk.credit > 0 && r >= 0)
+		*ret_end = PASS_ONLY_STAYERS;
 	else if (census->progress > progress && walk.credit > 0)
 		*ret_end = PASS_FRUITFUL;
 	else

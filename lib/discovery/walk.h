@@ -10,12 +10,14 @@ struct effort {
 	unsigned int credit; /* questions that it may ask in vain */
 	bool patient;	     /* waits for the receiver after every answer */
 	bool thorough;	     /* takes no shortcut */
+	bool looks_behind;   /* asks every branch beside a tag that cannot be silenced */
 };
 
 enum pass_end {
 	PASS_SILENT,	/* nothing answered the first question */
 	PASS_FRUITLESS, /* something did, but its effort was too little */
 	PASS_FRUITFUL,
+	PASS_ONLY_STAYERS, /* all that answered were tags that cannot be silenced */
 };
 
 /* Proves and silences the tags that it comes upon. Masked ones are left for the next pass. */

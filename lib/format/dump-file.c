@@ -85,11 +85,24 @@ int dump_file_load(const char *path, enum dump_format format, struct dump_file *
 	}
 }
 
+/*
+ * A clone's configuration means something else to NXP's chip. Only the 8211 and the 8268 are made
+ * to take the pages of the chip that they copy.
+ */
+static bool keeps_its_meaning(enum hitag_type from, enum hitag_type to)
+{
+	if (from == HITAG_TYPE_S_8211 || from == HITAG_TYPE_S_8268)
+		return to == HITAG_TYPE_S_8211 || to == HITAG_TYPE_S_8268;
+
+	return hitag_type_family(from) == hitag_type_family(to) &&
+	       (from == HITAG_TYPE_MU_8265) == (to == HITAG_TYPE_MU_8265);
+}
+
 int dump_file_fit(const struct dump_file *file, enum hitag_type type, struct dump *ret_dump,
 		  struct hitag_error *error)
 {
 	const struct dump *dump = &file->dump;
-	bool fits = hitag_type_family(dump->type) == hitag_type_family(type);
+	bool fits = keeps_its_meaning(dump->type, type);
 
 	if (!file->has_type)
 		return proxmark_to_dump(file->path, &file->proxmark, type, ret_dump, error);

@@ -7,6 +7,12 @@ static const struct family *const families[] = {
 	&hitag_mu_family, &t5577_family,  &em4x05_family,
 };
 
+static const struct family *const compatibles[] = {
+	&s8211_family,
+	&s8268_family,
+	&mu8265_family,
+};
+
 const struct family *family_at(size_t index)
 {
 	return index < ARRAY_SIZE(families) ? families[index] : NULL;
@@ -23,7 +29,19 @@ const struct family *family_by_id(enum hitag_family id)
 
 const struct family *family_of_type(enum hitag_type type)
 {
+	for (size_t i = 0; i < ARRAY_SIZE(compatibles); i++)
+		if (hitag_type_family(type) == compatibles[i]->id &&
+		    compatibles[i]->types >> type & 1)
+			return compatibles[i];
+
 	return family_by_id(hitag_type_family(type));
+}
+
+bool type_has_no_address(enum hitag_type type)
+{
+	const struct family *family = family_of_type(type);
+
+	return family && family->has_no_address;
 }
 
 static unsigned int set_of(bool has_search)

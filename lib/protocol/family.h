@@ -102,10 +102,13 @@ typedef int (*page_reader_fn)(struct session *session, unsigned int page, unsign
 struct family {
 	enum hitag_family id;
 	enum hitag_type unidentified_type;
+	/* A row for compatible chips, which the family's search finds: a bit for each type. */
+	unsigned int types;
+	/* Other tags would take its writes too, and it is listed as the ID that it emits. */
+	bool has_no_address;
 	const struct memory_model *memory;
 
-	/* A family has a search, or its chips have no address and are recognised by their stream.
-	 */
+	/* A family has a search, or its chips are recognised by their stream. */
 	const struct search *search;
 	/*
 	 * By commands that change no chip of this or a later family: 1 with the type and the UID, 0
@@ -117,6 +120,11 @@ struct family {
 	/* With recognise(): writes the factory's configuration unheard. @password may be NULL. */
 	int (*revive)(struct hitag_link *link, const uint32_t *password);
 	enum hitag_mode fastest_mode;
+	/*
+	 * In an open session: gives a compatible chip its type, and so another row. It need not ask
+	 * without a reason or session->wants_chip. -EAGAIN for one more try. May be NULL.
+	 */
+	int (*tell_chip)(struct session *session, page_reader_fn read_page);
 	/* In an open session: fills in the type and the emitted ID. NULL if the search does all. */
 	int (*identify)(struct session *session);
 	/* Whether the session's tag is the only one. NULL if connect() needs to be told the UID. */
@@ -150,12 +158,15 @@ struct family {
 
 extern const struct family hitag1_family, hitag2_family, hitag_s_family, hitag_mu_family;
 extern const struct family t5577_family, em4x05_family;
+extern const struct family s8211_family, s8268_family, mu8265_family;
 
 /* In the order in which they are looked for; NULL past the last. */
 const struct family *family_at(size_t index);
 /* NULL for the families that have no commands. */
 const struct family *family_by_id(enum hitag_family id);
+/* The row of a compatible chip, or else the family's. */
 const struct family *family_of_type(enum hitag_type type);
+bool type_has_no_address(enum hitag_type type);
 /* The set of all those that have a search. */
 unsigned int family_set(void);
 /* And of those that are recognised by their stream. */

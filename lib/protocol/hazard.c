@@ -15,7 +15,7 @@ const char *hazard_of(const struct proposal *proposal)
 	if (!family)
 		return "the tag's family is not known, and so neither is what the change does";
 
-	memory = family->memory;
+	memory = proposal->memory ?: family->memory;
 	if (memory->one_way_change) {
 		if (proposal->config_unknown)
 			return "the present configuration is not known, so the change may be for "

@@ -4,8 +4,11 @@
 
 #include "link/link.h"
 
+struct memory_model;
+
 struct proposal {
 	enum hitag_family family;
+	const struct memory_model *memory; /* NULL for the family's own */
 	bool sends_lock;
 	bool config_unknown; /* then the worst is assumed */
 	uint32_t config, new_config;

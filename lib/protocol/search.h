@@ -53,6 +53,7 @@ struct candidate {
 
 	enum proof proof;
 	bool silenced; /* it was told to be quiet, whether or not it was heard */
+	bool stays;    /* it cannot be silenced, and goes on answering the walk */
 };
 
 struct search {

@@ -30,6 +30,13 @@ struct session {
 	unsigned int clean_uids, repeated_doubts;
 	uint32_t doubted_uid_bits;
 
+	/* Whether to tell the chip from compatible ones, even if nothing suggests that it is one.
+	 */
+	bool wants_chip, chip_was_asked;
+	unsigned int chip_silences;
+	struct consensus chip_votes;
+	unsigned int block_silences; /* in a row, when asked for several pages */
+
 	struct keyring keyring;
 	bool logged_in;
 	bool had_login; /* in any of its connections */

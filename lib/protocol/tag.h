@@ -23,8 +23,10 @@ struct hitag_tag {
 	bool is_plain_card; /* a talker that was heard to send its one frame, and nothing else */
 	uint8_t quality;
 
+	const char *chip; /* as hitag_tag_get_chip() gives it */
+	bool is_no_clone; /* the chips that are compatible with its type have been ruled out */
+
 	/* Of a tag that was first known by its stream. */
-	const char *chip;   /* as hitag_tag_get_chip() gives it */
 	bool only_listened; /* its finder wanted no command to be sent */
 	bool was_alone;	    /* in an inventory just before it was recognised */
 	uint64_t recognised_ns;
@@ -37,6 +39,11 @@ void tag_set_emitted(struct hitag_tag *tag, const struct emitted_id *id);
 /* Takes the emitted ID from the bits that the tag repeats, if they hold one. */
 void tag_set_emitted_bits(struct hitag_tag *tag, const struct bits *repeated);
 bool tag_emits(const struct hitag_tag *tag, const struct emitted_id *id);
+
+static inline bool tag_chip_is_known(const struct hitag_tag *tag)
+{
+	return tag->chip || tag->is_no_clone;
+}
 
 static inline enum hitag_family tag_family(const struct hitag_tag *tag)
 {

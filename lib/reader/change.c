@@ -70,11 +70,11 @@ int change_begin(struct change *ret_change, struct hitag_reader *reader,
 	if (r < 0)
 		return r;
 
-	r = session->family->recognise ? chip_check_alone(reader, &session->tag, error) : 0;
+	r = session->family->has_no_address ? chip_check_alone(reader, &session->tag, error) : 0;
 	if (r < 0)
 		return r;
 
-	session->will_write = true;
+	session->will_write = session->wants_chip = true;
 	ret_change->outcome = hitag_pages_new();
 	if (!ret_change->outcome)
 		return error_no_memory(error);
@@ -83,6 +83,10 @@ int change_begin(struct change *ret_change, struct hitag_reader *reader,
 		change_expect(ret_change, pages);
 
 	r = session_identify(session);
+	/* A chip that has turned out to be another keeps its secrets elsewhere. */
+	if (r >= 0 && pages && session->family != family_of_type(tag->type))
+		change_expect(ret_change, pages);
+
 	return r < 0 ? reader_explain(r, tag, error) : 0;
 }
 

@@ -77,7 +77,7 @@ int chip_check_alone(struct hitag_reader *reader, const struct hitag_tag *tag,
 	r = census_init(&census, &reader->link, 0, NULL, error);
 	if (r >= 0)
 		r = inventory_run(&census, &(struct inventory_plan){ 0 });
-	if (r >= 0 && !chip_seems_alone(&census))
+	if (r >= 0 && !chip_seems_alone(&census, tag))
 		r = -ENOTUNIQ;
 
 	return r < 0 ? chip_explain(r, tag, error) : 0;

@@ -21,8 +21,9 @@ static bool parse_uid(const char *id, enum hitag_type type, uint64_t *ret_uid)
 	if (strlen(id) != digits || strspn(id, "0123456789ABCDEFabcdef") != digits)
 		return false;
 
+	/* Zeros address no one tag. */
 	*ret_uid = strtoull(id, NULL, 16);
-	return true;
+	return *ret_uid != 0;
 }
 
 int find_directly(struct hitag_reader *reader, unsigned int families, const char *id,
@@ -99,12 +100,13 @@ static int pick(const struct census *census, const char *id, struct hitag_tag *r
 }
 
 static int identify(struct hitag_reader *reader, const struct hitag_request *request,
-		    struct hitag_tag *tag, struct hitag_error *error)
+		    bool wants_chip, struct hitag_tag *tag, struct hitag_error *error)
 {
 	_cleanup_(session_done) struct session session;
 	int r;
 
 	session_init(&session, &reader->link, tag, request);
+	session.wants_chip = wants_chip;
 	r = session_identify(&session);
 	if (r < 0)
 		return reader_explain(r, tag, error);
@@ -121,7 +123,8 @@ static int pick_chip(const struct census *census, unsigned int families, const c
 	struct hitag_tag chip;
 	int r;
 
-	if (!chip_seems_alone(census) || !(census->found.count || census->found.doubts || is_named))
+	if (!chip_seems_alone(census, NULL) ||
+	    !(census->found.count || census->found.doubts || is_named))
 		return picked;
 
 	r = chip_recognise(census->link, families ?: family_chip_set(), is_named, census->request,
@@ -174,7 +177,7 @@ int find_tag(struct hitag_reader *reader, unsigned int families, const char *id,
 	if (r < 0 || ret_tag->identified)
 		return r;
 
-	return identify(reader, request, ret_tag, error);
+	return identify(reader, request, false, ret_tag, error);
 }
 
 int hitag_find(struct hitag_reader *reader, unsigned int families, const char *id,
@@ -193,6 +196,9 @@ int hitag_find(struct hitag_reader *reader, unsigned int families, const char *i
 	tag = session.tag;
 	if (r == 0)
 		r = find_tag(reader, families, id, request, &tag, error);
+	if (r >= 0 && family_of_type(tag.type) && family_of_type(tag.type)->tell_chip &&
+	    !tag_chip_is_known(&tag))
+		r = identify(reader, request, true, &tag, error);
 	if (r < 0)
 		return r;
 

@@ -27,7 +27,7 @@ int hitag_inventory(struct hitag_reader *reader, unsigned int families,
 
 	*list = census.found;
 	census.found = (struct hitag_tag_list){ 0 };
-	tag_list_sort(list);
+	tag_list_prepare(list);
 	*ret_list = list;
 	return 0;
 }

@@ -244,6 +244,10 @@ int hitag_lock(struct hitag_reader *reader, const struct hitag_tag *tag, const u
 		if (r >= 0)
 			asked[pages[i]] = true;
 	}
+	if (r >= 0 && !change.session.family->lock &&
+	    !change.session.family->memory->lock_in_config)
+		r = error_set(error, -EOPNOTSUPP, "tag %s (%s) has no known way to lock a page",
+			      change.session.tag.id, hitag_type_name(change.session.tag.type));
 	if (r >= 0)
 		r = change.session.family->lock ? lock_by_command(&change, asked) :
 						  lock_through_config(&change, asked);

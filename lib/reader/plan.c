@@ -178,6 +178,7 @@ int change_judge(struct change *change)
 	bool configures = config_page >= 0 && page->state == HITAG_PAGE_PLANNED;
 	struct proposal proposal = {
 		.family = session->family->id,
+		.memory = session->family->memory,
 		.config_unknown = configures && !page->has_former && !session->inferred_config_bits,
 		.config = configures && page->has_former ? page->former : session->config,
 		.new_config = configures ? page->value : session->config,

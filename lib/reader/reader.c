@@ -8,6 +8,7 @@
 #include "base/spec.h"
 #include "format/text.h"
 #include "protocol/emitted/listen.h"
+#include "protocol/family.h"
 #include "protocol/wake.h"
 #include "radio/device.h"
 #include "radio/recorder.h"
@@ -88,7 +89,7 @@ int reader_explain(int failure, const struct hitag_tag *tag, struct hitag_error 
 	case -ENODATA:
 		return error_set(error, failure, "tag %s does not answer", id);
 	case -ENOTUNIQ:
-		if (tag && tag->chip)
+		if (tag && type_has_no_address(tag->type))
 			return error_set(
 				error, failure,
 				"another tag is heard beside tag %s; take all but one away", id);

@@ -224,20 +224,51 @@ int session_open(struct session *session, bool log_in)
 	return telling_failure;
 }
 
+/* A compatible chip has its own row, with other secrets and modes. -EAGAIN for another step. */
+static int tell_chip(struct session *session)
+{
+	const struct family *family = session->family;
+	int r;
+
+	if (!family->tell_chip || tag_chip_is_known(&session->tag) || session->chip_was_asked)
+		return 0;
+
+	r = family->tell_chip(session, session_read);
+	if (r < 0)
+		return r;
+
+	session->family = family_of_type(session->tag.type);
+	session->chip_was_asked = session->family == family;
+	if (session->family != family) {
+		session->tag.identified = false;
+		mode_choice_init(session);
+		keyring_init(&session->keyring, session->family, session->request);
+		session_close(session);
+	}
+
+	return session->connected ? 0 : -EAGAIN;
+}
+
 int session_identify(struct session *session)
 {
 	int failure = -EBADMSG;
 
-	for (unsigned int i = 0; i < session->patience; i++) {
+	for (unsigned int i = 0, steps = 0; i < session->patience;) {
 		int r = session_open(session, false);
 
-		if (r < 0 || session->tag.identified)
+		if (r < 0)
 			return r;
 
-		failure = session->family->identify(session);
+		failure = tell_chip(session);
+		if (failure == -EAGAIN && ++steps < MOST_CONNECTIONS)
+			continue;
+		if (failure >= 0 && !session->tag.identified)
+			failure = session->family->identify(session);
 		if (failure >= 0)
 			return 0;
 
+		i++;
+		failure = failure == -EAGAIN ? -EBADMSG : failure;
 		r = session_recover(session, failure);
 		if (r < 0)
 			return r;

@@ -95,9 +95,10 @@ static const char *choice_at(enum hitag_type type, const struct setting *setting
 	if (values)
 		return listed_choice_at(values, index);
 
-	/* The last may be a second value that means the same. */
-	if (choice && index > 0 && strcmp(choice, setting->choices[index - 1]) == 0)
-		return NULL;
+	/* The last ones may be further values that mean the same. */
+	for (unsigned int i = 0; choice && i < index; i++)
+		if (strcmp(choice, setting->choices[i]) == 0)
+			return NULL;
 
 	return choice;
 }

@@ -82,6 +82,21 @@ def test_a_plot_shows_the_whole_of_a_raw_carrier(hitagctl):
     assert not result.stderr
 
 
+@needs_shared
+def test_our_frames_to_an_8265_are_the_copiers(hitagctl, on):
+    # It starts with another configuration, so that this is written too.
+    on({"type": "hitag-mu-8265", "id": "000000000000", "pages": {"255": "00000089"}})(
+        "--record", "ours.vcd", "set-id", "0200F5ED8D")
+
+    def changes(frames):
+        return list(dict.fromkeys(each["bits"] for each in frames
+                                  if each.get("meaning", "").startswith(("LOGIN", "WRITE SINGLE"))))
+
+    theirs = changes(frames_in(hitagctl, FOLDER / "t5557_write.sr"))
+    assert len(theirs) == 4
+    assert changes(objects(hitagctl("--json", "decode", "ours.vcd"))) == theirs
+
+
 def on_times(bits, start=15, gap=10, zero=24, one=56):
     """Carrier periods without and with field, in turn."""
     return [start] + [time for bit in bits.replace(" ", "")

@@ -176,7 +176,7 @@ START_TEST(a_list_finds_each_tag_through_any_additions_and_removals)
 		else
 			must(tag_list_put(&list, &tag));
 		if (step % 1000 == 0)
-			tag_list_sort(&list);
+			tag_list_prepare(&list);
 		listed[uid] = !found;
 	}
 }

@@ -160,6 +160,7 @@ const struct family em4x05_family = {
 	.id = HITAG_FAMILY_EM4X05,
 	.unidentified_type = HITAG_TYPE_EM4305,
 	.memory = &em4x05_memory,
+	.has_no_address = true,
 	.recognise = recognise,
 	.revive = revive,
 	.connect = connect,

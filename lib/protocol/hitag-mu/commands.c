@@ -15,13 +15,6 @@
 /* The data follow the error flag. */
 #define DATA_OFFSET 1
 
-/* How many blocks a tag programs before it answers. */
-enum work {
-	ANSWERS_AT_ONCE,
-	PROGRAMS_FIRST,
-	PROGRAMS_FRAME_FIRST = MU_TALK_FIRST_BLOCKS,
-};
-
 static bool is_success(const uint8_t *bits, size_t count)
 {
 	return bits[0] == 0 && crc16(bits, count) == 0;
@@ -40,8 +33,8 @@ static bool is_error_response(struct hitag_link *link)
 	       mu_check_crc(link, INFERRED_MU_ERROR_CRC_FIRST_BIT, ERROR_RESPONSE_BITS);
 }
 
-static int exchange(struct hitag_link *link, struct bits *frame, enum work work,
-		    unsigned int data_bits)
+int mu_exchange(struct hitag_link *link, struct bits *frame, enum mu_work work,
+		unsigned int data_bits)
 {
 	unsigned int bit_count = DATA_OFFSET + data_bits + MU_CRC_BITS;
 	struct answer_shape shape = {
@@ -52,7 +45,7 @@ static int exchange(struct hitag_link *link, struct bits *frame, enum work work,
 	int r;
 
 	mu_put_crc(frame);
-	if (work != ANSWERS_AT_ONCE)
+	if (work != MU_ANSWERS_AT_ONCE)
 		command.most_delay_t0 = work * (unsigned int)(PROGRAMMING_NS / link->clock.t0_ns);
 
 	r = link_exchange(link, &command);
@@ -124,7 +117,7 @@ int hitag_mu_read_uid(struct hitag_link *link, uint64_t *ret_uid)
 	int r;
 
 	mu_begin_request(&frame, 0, MU_READ_UID);
-	r = exchange(link, &frame, ANSWERS_AT_ONCE, MU_UID_BITS);
+	r = mu_exchange(link, &frame, MU_ANSWERS_AT_ONCE, MU_UID_BITS);
 	if (r < 0)
 		return r;
 
@@ -146,7 +139,7 @@ int hitag_mu_read_blocks(struct hitag_link *link, uint64_t address, unsigned int
 		return r;
 
 	bits_put_lsb(&frame, count - 1, MU_BYTE_BITS);
-	r = exchange(link, &frame, ANSWERS_AT_ONCE, count * MU_BLOCK_BITS);
+	r = mu_exchange(link, &frame, MU_ANSWERS_AT_ONCE, count * MU_BLOCK_BITS);
 	if (r < 0)
 		return r;
 
@@ -175,7 +168,7 @@ int hitag_mu_write_block(struct hitag_link *link, uint64_t address, unsigned int
 		return r;
 
 	bits_put_lsb(&frame, value, MU_BLOCK_BITS);
-	return exchange(link, &frame, PROGRAMS_FIRST, 0);
+	return mu_exchange(link, &frame, MU_PROGRAMS_FIRST, 0);
 }
 
 static int guard_lock(const struct hitag_link *link)
@@ -193,7 +186,7 @@ int hitag_mu_lock_block(struct hitag_link *link, uint64_t address, unsigned int 
 	if (r >= 0)
 		r = begin_for_block(&frame, MU_LOCK_BLOCK, address, block);
 
-	return r < 0 ? r : exchange(link, &frame, PROGRAMS_FIRST, 0);
+	return r < 0 ? r : mu_exchange(link, &frame, MU_PROGRAMS_FIRST, 0);
 }
 
 int hitag_mu_select(struct hitag_link *link, uint64_t uid)
@@ -201,7 +194,7 @@ int hitag_mu_select(struct hitag_link *link, uint64_t uid)
 	struct bits frame;
 	int r = uid >> MU_UID_BITS ? -EINVAL : begin_addressed(&frame, MU_SELECT, uid);
 
-	return r < 0 ? r : exchange(link, &frame, ANSWERS_AT_ONCE, 0);
+	return r < 0 ? r : mu_exchange(link, &frame, MU_ANSWERS_AT_ONCE, 0);
 }
 
 int hitag_mu_write_iso11785(struct hitag_link *link, const uint32_t *blocks, bool lock)
@@ -216,7 +209,7 @@ int hitag_mu_write_iso11785(struct hitag_link *link, const uint32_t *blocks, boo
 	for (size_t i = 0; i < MU_TALK_FIRST_BLOCKS; i++)
 		bits_put_lsb(&frame, blocks[i], MU_BLOCK_BITS);
 
-	return exchange(link, &frame, PROGRAMS_FRAME_FIRST, 0);
+	return mu_exchange(link, &frame, MU_PROGRAMS_FRAME_FIRST, 0);
 }
 
 int hitag_mu_get_system_information(struct hitag_link *link, uint64_t address, uint64_t *ret_uid,
@@ -227,7 +220,7 @@ int hitag_mu_get_system_information(struct hitag_link *link, uint64_t address, u
 	int r = begin_addressed(&frame, MU_GET_SYSTEM_INFORMATION, address);
 
 	if (r >= 0)
-		r = exchange(link, &frame, ANSWERS_AT_ONCE, MU_SYSTEM_BITS);
+		r = mu_exchange(link, &frame, MU_ANSWERS_AT_ONCE, MU_SYSTEM_BITS);
 	if (r < 0)
 		return r;
 
@@ -249,5 +242,5 @@ int hitag_mu_login(struct hitag_link *link, uint64_t address, uint8_t manufactur
 	bits_put_lsb(&frame, manufacturer, MU_BYTE_BITS);
 	mu_put_address(&frame, address);
 	bits_put_lsb(&frame, password, MU_BLOCK_BITS);
-	return exchange(link, &frame, ANSWERS_AT_ONCE, 0);
+	return mu_exchange(link, &frame, MU_ANSWERS_AT_ONCE, 0);
 }

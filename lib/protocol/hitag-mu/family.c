@@ -93,8 +93,8 @@ static int lock_block(struct session *session, unsigned int page)
 	return hitag_mu_lock_block(session->link, session->tag.uid, page);
 }
 
-static int witness(struct session *session, unsigned int page, uint32_t value,
-		   page_reader_fn read_page, struct credential *ret_credential)
+int mu_witness(struct session *session, unsigned int page, uint32_t value, page_reader_fn read_page,
+	       struct credential *ret_credential)
 {
 	(void)session;
 	(void)read_page;
@@ -114,6 +114,6 @@ const struct family hitag_mu_family = {
 	.write = write_block,
 	.refuses_in_silence = true,
 	.lock = lock_block,
-	.witness = witness,
+	.witness = mu_witness,
 	.annotate = mu_annotate,
 };

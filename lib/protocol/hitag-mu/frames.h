@@ -3,6 +3,16 @@
 
 #include "protocol/hitag-mu/hitag-mu.h"
 
+/* How many blocks a tag programs before it answers. */
+enum mu_work {
+	MU_ANSWERS_AT_ONCE,
+	MU_PROGRAMS_FIRST,
+	MU_PROGRAMS_FRAME_FIRST = MU_TALK_FIRST_BLOCKS,
+};
+
+/* Adds the CRC to a request, and expects so many bits of data from one tag. */
+int mu_exchange(struct hitag_link *link, struct bits *frame, enum mu_work work,
+		unsigned int data_bits);
 /* Flags and command, and nothing else yet. */
 void mu_begin_request(struct bits *ret_frame, unsigned int flags, enum mu_opcode opcode);
 /* Fails if @address is neither a UID nor one of the two that stand in for one. */

@@ -69,6 +69,12 @@ enum hitag_type mu_type(uint8_t ic_reference);
 int mu_wake(struct hitag_link *link);
 /* The same with GET SYSTEM INFORMATION, which saves a newcomer one question. */
 int mu_wake_with_type(struct hitag_link *link);
+/* Reads blocks as often as it takes to believe them. */
+int mu_read_surely(struct hitag_link *link, uint64_t address, unsigned int first,
+		   unsigned int count, uint32_t *ret_blocks);
+/* The family's witness(). */
+int mu_witness(struct session *session, unsigned int page, uint32_t value, page_reader_fn read_page,
+	       struct credential *ret_credential);
 /* Learns the ID that a tag of known type emits. */
 int mu_read_emission(struct hitag_link *link, struct hitag_tag *tag);
 /* Learns the type too. @address is the tag's UID or, if it answers alone, HITAG_MU_ANY. */

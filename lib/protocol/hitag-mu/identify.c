@@ -56,31 +56,39 @@ static int read_bit_length(struct hitag_link *link, struct hitag_tag *tag)
 	return is_fatal(r) ? r : 0;
 }
 
+int mu_read_surely(struct hitag_link *link, uint64_t address, unsigned int first,
+		   unsigned int count, uint32_t *ret_blocks)
+{
+	struct consensus votes = { 0 };
+
+	for (int i = 0; i < READINGS; i++) {
+		int r = hitag_mu_read_blocks(link, address, first, count, ret_blocks);
+
+		if (r >= 0 ? consensus_add(&votes, link) : r == -ENODATA || is_fatal(r))
+			return r;
+	}
+
+	return -EBADMSG;
+}
+
 int mu_read_emission(struct hitag_link *link, struct hitag_tag *tag)
 {
 	uint32_t blocks[MU_TALK_FIRST_BLOCKS];
-	struct consensus votes = { 0 };
 	struct bits repeated = { 0 };
+	int r;
 
 	tag->emission = EMISSION_NONE;
 	if (tag->type == HITAG_TYPE_MU_ISO18000)
 		return 0;
 
-	for (int i = 0; i < READINGS; i++) {
-		int r = hitag_mu_read_blocks(link, tag->uid, 0, MU_TALK_FIRST_BLOCKS, blocks);
+	r = mu_read_surely(link, tag->uid, 0, MU_TALK_FIRST_BLOCKS, blocks);
+	if (r < 0)
+		return r;
 
-		if (r == -ENODATA || is_fatal(r))
-			return r;
-		if (r < 0 || !consensus_add(&votes, link))
-			continue;
-
-		for (size_t block = 0; block < MU_TALK_FIRST_BLOCKS; block++)
-			bits_put_lsb(&repeated, blocks[block], MU_BLOCK_BITS);
-		tag_set_emitted_bits(tag, &repeated);
-		return hitag_tag_get_em4100_id(tag) ? read_bit_length(link, tag) : 0;
-	}
-
-	return -EBADMSG;
+	for (size_t block = 0; block < MU_TALK_FIRST_BLOCKS; block++)
+		bits_put_lsb(&repeated, blocks[block], MU_BLOCK_BITS);
+	tag_set_emitted_bits(tag, &repeated);
+	return hitag_tag_get_em4100_id(tag) ? read_bit_length(link, tag) : 0;
 }
 
 int mu_identify(struct hitag_link *link, struct hitag_tag *tag, uint64_t address)

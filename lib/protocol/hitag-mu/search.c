@@ -4,7 +4,7 @@
 #include "protocol/search.h"
 
 #include "link/consensus.h"
-#include "protocol/hitag-mu/hitag-mu.h"
+#include "protocol/hitag-mu-8265/hitag-mu-8265.h"
 
 #define UID_READINGS 3
 
@@ -181,10 +181,24 @@ static int check_uid(struct hitag_link *link, struct candidate *candidate)
 						   ask_system_information(link, candidate);
 }
 
+/* Zeros prove nothing, as they are their own CRC and any 8265 has them. Its blocks do. */
+static int prove_8265(struct hitag_link *link, struct candidate *candidate)
+{
+	candidate->stays = true;
+	candidate->tag.quality = link->answer.quality;
+	return candidate_take_result(
+		candidate, mu8265_identify(link, &candidate->tag,
+					   candidate->answered_alone ? HITAG_MU_ANY : MU8265_UID));
+}
+
 static int prove(struct hitag_link *link, struct candidate *candidate)
 {
-	int r = check_uid(link, candidate);
+	int r;
 
+	if (candidate->tag.uid == MU8265_UID)
+		return prove_8265(link, candidate);
+
+	r = check_uid(link, candidate);
 	if (r < 0)
 		return candidate_take_result(candidate, r);
 
@@ -198,7 +212,7 @@ static int prove(struct hitag_link *link, struct candidate *candidate)
 
 static int silence(struct hitag_link *link, struct candidate *candidate)
 {
-	if (candidate->tag.identified && candidate->tag.type == HITAG_TYPE_MU)
+	if (candidate->stays || (candidate->tag.identified && candidate->tag.type == HITAG_TYPE_MU))
 		return 0;
 
 	candidate->silenced = true;

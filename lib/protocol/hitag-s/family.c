@@ -1,45 +1,42 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* HITAG S in a session. */
-#include "protocol/hitag-s/hitag-s.h"
+#include "protocol/hitag-s-82xx/hitag-s-82xx.h"
 #include "protocol/hitag1s/air.h"
 #include "protocol/hitag1s/frames.h"
 #include "protocol/transcript.h"
 
-#define EMISSION_READINGS 4
-#define PWDH0_SHIFT	  16
+#define PWDH0_SHIFT 16
+
+unsigned int hitag_s_talk_first_bit_t0(uint32_t config)
+{
+	static const unsigned int by_ttfdr[] = { 32, 16, 64, 64 };
+
+	return by_ttfdr[(config & HITAG_S_TTFDR) >> __builtin_ctz(HITAG_S_TTFDR)];
+}
 
 int hitag_s_read_emission(struct hitag_link *link, struct hitag_tag *tag)
 {
 	static const unsigned int pages_by_ttfm[] = { 0, 2, 4, 1 };
-	static const unsigned int bit_t0_by_ttfdr[] = { 32, 16, 64, 64 };
 	uint32_t config = hitag1s_state(link)->config;
 	unsigned int count = pages_by_ttfm[(config & HITAG_S_TTFM) >> __builtin_ctz(HITAG_S_TTFM)];
 	uint32_t pages[HITAG1S_BLOCK_PAGES];
-	struct consensus votes = { 0 };
 	struct bits repeated = { 0 };
+	int r;
 
 	/* One page is too short for either kind of ID. */
 	tag->emission = count < 2 || tag->type == HITAG_TYPE_S32 ? EMISSION_NONE : EMISSION_UNKNOWN;
 	if (tag->emission == EMISSION_NONE || config & HITAG_S_AUT)
 		return 0;
 
-	for (int i = 0; i < EMISSION_READINGS; i++) {
-		int r = hitag1s_read(link, HITAG1S_BLOCK, HITAG_S_TALK_FIRST_PAGE, pages);
+	r = hitag1s_read_surely(link, HITAG1S_BLOCK, HITAG_S_TALK_FIRST_PAGE, pages);
+	if (r < 0)
+		return r;
 
-		if (r < 0 && r != -EBADMSG)
-			return r;
-		if (r < 0 || !consensus_add(&votes, link))
-			continue;
-
-		for (size_t page = 0; page < count; page++)
-			bits_put_msb(&repeated, pages[page], HITAG1S_PAGE_BITS);
-		tag_set_emitted_bits(tag, &repeated);
-		tag->emitted.bit_t0 =
-			bit_t0_by_ttfdr[(config & HITAG_S_TTFDR) >> __builtin_ctz(HITAG_S_TTFDR)];
-		return 0;
-	}
-
-	return -EBADMSG;
+	for (size_t page = 0; page < count; page++)
+		bits_put_msb(&repeated, pages[page], HITAG1S_PAGE_BITS);
+	tag_set_emitted_bits(tag, &repeated);
+	tag->emitted.bit_t0 = hitag_s_talk_first_bit_t0(config);
+	return 0;
 }
 
 static int identify(struct session *session)
@@ -62,7 +59,7 @@ static int identify(struct session *session)
 	return r;
 }
 
-static int is_alone(struct session *session)
+int hitag_s_is_alone(struct session *session)
 {
 	struct hitag_collision heard;
 	int r;
@@ -113,8 +110,9 @@ const struct family hitag_s_family = {
 	.memory = &hitag_s_memory,
 	.search = &hitag1s_search,
 	.fastest_mode = HITAG_MODE_FAST_ADVANCED,
+	.tell_chip = s82xx_tell_chip,
 	.identify = identify,
-	.is_alone = is_alone,
+	.is_alone = hitag_s_is_alone,
 	.connect = hitag1s_connect,
 	.log_in = log_in,
 	.read = read_pages,

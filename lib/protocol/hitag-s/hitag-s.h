@@ -23,5 +23,8 @@
 extern const struct memory_model hitag_s_memory;
 
 enum hitag_type hitag_s_type(uint32_t config);
+int hitag_s_is_alone(struct session *session);
 /* Asks the selected tag which ID it emits, if its configuration lets it be asked. */
 int hitag_s_read_emission(struct hitag_link *link, struct hitag_tag *tag);
+/* The length of a bit while it talks first. */
+unsigned int hitag_s_talk_first_bit_t0(uint32_t config);

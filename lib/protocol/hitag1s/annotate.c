@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "coding/crc.h"
-#include "protocol/hitag-s/hitag-s.h"
+#include "protocol/hitag-s-82xx/hitag-s-82xx.h"
 #include "protocol/hitag1s/frames.h"
 #include "protocol/transcript.h"
 
@@ -20,6 +20,7 @@ enum step {
 	STEP_READY,
 	STEP_SELECTED,
 	STEP_WRITING,	/* dialogue->count pages of data are to come */
+	STEP_PASSWORD,	/* a clone's login has begun */
 	STEP_NONCE,	/* HITAG 1's authentication has begun */
 	STEP_ENCRYPTED, /* in HITAG 1's cipher, which is not public */
 };
@@ -266,6 +267,11 @@ static enum claim annotate_command(struct transcript *transcript, struct dialogu
 			       dialogue->page ? 'B' : 'A');
 		return expect_ack(transcript, dialogue, HITAG1S_ANSWER_DATA, STEP_NONCE);
 	}
+	if (opcode == HITAG1S_WRITE && dialogue->page == S82XX_LOGIN_PAGE) {
+		annotation_add(&transcript->command, "WRITE PAGE %u, a clone's login",
+			       dialogue->page);
+		return expect_ack(transcript, dialogue, HITAG1S_ANSWER_PROGRAMMED, STEP_PASSWORD);
+	}
 	if (opcode < HITAG1S_WRITE || (opcode & HITAG1S_ENCRYPTED))
 		return CLAIM_NONE;
 
@@ -283,6 +289,14 @@ static enum claim annotate_data(struct transcript *transcript, struct dialogue *
 
 	return expect_ack(transcript, dialogue, HITAG1S_ANSWER_PROGRAMMED,
 			  --dialogue->count > 0 ? STEP_WRITING : STEP_SELECTED);
+}
+
+static enum claim annotate_password(struct transcript *transcript, struct dialogue *dialogue)
+{
+	annotation_add(&transcript->command, "password %08" PRIX64,
+		       bits_get_msb(transcript->turn->command, 0, HITAG1S_PAGE_BITS));
+
+	return expect_ack(transcript, dialogue, HITAG1S_ANSWER_PROGRAMMED, STEP_SELECTED);
 }
 
 static enum claim annotate_challenge(struct transcript *transcript, struct dialogue *dialogue)
@@ -354,6 +368,8 @@ static enum claim annotate_checked(struct transcript *transcript, struct dialogu
 
 	if (command->count == DATA_BITS && dialogue->step == STEP_WRITING)
 		return annotate_data(transcript, dialogue);
+	if (command->count == DATA_BITS && dialogue->step == STEP_PASSWORD)
+		return annotate_password(transcript, dialogue);
 	if (command->count == SELECT_BITS && head == HITAG1S_SELECT)
 		return annotate_select(transcript, dialogue, uid);
 	if (command->count == SELECT_BITS + 1 && head == HITAG1S_SELECT)

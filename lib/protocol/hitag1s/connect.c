@@ -4,6 +4,9 @@
 #include "protocol/hitag1s/air.h"
 #include "protocol/hitag1s/frames.h"
 
+/* Some compatible chips know no READ BLOCK. */
+#define MOST_BLOCK_SILENCES 2
+
 /*
  * After several tags have answered, a receiver's baseline can hide the next answer. Tags wait only
  * so long for a command, so the longer wait of a later try is broken by a harmless question.
@@ -30,7 +33,8 @@ static int call_tags(struct session *session)
 	bool has_company;
 	int r;
 
-	if (session->family->id == HITAG_FAMILY_HITAG1)
+	/* Some clones ignore the advanced request that only HITAG S has. */
+	if (session->family->id == HITAG_FAMILY_HITAG1 || session->family->types)
 		r = hitag1_set_cc(session->link, session->mode.now, &heard);
 	else
 		r = hitag_s_uid_request(session->link, session->mode.now, &heard);
@@ -88,9 +92,13 @@ int hitag1s_read_pages(struct session *session, unsigned int flags, unsigned int
 		       unsigned int count, uint32_t *ret_values)
 {
 	unsigned int rest_of_block = HITAG1S_BLOCK_PAGES - page % HITAG1S_BLOCK_PAGES;
+	int r;
 
-	if (rest_of_block > 1 && count >= rest_of_block)
-		flags |= HITAG1S_BLOCK;
+	if (rest_of_block == 1 || count < rest_of_block ||
+	    session->block_silences >= MOST_BLOCK_SILENCES)
+		return hitag1s_read(session->link, flags, page, ret_values);
 
-	return hitag1s_read(session->link, flags, page, ret_values);
+	r = hitag1s_read(session->link, flags | HITAG1S_BLOCK, page, ret_values);
+	session->block_silences = r == -ENODATA ? session->block_silences + 1 : 0;
+	return r;
 }

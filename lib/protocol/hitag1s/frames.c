@@ -3,6 +3,7 @@
 
 #include "coding/crc.h"
 #include "link/consensus.h"
+#include "link/receive.h"
 
 #define LEAST_DELAY_T0	     204
 #define MOST_DELAY_T0	     213
@@ -10,6 +11,9 @@
 #define MOST_PROGRAMMING_T0  726
 /* The first HITAG 1 chips take longer. */
 #define HITAG1_MOST_PROGRAMMING_T0 1250
+
+#define CLONE_LEAST_DELAY_T0 200
+#define CLONE_MOST_DELAY_T0  750
 
 #define TAIL_BITS 2
 
@@ -62,6 +66,23 @@ void hitag1s_build_command(unsigned int opcode, unsigned int page, struct bits *
 	hitag1s_put_crc(ret_frame);
 }
 
+/* So short an answer is read far better where its time is known, so the usual one is tried too. */
+static int decode_if_punctual(struct hitag_link *link, const struct answer_shape *shape)
+{
+	const struct answer_timing any_time = link->timing;
+	int r;
+
+	link->timing.latest_ns -=
+		tag_clock_at_least(&link->clock, CLONE_MOST_DELAY_T0 - MOST_DELAY_T0);
+	link->timing.due_t0 = (LEAST_DELAY_T0 + MOST_DELAY_T0) / 2.0 - link->in_use.gap_t0;
+	r = link_decode_as(link, shape);
+	link->timing = any_time;
+
+	return r >= 0 && !link->answer.runs_on && answer_is_sure(link) ?
+		       r :
+		       link_decode_as(link, shape);
+}
+
 int hitag1s_exchange(struct hitag_link *link, const struct bits *frame, enum hitag1s_answer kind,
 		     unsigned int bit_count)
 {
@@ -82,6 +103,10 @@ int hitag1s_exchange(struct hitag_link *link, const struct bits *frame, enum hit
 		command.least_delay_t0 = LEAST_PROGRAMMING_T0;
 		command.most_delay_t0 = hitag1 ? HITAG1_MOST_PROGRAMMING_T0 : MOST_PROGRAMMING_T0;
 	}
+	if (kind == HITAG1S_ANSWER_ANY_TIME) {
+		command.least_delay_t0 = CLONE_LEAST_DELAY_T0;
+		command.most_delay_t0 = CLONE_MOST_DELAY_T0;
+	}
 	command.silent_wait_t0 = command.most_delay_t0;
 	/* With no CRC, only its end tells an answer from a talker's stream. */
 	if (kind != HITAG1S_ANSWER_UID &&
@@ -89,6 +114,8 @@ int hitag1s_exchange(struct hitag_link *link, const struct bits *frame, enum hit
 		command.tail_t0 = TAIL_BITS * command.shape.parts[0].bit_t0;
 
 	r = link_exchange(link, &command);
+	if (kind == HITAG1S_ANSWER_ANY_TIME && (r >= 0 || r == -ENODATA || r == -EBADMSG))
+		r = decode_if_punctual(link, &command.shape);
 	if (r < 0)
 		return r;
 

@@ -33,6 +33,7 @@ enum hitag1s_answer {
 	HITAG1S_ANSWER_UID,	   /* in anticollision coding */
 	HITAG1S_ANSWER_DATA,	   /* in Manchester coding, as are the rest */
 	HITAG1S_ANSWER_PROGRAMMED, /* comes after the programming time */
+	HITAG1S_ANSWER_ANY_TIME,   /* a clone's, which may come at either time or between */
 };
 
 /* The answer of @bit_count bits, CRC included, in a mode. */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Proving that a HITAG 1 or HITAG S has a UID, and which of the two it is. */
 #include "link/patience.h"
-#include "protocol/hitag-s/hitag-s.h"
+#include "protocol/hitag-s-82xx/hitag-s-82xx.h"
 #include "protocol/hitag1s/air.h"
 #include "protocol/hitag1s/frames.h"
 
@@ -10,6 +10,7 @@
 /* What every HITAG S has been seen to hold in the reserved bits of CON0 behind those. */
 #define CON0_MARK_BITS 0x3c000000U
 #define CON0_MARK      0x08000000U
+#define PAGE_READINGS  4
 /* A crowd answers each request, and the receiver's baseline must recover from that. */
 #define AFTER_REQUEST_T0 1500
 /* A HITAG S can miss SELECT_QUIET, but not this often at uneven times. */
@@ -69,6 +70,21 @@ int hitag1s_select_surely(struct hitag_link *link, uint32_t uid, uint32_t *ret_c
 	return -EBADMSG;
 }
 
+int hitag1s_read_surely(struct hitag_link *link, unsigned int flags, unsigned int page,
+			uint32_t *ret_values)
+{
+	struct consensus votes = { 0 };
+
+	for (int i = 0; i < PAGE_READINGS; i++) {
+		int r = hitag1s_read(link, flags, page, ret_values);
+
+		if (r >= 0 ? consensus_add(&votes, link) : r != -EBADMSG)
+			return r;
+	}
+
+	return -EBADMSG;
+}
+
 int hitag1s_quiet_surely(struct hitag_link *link, uint32_t uid)
 {
 	int r = hitag_s_select_quiet(link, uid);
@@ -81,7 +97,36 @@ int hitag1s_quiet_surely(struct hitag_link *link, uint32_t uid)
 }
 
 /*
- * Only HITAG S knows SELECT_QUIET, so a tag that can still be selected behind it is a HITAG 1. No
+ * Whether the selected tag, which has ignored SELECT_QUIET, is a clone of HITAG S. Such a one shows
+ * its signature, or waits for a login, whereas a HITAG 1 gives anybody what those pages hold. It
+ * is left selected.
+ */
+static int is_clone(struct hitag_link *link, uint32_t uid)
+{
+	uint32_t config = hitag1s_state(link)->config;
+	enum hitag_type type;
+
+	if (hitag_s_type(config) == HITAG_TYPE_S)
+		return false;
+
+	for (int i = 0; i < TELLING_SILENCES; i++) {
+		int r = s82xx_read_signature(link, &type);
+
+		if (r != -ENODATA)
+			return r;
+
+		r = hitag1s_deselect(link);
+		if (r >= 0)
+			r = hitag1s_select_surely(link, uid, &config);
+		if (r < 0)
+			return r == -ENODATA ? -EBADMSG : r;
+	}
+
+	return config & HITAG_S_AUT ? true : -EBADMSG;
+}
+
+/*
+ * Only NXP's HITAG S knows SELECT_QUIET, so a tag that can still be selected behind it is not. No
  * data sheet says whether that takes a new request, after a frame that the tag does not know.
  */
 int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid, const uint32_t *selected,
@@ -110,9 +155,14 @@ int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid, const uint32_t *se
 				return quiet == -EBADMSG || is_likely_hitag_s ? 0 : -EBADMSG;
 		}
 
+		if (r >= 0 && (tries == QUIET_TRIES || s82xx_is_suspected(config)))
+			r = is_clone(link, uid);
+		if (r != 0)
+			return MIN(r, 0);
+
 		*ret_family = HITAG_FAMILY_HITAG1;
-		if (r < 0 || tries == QUIET_TRIES)
-			return r;
+		if (tries == QUIET_TRIES)
+			return 0;
 
 		was_selected = true;
 		link_pause(link, (tries - 1) * STAGGER_T0);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Finding HITAG 1 and HITAG S tags. Only HITAG S has the fast mode. */
 #include "link/receive.h"
-#include "protocol/hitag-s/hitag-s.h"
+#include "protocol/hitag-s-82xx/hitag-s-82xx.h"
 #include "protocol/hitag1s/air.h"
 #include "protocol/hitag1s/frames.h"
 
@@ -54,11 +54,50 @@ static int ask(struct hitag_link *link, enum hitag_mode mode, uint64_t prefix, u
 			  ret_reply);
 }
 
+static int read_details(struct hitag_link *link, bool acts_unlike_nxp, struct hitag_tag *tag)
+{
+	int r = s82xx_guess_type(link, acts_unlike_nxp, &tag->type);
+
+	if (r < 0)
+		return r;
+
+	return s82xx_is_type(tag->type) ? s82xx_read_emission(link, tag) :
+					  hitag_s_read_emission(link, tag);
+}
+
+static int identify(struct hitag_link *link, const struct candidate *candidate,
+		    struct hitag_tag *tag)
+{
+	int r = read_details(link, candidate->stays, tag);
+	uint32_t config;
+
+	/* A clone knows no READ BLOCK, and may have left its session over it. */
+	if (r != -ENODATA || tag->type == HITAG_TYPE_S || candidate->stays)
+		return r;
+
+	r = hitag1s_deselect(link);
+	if (r >= 0)
+		r = hitag1s_select_surely(link, (uint32_t)tag->uid, &config);
+
+	return r < 0 ? r : read_details(link, true, tag);
+}
+
+static void note_stayer(struct hitag_link *link, struct candidate *candidate)
+{
+	struct hitag1s_stayers *stayers = hitag1s_stayers(link);
+	uint32_t uid = (uint32_t)candidate->tag.uid;
+
+	*stayers = (struct hitag1s_stayers){
+		true, stayers->several || (stayers->any && stayers->uid != uid), uid
+	};
+	candidate->silenced = false;
+	candidate->stays = true;
+}
+
 /* The tag is selected, and its family known. */
 static int finish_selected(struct hitag_link *link, struct candidate *candidate)
 {
 	struct hitag_tag *tag = &candidate->tag;
-	uint32_t config = hitag1s_state(link)->config;
 	int r;
 
 	tag->quality = link->answer.quality;
@@ -71,9 +110,8 @@ static int finish_selected(struct hitag_link *link, struct candidate *candidate)
 	if (!tag->identified) {
 		struct hitag_tag asked = *tag;
 
-		asked.type = hitag_s_type(config);
 		asked.identified = true;
-		r = hitag_s_read_emission(link, &asked);
+		r = identify(link, candidate, &asked);
 		if (is_fatal(r))
 			return r;
 		if (r >= 0)
@@ -91,12 +129,29 @@ static int prove_by_select(struct hitag_link *link, struct candidate *candidate)
 	return r < 0 ? r : finish_selected(link, candidate);
 }
 
+/* A tag that has proved itself, and can be selected where it ignored SELECT_QUIET, is a clone. */
+static int prove_stayer(struct hitag_link *link, struct candidate *candidate)
+{
+	uint32_t config;
+	int r = hitag1s_deselect(link);
+
+	if (r >= 0)
+		r = hitag1s_select_surely(link, (uint32_t)candidate->tag.uid, &config);
+	if (r >= 0)
+		note_stayer(link, candidate);
+
+	return r;
+}
+
 static int prove_by_quiet(struct hitag_link *link, struct candidate *candidate)
 {
 	int r = hitag1s_quiet_surely(link, (uint32_t)candidate->tag.uid);
 
 	candidate->silenced = true;
 	candidate->tag.quality = link->answer.quality;
+	if (r == -ENODATA && candidate->known)
+		return prove_stayer(link, candidate);
+
 	/* Less will do for a UID that has been proved before. */
 	return r == -EBADMSG && candidate->known && !link->talker_near ? 0 : r;
 }
@@ -120,11 +175,15 @@ static int prove_either_family(struct hitag_link *link, struct candidate *candid
 	candidate->silenced = true;
 	r = hitag1s_tell_apart(link, uid, thorough ? &config : NULL, &family);
 	candidate->tag.quality = link->answer.quality;
-	if (r < 0 || family == HITAG_FAMILY_HITAG_S)
+	if (r < 0 || !hitag1s_state(link)->selected)
 		return r;
 
-	candidate->tag.type = HITAG_TYPE_HITAG1;
 	candidate->silenced = false;
+	if (family == HITAG_FAMILY_HITAG_S)
+		note_stayer(link, candidate);
+	else
+		candidate->tag.type = HITAG_TYPE_HITAG1;
+
 	return finish_selected(link, candidate);
 }
 
@@ -147,7 +206,8 @@ static int prove(struct hitag_link *link, struct candidate *candidate)
 		r = probe(link, candidate);
 	else if (!candidate->known && !only_hitag_s)
 		r = prove_either_family(link, candidate);
-	else if (candidate->tag.type == HITAG_TYPE_HITAG1 || candidate->wants_detail ||
+	else if (candidate->tag.type == HITAG_TYPE_HITAG1 || s82xx_is_type(candidate->tag.type) ||
+		 candidate->wants_detail ||
 		 (candidate->manner == MANNER_THOROUGH && !candidate->known))
 		r = prove_by_select(link, candidate);
 	else
@@ -158,6 +218,12 @@ static int prove(struct hitag_link *link, struct candidate *candidate)
 
 static int silence(struct hitag_link *link, struct candidate *candidate)
 {
+	/* Nobody has shown a clone to know QUIET. */
+	if (candidate->stays || s82xx_is_type(candidate->tag.type)) {
+		note_stayer(link, candidate);
+		return 0;
+	}
+
 	/* A HITAG S that waits for a challenge takes no QUIET, but SELECT_QUIET in the next walk.
 	 */
 	if (candidate->tag.type != HITAG_TYPE_HITAG1 && hitag1s_state(link)->config & HITAG_S_AUT)

@@ -29,8 +29,13 @@ int hitag2_ask_uid(struct hitag_link *link, uint32_t *ret_uid)
 {
 	bool may_be_in_session = link->frames_since_reset > 0 && !link->reset_pending &&
 				 link->frames_since_reset <= hitag2_state(link)->start_frame + 1;
-	int r = hitag2_start_auth(link, ret_uid);
+	int r = hitag1s_hide_stayer(link);
 
+	if (r < 0)
+		return r;
+
+	may_be_in_session &= !hitag1s_stayers(link)->any;
+	r = hitag2_start_auth(link, ret_uid);
 	/* A tag that has just answered START_AUTH takes another for the end of its session. */
 	if (r == -ENODATA && may_be_in_session)
 		r = hitag2_start_auth(link, ret_uid);
@@ -43,7 +48,8 @@ int hitag2_ask_uid(struct hitag_link *link, uint32_t *ret_uid)
 static int check_for_hitag_s(struct hitag_link *link)
 {
 	struct hitag_collision heard;
-	int r = hitag_s_uid_request(link, HITAG_MODE_STANDARD, &heard);
+	int r = hitag1s_stayers(link)->any ? -ENODATA :
+					     hitag_s_uid_request(link, HITAG_MODE_STANDARD, &heard);
 
 	return r == -ENODATA ? 0 : r >= 0 ? -EBADMSG : r;
 }
@@ -79,8 +85,12 @@ static int call(struct hitag_link *link, struct reply *ret_reply)
 	struct readings readings = { 0 };
 	bool is_unsettled = false;
 	int silences = 0;
+	int none = hitag1s_stayers(link)->any ? hitag1s_only_stayers_answer(link) : false;
 
 	*ret_reply = (struct reply){ .kind = REPLY_GARBLED };
+	if (none)
+		return reply_take_result(ret_reply, none < 0 ? none : -ENODATA);
+
 	/* With no CRC, nothing tells its answer from a talker's stream. */
 	for (int i = 0; i < UID_READINGS && !link->talker_near; i++) {
 		uint32_t uid;

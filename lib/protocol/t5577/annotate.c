@@ -2,11 +2,9 @@
 /* Captured commands to a T5577. They have no check: only their lengths tell them apart. */
 #include <inttypes.h>
 
+#include "protocol/t5577/frames.h"
 #include "protocol/transcript.h"
 
-#define OPCODE_BITS  2
-#define WORD_BITS    32
-#define ADDRESS_BITS 3
 /* With a leading zero, these go between the opcode and a password. */
 #define PADDING_BITS 2
 
@@ -42,12 +40,12 @@ static bool parse(const struct bits *bits, bool leading_zero, const struct layou
 	size_t offset = 0;
 	uint32_t zeros = take(bits, &offset, leading_zero);
 
-	command.opcode = take(bits, &offset, OPCODE_BITS);
+	command.opcode = take(bits, &offset, T5577_OPCODE_BITS);
 	zeros |= take(bits, &offset, layout->password && leading_zero ? PADDING_BITS : 0);
-	command.password = take(bits, &offset, layout->password ? WORD_BITS : 0);
+	command.password = take(bits, &offset, layout->password ? T5577_BLOCK_BITS : 0);
 	command.lock = take(bits, &offset, layout->address);
-	command.data = take(bits, &offset, layout->data ? WORD_BITS : 0);
-	command.block = take(bits, &offset, layout->address ? ADDRESS_BITS : 0);
+	command.data = take(bits, &offset, layout->data ? T5577_BLOCK_BITS : 0);
+	command.block = take(bits, &offset, layout->address ? T5577_ADDRESS_BITS : 0);
 
 	*ret_command = command;
 	if (zeros || offset != bits->count || (command.lock && !layout->data))

@@ -295,6 +295,7 @@ const struct family t5577_family = {
 	.id = HITAG_FAMILY_T5577,
 	.unidentified_type = HITAG_TYPE_T5577,
 	.memory = &t5577_memory,
+	.has_no_address = true,
 	.recognise = recognise,
 	.revive = revive,
 	.connect = connect,
