@@ -173,14 +173,30 @@ START_TEST(an_empty_field_is_silent)
 }
 END_TEST
 
+static int stop_at_first_frame(void *userdata, const struct talk_first_reading *reading)
+{
+	*(struct talk_first_reading *)userdata = *reading;
+	return -EINTR;
+}
+
+/* An EM4100 frame may be a part of a longer card, so it must be heard from its header on. */
 START_TEST(a_talker_is_heard_at_a_glance_and_read_from_one_frame)
 {
 	for (uint64_t seed = 1; seed <= SEEDS; seed++) {
+		enum hitag_type type = seed % 4 < 2 ? HITAG_TYPE_EM4100 : HITAG_TYPE_FDX_B;
+		struct talk_first_reading reading = { 0 };
+		const struct listen_shortcuts shortcuts = { NULL, stop_at_first_frame, &reading };
 		_cleanup_rig_ struct rig rig;
+		uint64_t id;
 
 		receiver_open(&rig, (size_t)_i, seed);
-		ck_assert(receiver_ask(&rig, seed % 4 < 2 ? ASK_EM4100 : ASK_FDX_B, 1).right);
-		ck_assert(_i == RECEIVER_RANDOM || rig_now_ms(&rig) < 60);
+		id = rig_random_id(&rig, type);
+		rig_add_fresh(&rig, type, id);
+		(void)listen_for_card(rig.link, &shortcuts, &reading);
+		ck_assert(reading.confirmed);
+		ck_assert_uint_eq(reading.id.code, id);
+		ck_assert(_i == RECEIVER_RANDOM ||
+			  rig_now_ms(&rig) < (type == HITAG_TYPE_FDX_B ? 60 : 90));
 		ck_assert_int_eq(listen_hears_talker(rig.link), 1);
 	}
 }

@@ -66,7 +66,8 @@ START_TEST(every_type_is_identified_unasked_on_any_carrier)
 		spec.emits = visitors[_i].emits ? spec.emits : FIELD_EMITS_NOTHING;
 		rig_add(&rig, &spec);
 
-		must(find(0, NULL));
+		ck_assert_uint_eq(take_inventory(0), 1);
+		found = hitag_tag_copy(hitag_tag_list_get(list, 0));
 		ck_assert_int_eq(hitag_tag_get_type(found), type);
 		ck_assert_uint_eq(type == HITAG_TYPE_FDX_B ? found->emitted.code : found->uid,
 				  spec.id);
@@ -76,6 +77,12 @@ START_TEST(every_type_is_identified_unasked_on_any_carrier)
 		/* A talker is tried with every wake and gap, or heard and silenced twice. */
 		ck_assert_double_lt(rig_now_ms(&rig),
 				    found->emission == EMISSION_KNOWN ? 750 : 500);
+
+		must(find(0, NULL));
+		ck_assert_str_eq(hitag_tag_get_id(found),
+				 hitag_tag_get_id(hitag_tag_list_get(list, 0)));
+		ck_assert_int_eq(hitag_tag_get_type(found), type);
+		hitag_tag_free(TAKE_PTR(found));
 	}
 }
 END_TEST
@@ -288,7 +295,7 @@ START_TEST(what_cannot_be_told_apart_is_admitted)
 	crowd_add(&rig, &(struct crowd){ .type = type, .count = 2 });
 	ck_assert_uint_eq(take_inventory(0), 0);
 	ck_assert(!hitag_tag_list_is_complete(list));
-	ck_assert_int_eq(find(0, NULL), _i ? -ENODATA : -ENOTUNIQ);
+	ck_assert_int_eq(find(0, NULL), -ENOTUNIQ);
 }
 END_TEST
 
