@@ -2,15 +2,16 @@
 #include <fcntl.h>
 #include <string.h>
 
+#include "arguments/files.h"
 #include "arguments/help.h"
 #include "bus/client.h"
 #include "terminal/interrupt.h"
 #include "verbs/verb.h"
 
 static const struct verb *const verbs[] = {
-	&verb_status, &verb_list,    &verb_monitor, &verb_info,	  &verb_read, &verb_write,
-	&verb_dump,   &verb_restore, &verb_config,  &verb_set_id, &verb_lock, &verb_decode,
-	&verb_plot,   &verb_doctor,  &verb_tune,    &verb_setup,
+	&verb_status, &verb_list,    &verb_monitor, &verb_info,	   &verb_read,	&verb_write,
+	&verb_dump,   &verb_restore, &verb_config,  &verb_protect, &verb_reset, &verb_set_id,
+	&verb_lock,   &verb_decode,  &verb_plot,    &verb_doctor,  &verb_tune,	&verb_setup,
 };
 
 static int find_verb(const char *name, const struct verb **ret_verb)
@@ -49,7 +50,7 @@ static int check_usage(const struct verb *verb, const struct options *options)
 	    options->argument_count > verb->max_arguments)
 		return fail(EXIT_USAGE, "usage: hitagctl %s %s", verb->name, verb->usage);
 
-	return EXIT_DONE;
+	return files_check(options, verb->writes_argument);
 }
 
 static int run_as_client(const struct verb *verb, const struct options *options)

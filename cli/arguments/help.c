@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#define HELP_COLUMN 26
+#define HELP_COLUMN 28
 
 static void print_heading(const char *heading)
 {
@@ -14,7 +14,14 @@ static void print_heading(const char *heading)
 
 static void print_row_end(int width, const char *help)
 {
-	printf("%*s%s\n", MAX(HELP_COLUMN - width, 2), "", help);
+	while (*help) {
+		int length = (int)strcspn(help, "\n");
+
+		printf("%*s", MAX(HELP_COLUMN - width, 2), "");
+		print_wrapped(STYLE_PLAIN, HELP_COLUMN, "%.*s", length, help);
+		help += length + (help[length] != '\0');
+		width = 0;
+	}
 }
 
 static void print_options(uint64_t set)

@@ -16,14 +16,15 @@ const struct option_row option_rows[OPTION_LIMIT] = {
 			    "Use /dev/lfafeN or sim:FIELD.json, not the service" },
 	[OPTION_BUS] = { "bus", 0, "ADDRESS", "Find hitagd on this bus, not the system bus" },
 	[OPTION_FAMILY] = { "family", 'f', "NAME",
-			    "hitag1, hitag2, hitag-s, hitag-mu, t5577, em4x05, fdx-b or em4100" },
+			    "hitag1, hitag2, hitag-s, hitag-mu, t5577, em4x05,\n"
+			    "fdx-b or em4100" },
 	[OPTION_TAG] = { "tag", 't', "ID", "The tag to use when there are several" },
 	[OPTION_RECORD] = { "record", 0, "FILE", "Record the air as VCD; this can hold keys" },
 	[OPTION_IRREVERSIBLE] = { "irreversible", 0, NULL,
 				  "Consent to a change that cannot be undone" },
 	[OPTION_READER] = { "reader", 0, "NAME", "The reader to use: reader0, or its device" },
 	[OPTION_CONFIG] = { "config", 0, "FILE", "With --device: settings, as in hitagd.conf" },
-	[OPTION_TIMEOUT] = { "timeout", 0, "SECONDS", "Stop after this long" },
+	[OPTION_TIMEOUT] = { "timeout", 0, "SECONDS", "Wait this long for a tag" },
 	[OPTION_MODE] = { "mode", 0, "MODE", "At fastest: standard, advanced or fast-advanced" },
 	[OPTION_KEY] = { "key", 'k', "SECRET", "HITAG S or 2 key: 12 hex digits, @FILE or ask" },
 	[OPTION_PASSWORD] = { "password", 'p', "SECRET",
@@ -34,7 +35,7 @@ const struct option_row option_rows[OPTION_LIMIT] = {
 			      "Keys by family or UID, in the format of hitagd's" },
 	[OPTION_DRY_RUN] = { "dry-run", 'n', NULL, "Show what would change, and write nothing" },
 	[OPTION_FORMAT] = { "format", 0, "FORMAT", "As described above" },
-	[OPTION_COUNT] = { "count", 'c', "N", "Stop after this many lines" },
+	[OPTION_COUNT] = { "count", 'c', "N", "Stop after this many lines or tags" },
 	[OPTION_EVENT] = { "event", 0, "EVENT", "Show only arrived, or only left" },
 	[OPTION_SINCE] = { "since", 0, "SEQ", "Begin after this event; also RUN:SEQ" },
 	[OPTION_BACKUP] = { "backup", 0, "FILE", "Save the former contents here" },
@@ -55,6 +56,18 @@ const struct option_row option_rows[OPTION_LIMIT] = {
 	[OPTION_FROM] = { "from", 0, "MS", "Begin at this time in the capture" },
 	[OPTION_TO] = { "to", 0, "MS", "End at this time in the capture" },
 	[OPTION_ROOT] = { "root", 0, "DIR", "Take /boot and /sys from under this folder" },
+	[OPTION_TEXT] = { "text", 0, "TEXT", "Write this text, padded with zeros" },
+	[OPTION_FILE] = { "file", 0, "FILE", "Write this file's bytes, likewise" },
+	[OPTION_RAW] = { "raw", 0, NULL, "Print the bytes and nothing else" },
+	[OPTION_ALL] = { "all", 0, NULL, "Save every tag into the directory that is named" },
+	[OPTION_CSV] = { "csv", 0, NULL, "Print CSV for a spreadsheet" },
+	[OPTION_LOG] = { "log", 0, "FILE", "With --count: the CSV record of the batch" },
+};
+
+static const enum option exclusive[][2] = {
+	{ OPTION_DEVICE, OPTION_BUS }, { OPTION_BACKUP, OPTION_NO_BACKUP },
+	{ OPTION_TEXT, OPTION_FILE },  { OPTION_JSON, OPTION_RAW },
+	{ OPTION_JSON, OPTION_CSV },   { OPTION_CSV, OPTION_FORMAT },
 };
 
 /* @word is "--name", "--name=value", "-n" or "-nvalue". */
@@ -128,8 +141,11 @@ static int interpret(struct options *options)
 	struct hitag_error error;
 
 	options->json = options->value[OPTION_JSON];
-	if (options->value[OPTION_DEVICE] && options->value[OPTION_BUS])
-		return fail(EXIT_USAGE, "give --device or --bus, not both");
+	for (size_t i = 0; i < ARRAY_SIZE(exclusive); i++)
+		if (options->value[exclusive[i][0]] && options->value[exclusive[i][1]])
+			return fail(EXIT_USAGE, "give --%s or --%s, not both",
+				    option_rows[exclusive[i][0]].name,
+				    option_rows[exclusive[i][1]].name);
 	if (options->value[OPTION_CONFIG] && !options->value[OPTION_DEVICE])
 		return fail(EXIT_USAGE, "--config goes with --device; the service reads its own");
 	if (family && hitag_family_from_name(family) < 0)

@@ -15,13 +15,31 @@ static const enum option option_of_kind[SECRET_KINDS] = {
 	[HITAG_SECRET_TAG_PASSWORD] = OPTION_TAG_PASSWORD,
 };
 
-static const char *name_of(enum hitag_secret kind)
+/* A secret that is being read. While its kind is open, its length tells a key from a password. */
+struct entry {
+	enum hitag_secret kind;
+	bool kind_is_open;
+	uint64_t value;
+};
+
+static const char *name_of(const struct entry *entry)
 {
-	return option_rows[option_of_kind[kind]].name;
+	return entry->kind_is_open ? "secret" : secret_name(entry->kind);
 }
 
-static int read_file(const char *path, enum hitag_secret kind, uint64_t *ret_value,
-		     struct hitag_error *error)
+static int parse(const char *text, struct entry *entry, struct hitag_error *error)
+{
+	if (!entry->kind_is_open)
+		return parse_hex(text, secret_bits(entry->kind) / 4, &entry->value, error);
+
+	for (entry->kind = HITAG_SECRET_KEY; entry->kind <= HITAG_SECRET_PASSWORD; entry->kind++)
+		if (parse_hex(text, secret_bits(entry->kind) / 4, &entry->value, NULL) == 0)
+			return 0;
+
+	return error_set(error, -EINVAL, "give a key of 12 hex digits, or a password of 8");
+}
+
+static int read_file(const char *path, struct entry *entry, struct hitag_error *error)
 {
 	_cleanup_(text_closep) struct text *text = NULL;
 	struct hitag_error cause;
@@ -36,64 +54,79 @@ static int read_file(const char *path, enum hitag_secret kind, uint64_t *ret_val
 			continue;
 		if (found)
 			return text_error(text, error, "the file must hold one %s and no more",
-					  name_of(kind));
-		if (parse_hex(line, secret_bits(kind) / 4, ret_value, &cause) < 0)
-			return text_error(text, error, "the %s: %s", name_of(kind), cause.message);
+					  name_of(entry));
+		if (parse(line, entry, &cause) < 0)
+			return text_error(text, error, "the %s: %s", name_of(entry), cause.message);
 		found = true;
 	}
 	if (r == 0 && !found)
-		return error_set(error, -EINVAL, "%s: holds no %s", path, name_of(kind));
+		return error_set(error, -EINVAL, "%s: holds no %s", path, name_of(entry));
 
 	return r;
 }
 
-static int parse_typed(const char *text, enum hitag_secret kind, uint64_t *ret_value)
+static int parse_typed(const char *text, struct entry *entry)
 {
 	struct hitag_error error;
 
-	if (parse_hex(text, secret_bits(kind) / 4, ret_value, &error) < 0)
-		return fail(EXIT_USAGE, "the %s: %s", name_of(kind), error.message);
+	if (parse(text, entry, &error) < 0)
+		return fail(EXIT_USAGE, "the %s: %s", name_of(entry), error.message);
 
 	return EXIT_DONE;
 }
 
-static int ask(const char *which, enum hitag_secret kind, uint64_t *ret_value)
+static int ask(const char *which, struct entry *entry)
 {
 	char question[64], answer[128];
 	int code;
 
-	snprintf(question, sizeof(question), "%s %s (%u hex digits): ", which, name_of(kind),
-		 secret_bits(kind) / 4);
+	if (entry->kind_is_open)
+		snprintf(question, sizeof(question), "%s secret (12 or 8 hex digits): ", which);
+	else
+		snprintf(question, sizeof(question), "%s %s (%u hex digits): ", which,
+			 name_of(entry), secret_bits(entry->kind) / 4);
 	if (!prompt(question, true, answer, sizeof(answer)))
-		return fail(EXIT_USAGE, "no %s was given", name_of(kind));
+		return fail(EXIT_USAGE, "no %s was given", name_of(entry));
 
-	code = parse_typed(answer, kind, ret_value);
+	code = parse_typed(answer, entry);
 	explicit_bzero(answer, sizeof(answer));
 	return code;
 }
 
-int secret_obtain(const char *source, enum hitag_secret kind, bool is_new, uint64_t *ret_value)
+static int obtain(const char *source, bool is_new, struct entry *entry)
 {
 	struct hitag_error error;
-	uint64_t again;
+	struct entry again;
 	int code;
 
 	if (source[0] == '@') {
-		int r = read_file(source + 1, kind, ret_value, &error);
+		int r = read_file(source + 1, entry, &error);
 
 		return r < 0 ? fail_file(r, &error) : EXIT_DONE;
 	}
 	if (strcmp(source, "ask") != 0)
-		return parse_typed(source, kind, ret_value);
+		return parse_typed(source, entry);
 
-	code = ask(is_new ? "New" : "Present", kind, ret_value);
+	code = ask(is_new ? "New" : "Present", entry);
 	if (code || !is_new || !can_prompt())
 		return code;
 
-	code = ask("Repeat the new", kind, &again);
-	if (!code && again != *ret_value)
+	again = (struct entry){ .kind = entry->kind };
+	code = ask("Repeat the new", &again);
+	if (!code && again.value != entry->value)
 		return fail(EXIT_USAGE, "the two entries differ; nothing was written");
 
+	return code;
+}
+
+int secret_obtain_new(char *source, int kind, struct new_secret *ret_secret)
+{
+	struct entry entry = { (enum hitag_secret)MAX(kind, 0), .kind_is_open = kind < 0 };
+	int code = obtain(source, true, &entry);
+
+	memset(source, 'x', strlen(source));
+	*ret_secret = (struct new_secret){ entry.kind, entry.value };
+	explicit_bzero(&entry, sizeof(entry));
 	return code;
 }
 
@@ -102,11 +135,12 @@ int secrets_from_options(const struct options *options, struct secrets *ret_secr
 	*ret_secrets = (struct secrets){ 0 };
 	for (enum hitag_secret kind = 0; kind < SECRET_KINDS; kind++) {
 		const char *source = options->value[option_of_kind[kind]];
-		int code =
-			source ? secret_obtain(source, kind, false, &ret_secrets->value[kind]) : 0;
+		struct entry entry = { .kind = kind };
+		int code = source ? obtain(source, false, &entry) : EXIT_DONE;
 
 		if (code)
 			return code;
+		ret_secrets->value[kind] = entry.value;
 		ret_secrets->has[kind] = source;
 	}
 	return EXIT_DONE;

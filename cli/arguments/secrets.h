@@ -5,11 +5,16 @@
 #include "format/key-file.h"
 #include "options.h"
 
+struct new_secret {
+	enum hitag_secret kind;
+	uint64_t value;
+};
+
 /*
- * @source is hex, "@FILE" or "ask". A secret that is to be stored in a tag (@is_new) is asked for
- * twice.
+ * @source is hex, "@FILE" or "ask", and is blanked. With a negative @kind, 12 digits are a key and
+ * 8 a password.
  */
-int secret_obtain(const char *source, enum hitag_secret kind, bool is_new, uint64_t *ret_value);
+int secret_obtain_new(char *source, int kind, struct new_secret *ret_secret);
 /* What --key, --password and --tag-password give. */
 int secrets_from_options(const struct options *options, struct secrets *ret_secrets);
 /* What --key-file gives, if anything. */

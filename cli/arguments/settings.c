@@ -16,9 +16,9 @@ void settings_print(enum hitag_type type, uint32_t config, const char *name)
 
 	printf("%s=", name);
 	print_styled(STYLE_BOLD, "%s", hitag_setting_get(type, config, name));
-	print_styled(STYLE_DIM, "%*s  %s", (int)(width - own), "",
-		     hitag_setting_description(type, name));
-	putchar('\n');
+	printf("%*s  ", (int)(width - own), "");
+	print_wrapped(STYLE_DIM, (int)(width + strlen("=  ")), "%s",
+		      hitag_setting_explain(type, config, name));
 }
 
 int settings_to_json(enum hitag_type type, uint32_t config, struct json_object *object)

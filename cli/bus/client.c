@@ -10,6 +10,7 @@
 /* hitagd's limit, and enough for the inventory of a full field. */
 #define LONGEST_CALL_MS 600000
 #define USUAL_CALL_MS	120000
+#define PAUSE_US	50000
 
 struct request_context {
 	const struct client *client;
@@ -65,8 +66,6 @@ static int append_request(sd_bus_message *message, const void *userdata)
 					  request->emits->em4100_extra);
 	if (r >= 0 && request->dry_run)
 		r = sd_bus_message_append(message, "{sv}", "dry-run", "b", true);
-	if (r >= 0 && request->skip_read_only)
-		r = sd_bus_message_append(message, "{sv}", "skip-read-only", "b", true);
 
 	return r < 0 ? r : sd_bus_message_close_container(message);
 }
@@ -114,6 +113,20 @@ uint64_t client_deadline_us(const struct client *client)
 	return client->options->timeout_ms ? now_us() + client->options->timeout_ms * 1000 : NEVER;
 }
 
+uint64_t client_patience_us(const struct client *client)
+{
+	return client->options->timeout_ms ? client_deadline_us(client) : 0;
+}
+
+bool client_pause(uint64_t deadline_us)
+{
+	if (now_us() >= deadline_us || interrupt_count())
+		return false;
+
+	wait_for_fd(-1, 0, MIN(now_us() + PAUSE_US, deadline_us));
+	return !interrupt_count();
+}
+
 static int list_readers(struct client *client, struct failure *failure)
 {
 	const char *wanted = client->options->value[OPTION_READER];
@@ -153,7 +166,7 @@ static int start_recording(struct client *client, const char *path, struct failu
 		return failure_set(
 			failure, EXIT_USAGE,
 			"hitagd has several readers; name the one to record with --reader");
-	if (atomic_file_open(path, true, &client->recording, &error) < 0)
+	if (atomic_file_open_keeping(path, true, &client->recording, &error) < 0)
 		return failure_set(failure, EXIT_USAGE, "%s", error.message);
 
 	request.userdata = client->recording;
@@ -212,6 +225,7 @@ int client_close(struct client *client, int code)
 	connection_close(&client->connection);
 	atomic_file_close(client->recording);
 	free(client->readers.items);
+	key_table_clear(&client->key_file);
 	explicit_bzero(client, sizeof(*client));
 	return code ?: recording_code;
 }

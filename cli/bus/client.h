@@ -16,7 +16,10 @@ struct client {
 
 	const struct reader *reader; /* the one that has the tag, once that is settled */
 	char id[NOTATION_SIZE];	     /* of the tag, if known */
-	struct secrets secrets;
+	struct secrets secrets;	     /* for that tag */
+
+	struct secrets given; /* by the options */
+	struct key_table key_file;
 };
 
 /* Connects, lists the readers (there is at least one) and starts the recording. */
@@ -41,7 +44,7 @@ struct request {
 	const void *userdata;
 	const struct dump *emits; /* whose bit length and extra bits are options; may be NULL */
 	const char *activity;
-	bool dry_run, skip_read_only;
+	bool dry_run;
 	bool is_repeated; /* --timeout is for all the repeats, and not for this one */
 };
 
@@ -52,3 +55,7 @@ int client_call(struct client *client, const struct reader *reader, const struct
 int client_get_objects(struct client *client, sd_bus_message **ret_reply, struct failure *failure);
 /* When --timeout is up, counted from now. */
 uint64_t client_deadline_us(const struct client *client);
+/* Until when to wait for a tag: the same, but 0 without --timeout. */
+uint64_t client_patience_us(const struct client *client);
+/* Pauses between two looks at the field. False if the time is up, or a signal has come. */
+bool client_pause(uint64_t deadline_us);

@@ -68,6 +68,35 @@ int take_inventory(struct client *client, const struct reader *reader, bool is_r
 	return EXIT_DONE;
 }
 
+void take_stock(struct client *client, struct tag_list *list, struct failure *failure)
+{
+	uint64_t deadline_us = client_patience_us(client);
+	bool is_repeated = false;
+
+	do {
+		list->doubts = 0;
+		for (size_t i = 0; i < client->readers.count && !client->connection.call_abandoned;
+		     i++)
+			take_inventory(client, &client->readers.items[i], is_repeated, list,
+				       failure);
+		is_repeated = true;
+	} while (list->count == 0 && !failure->code && client_pause(deadline_us));
+
+	/* A list of the one tag that was asked for is not short. */
+	if (*client->options->tag && list->count > 0)
+		list->doubts = 0;
+}
+
+struct columns tag_list_columns(const struct tag_list *list)
+{
+	struct columns columns = { 0 };
+
+	for (size_t i = 0; i < list->count; i++)
+		columns_fit_type(&columns, list->tags[i].dump.type);
+
+	return columns;
+}
+
 int start_polling(struct client *client, const struct reader *reader, struct failure *failure)
 {
 	static const struct request request = { INTERFACE("Reader"), "StartPolling",
@@ -110,6 +139,29 @@ int get_gauges(struct client *client, const struct reader *reader, struct gauges
 	return EXIT_DONE;
 }
 
+/* With no tag to carry them, the doubts are an object of their own. */
+int report_no_tag(const struct options *options, unsigned int doubts)
+{
+	_cleanup_json_ struct json_object *object = NULL;
+
+	if (options->json && doubts) {
+		object = json_object_new_object();
+		if (doubts_add_json(object, doubts) < 0)
+			return fail_no_memory();
+
+		(void)print_json(object);
+	}
+
+	return fail(EXIT_NO_TAG, "no tag %s%sin the field%s%s", options->tag,
+		    *options->tag ? " " : "", doubts ? ", but " : "",
+		    doubts ? doubts_describe(doubts) : "");
+}
+
+const char *secret_hint(const struct client *client)
+{
+	return secrets_are_empty(&client->secrets) ? "; give --key or --password" : "";
+}
+
 int report_tag_failure(const struct client *client, const struct failure *failure)
 {
 	const char *advice = "";
@@ -118,8 +170,8 @@ int report_tag_failure(const struct client *client, const struct failure *failur
 	if (failure_is(failure, ERROR("SeveralTags")) && strstr(failure->message, "name one"))
 		advice = " (--tag)";
 	if ((failure_is(failure, ERROR("NeedsKey")) || failure_is(failure, ERROR("WrongKey"))) &&
-	    secrets_are_empty(&client->secrets) && !strstr(failure->message, "cipher"))
-		advice = "; give --key or --password";
+	    !strstr(failure->message, "cipher"))
+		advice = secret_hint(client);
 
 	return fail(failure->code, "%s%s", failure->message, advice);
 }
@@ -144,66 +196,90 @@ int find_tag(struct client *client, struct result *ret_result)
 	return take_result(client, reply, ret_result);
 }
 
-static int choose_reader(struct client *client)
+/* Leaves a failure that another look may not have in @absence, and prints any other. */
+static int look_at_readers(struct client *client, struct result *ret_found, struct failure *absence)
 {
-	struct failure failure = { 0 };
+	struct request request = find_request;
 
+	request.is_repeated = true;
 	for (size_t i = 0; i < client->readers.count; i++) {
 		_cleanup_message_ sd_bus_message *reply = NULL;
-		int code = client_call(client, &client->readers.items[i], &find_request, &reply,
-				       &failure);
+		int code =
+			client_call(client, &client->readers.items[i], &request, &reply, absence);
 
-		if (code == EXIT_NO_TAG || failure_is(&failure, ERROR("NoReader"))) {
-			failure.name[0] = '\0';
+		if (code == EXIT_NO_TAG || (code && failure_is(absence, ERROR("NoReader"))) ||
+		    (code && client->readers.count == 1 &&
+		     failure_is(absence, ERROR("PoorSignal"))))
 			continue;
-		}
 		if (code)
-			return report_tag_failure(client, &failure);
+			return report_tag_failure(client, absence);
 		if (client->reader)
 			return fail(EXIT_REFUSED, "several readers have %s; choose with --reader%s",
 				    client->id[0] ? "that tag" : "a tag",
 				    client->id[0] ? "" : " or --tag");
 
 		client->reader = &client->readers.items[i];
+		code = check_message(result_read(reply, ret_found));
+		if (code)
+			return code;
 	}
-	return client->reader ? EXIT_DONE : failure_report(&failure);
+	return EXIT_DONE;
 }
 
-static int take_keys_from(struct client *client, const struct key_table *table)
+int prepare_for_tags(struct client *client)
 {
-	struct result result = { 0 };
-	int code = find_tag(client, &result);
+	struct failure failure;
+	int code;
 
+	code = keys_from_file(client->options, &client->key_file);
+	if (!code)
+		code = secrets_from_options(client->options, &client->given);
 	if (code)
 		return code;
 
-	key_table_fill(table, result.tag.dump.id, &client->secrets);
-	key_table_fill(table, hitag_family_name(hitag_type_family(result.tag.dump.type)),
+	client->secrets = client->given;
+	return client_open(client, &failure) ? failure_report(&failure) : EXIT_DONE;
+}
+
+void aim_at_tag(struct client *client, const struct tag *tag)
+{
+	for (size_t i = 0; i < client->readers.count; i++)
+		if (strcmp(client->readers.items[i].path, tag->reader) == 0)
+			client->reader = &client->readers.items[i];
+
+	memcpy(client->id, tag->dump.id, ID_SIZE);
+	client->secrets = client->given;
+	key_table_fill(&client->key_file, tag->dump.id, &client->secrets);
+	key_table_fill(&client->key_file, hitag_family_name(hitag_type_family(tag->dump.type)),
 		       &client->secrets);
-	return EXIT_DONE;
 }
 
 int prepare_for_tag(struct client *client)
 {
-	_cleanup_(key_table_clear) struct key_table table = { 0 };
-	struct failure failure;
+	struct failure absence = { 0 };
+	struct result found = { 0 };
+	uint64_t deadline_us;
 	int code;
 
-	code = keys_from_file(client->options, &table);
-	if (!code)
-		code = secrets_from_options(client->options, &client->secrets);
+	code = prepare_for_tags(client);
 	if (code)
 		return code;
-	if (client_open(client, &failure))
-		return failure_report(&failure);
 
 	memcpy(client->id, client->options->tag, sizeof(client->id));
-	if (client->readers.count == 1)
+	deadline_us = client_patience_us(client);
+	if (client->readers.count == 1 && client->key_file.count == 0 && !deadline_us) {
 		client->reader = client->readers.items;
-	else
-		code = choose_reader(client);
+		return EXIT_DONE;
+	}
 
-	return code || table.count == 0 ? code : take_keys_from(client, &table);
+	do
+		code = look_at_readers(client, &found, &absence);
+	while (!code && !client->reader && client_pause(deadline_us));
+	if (code || !client->reader)
+		return code ?: failure_report(&absence);
+
+	aim_at_tag(client, &found.tag);
+	return EXIT_DONE;
 }
 
 static int append_range(sd_bus_message *message, const void *userdata)

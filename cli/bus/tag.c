@@ -143,14 +143,51 @@ static int read_page_set(sd_bus_message *message, void *result)
 	return r < 0 ? r : sd_bus_message_exit_container(message);
 }
 
+static int read_facts(sd_bus_message *message, unsigned int *facts)
+{
+	int r = sd_bus_message_enter_container(message, 'a', "s");
+	const char *name;
+
+	while (r >= 0 && (r = sd_bus_message_read(message, "s", &name)) > 0)
+		for (unsigned int fact = 1; secret_fact_name(fact); fact *= 2)
+			if (strcmp(name, secret_fact_name(fact)) == 0)
+				*facts |= fact;
+
+	return r < 0 ? r : sd_bus_message_exit_container(message);
+}
+
+static int read_secrets(sd_bus_message *message, void *facts_by_kind)
+{
+	int r = sd_bus_message_enter_container(message, 'a', "{sas}");
+
+	while (r >= 0 && (r = sd_bus_message_enter_container(message, 'e', "sas")) > 0) {
+		unsigned int facts = 0;
+		const char *name;
+
+		r = sd_bus_message_read(message, "s", &name);
+		if (r >= 0)
+			r = read_facts(message, &facts);
+		if (r >= 0 && secret_from_name(name) >= 0)
+			((unsigned int *)facts_by_kind)[secret_from_name(name)] = facts;
+		if (r >= 0)
+			r = sd_bus_message_exit_container(message);
+	}
+	return r < 0 ? r : sd_bus_message_exit_container(message);
+}
+
 int result_read(sd_bus_message *message, struct result *ret_result)
 {
-	uint64_t config = NO_VALUE;
+	uint64_t config = NO_VALUE, former_config = NO_VALUE, new_config = NO_VALUE;
 	const struct message_field fields[] = {
 		FIELD_WITH("tag", "a{sv}", tag_read, &ret_result->tag),
 		FIELD_WITH("pages", "a{ua{sv}}", read_page_set, ret_result),
 		FIELD("hazard", "s", ret_result->hazard),
 		FIELD_WITH("config", "u", read_widened, &config),
+		FIELD("advice", "s", ret_result->advice),
+		FIELD_WITH("former-config", "u", read_widened, &former_config),
+		FIELD_WITH("new-config", "u", read_widened, &new_config),
+		FIELD_WITH("secrets", "a{sas}", read_secrets, ret_result->secret_facts),
+		FIELD("proof", "s", ret_result->proof),
 	};
 	int r;
 
@@ -158,6 +195,9 @@ int result_read(sd_bus_message *message, struct result *ret_result)
 	r = message_read_fields(message, fields, ARRAY_SIZE(fields));
 	ret_result->has_config = config != NO_VALUE;
 	ret_result->config = (uint32_t)config;
+	ret_result->changes_config = former_config != NO_VALUE && new_config != NO_VALUE;
+	ret_result->former_config = (uint32_t)former_config;
+	ret_result->new_config = (uint32_t)new_config;
 	return r;
 }
 
@@ -183,13 +223,36 @@ uint32_t em4100_printed_number(const char *id)
 	return (uint32_t)strtoull(id, NULL, 16);
 }
 
+void columns_fit_type(struct columns *columns, enum hitag_type type)
+{
+	columns->type = MAX(columns->type, (int)strlen(hitag_type_name(type)));
+	columns->id = MAX(columns->id, (int)hitag_type_id_digits(type));
+}
+
+struct columns columns_for_any_tag(void)
+{
+	struct columns columns = { 0 };
+
+	for (enum hitag_type type = 0; hitag_type_name(type); type++)
+		columns_fit_type(&columns, type);
+
+	return columns;
+}
+
 void tag_print(const struct tag *tag)
+{
+	tag_print_in_columns(tag, (struct columns){ 0 });
+}
+
+void tag_print_in_columns(const struct tag *tag, struct columns columns)
 {
 	const struct dump *dump = &tag->dump;
 	char animal_id[ID_SIZE];
 
-	printf("%-*s ", TYPE_WIDTH, hitag_type_name(dump->type));
+	printf("%-*s ", MAX(columns.type, TYPE_WIDTH), hitag_type_name(dump->type));
 	print_styled(STYLE_BOLD, "%s", dump->id);
+	if (dump->has_animal_id || *dump_em4100_id(dump))
+		printf("%*s", MAX(columns.id - (int)strlen(dump->id), 0), "");
 
 	format_animal_id(dump->animal_code, animal_id);
 	if (dump->has_animal_id && dump->type != HITAG_TYPE_FDX_B)

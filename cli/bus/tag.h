@@ -2,6 +2,7 @@
 /* Tags and results as hitagd describes them. Reading from a message returns a negative errno. */
 #pragma once
 
+#include "base/secret.h"
 #include "format/dump.h"
 #include "message.h"
 
@@ -19,8 +20,14 @@ struct result {
 		uint32_t former;
 	} pages[HITAG_PAGE_LIMIT];
 	bool has_config;
-	uint32_t config;  /* without its password bits; known even where its page is withheld */
-	char hazard[512]; /* empty if none */
+	uint32_t config; /* without its password bits; known even where its page is withheld */
+	char hazard[512], advice[512]; /* empty if none */
+
+	/* Of a change. */
+	bool changes_config;
+	uint32_t former_config, new_config;
+	unsigned int secret_facts[SECRET_KINDS];
+	char proof[32]; /* of a new ID */
 };
 
 /* Changes those properties of @tag that the message has. */
@@ -33,5 +40,15 @@ bool tag_matches(const struct tag *tag, const char *id);
 struct json_object *tag_to_json(const struct tag *tag);
 /* "hitag-s256  21A5B473" and what it emits, without an end of line. */
 void tag_print(const struct tag *tag);
+
+/* The widths with which the lines of several tags line up. It starts zeroed. */
+struct columns {
+	int type, id;
+};
+
+void columns_fit_type(struct columns *columns, enum hitag_type type);
+/* For lines that are printed before it is known which tags will come. */
+struct columns columns_for_any_tag(void);
+void tag_print_in_columns(const struct tag *tag, struct columns columns);
 /* The number that is printed on an EM4100 card. */
 uint32_t em4100_printed_number(const char *id);

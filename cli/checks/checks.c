@@ -5,6 +5,8 @@
 
 #include "../terminal/output.h"
 
+#define DETAIL_COLUMN 18
+
 static const struct {
 	const char *name;
 	enum style style;
@@ -33,10 +35,12 @@ static void print_check(const char *name, enum verdict verdict, const char *deta
 			const char *remedy)
 {
 	print_styled(verdicts[verdict].style, "%-8s", verdicts[verdict].name);
-	print_styled(STYLE_PLAIN, " %-8s %s", name, detail);
-	putchar('\n');
-	if (remedy)
-		printf("%17s %s\n", "remedy:", remedy);
+	printf(" %-8s ", name);
+	print_wrapped(STYLE_PLAIN, DETAIL_COLUMN, "%s", detail);
+	if (remedy) {
+		printf("%*s", DETAIL_COLUMN, "remedy: ");
+		print_wrapped(STYLE_PLAIN, DETAIL_COLUMN, "%s", remedy);
+	}
 	fflush(stdout);
 }
 

@@ -28,12 +28,13 @@ _hitagctl_offer_value()
 	--format) _hitagctl_offer "json proxmark bin eml rfid" "$2" ;;
 	-k | --key | -p | --password | --tag-password) _hitagctl_offer "ask" "$2" ;;
 	--record | --config | --key-file | --backup | --root | -o | --output) _hitagctl_offer_files "$2" ;;
+	--file | --log) _hitagctl_offer_files "$2" ;;
 	-d | --device)
 		_hitagctl_offer "sim: $(compgen -G '/dev/lfafe*')" "$2"
 		[[ ${COMPREPLY[*]} != sim: ]] || compopt -o nospace 2>/dev/null
 		;;
 	-t | --tag | --bus | --reader | --timeout | -c | --count | --since | --trailer | --retag-count) ;;
-	--user-info | --extra | --from | --to) ;;
+	--user-info | --extra | --text | --from | --to) ;;
 	*) return 1 ;;
 	esac
 }
@@ -67,6 +68,7 @@ _hitagctl()
 	setup) _hitagctl_offer "em4095-spi em4095 em4095-listen htrc110" "$current" ;;
 	'') _hitagctl_offer "$verbs" "$current" ;;
 	dump | restore | set-id | decode | plot) _hitagctl_offer_files "$current" ;;
+	protect) _hitagctl_offer "ask" "$current" ;;
 	esac
 }
 

@@ -46,6 +46,7 @@ done
 case $verb in
 dump | restore | set-id | decode | plot) specs+=('*:file:_files') ;;
 setup) specs+=('*:overlay:(em4095-spi em4095 em4095-listen htrc110)') ;;
+protect) specs+=('*:secret:(ask)') ;;
 *) specs+=('*: :') ;;
 esac
 _arguments -S $specs '1:verb:{_describe verb verbs}'

@@ -1,20 +1,15 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "change.h"
 
-#include <inttypes.h>
+#include <ctype.h>
 #include <string.h>
 
+#include "../arguments/secrets.h"
 #include "../terminal/interrupt.h"
 #include "../terminal/output.h"
 #include "../terminal/prompt.h"
+#include "outcome.h"
 #include "pages.h"
-
-/* One call, and what came back. */
-struct attempt {
-	struct failure failure;
-	bool has_result;
-	struct result result;
-};
 
 int change_append_pages(sd_bus_message *message, const void *dump)
 {
@@ -28,6 +23,13 @@ int change_append_pages(sd_bus_message *message, const void *dump)
 	return r < 0 ? r : sd_bus_message_close_container(message);
 }
 
+int change_append_secret(sd_bus_message *message, const void *secret)
+{
+	const struct new_secret *new = secret;
+
+	return sd_bus_message_append(message, "st", secret_name(new->kind), new->value);
+}
+
 static unsigned int count_in_state(const struct result *result, enum hitag_page_state state)
 {
 	struct page_set set = pages_in_state(&result->tag.dump, state);
@@ -35,165 +37,9 @@ static unsigned int count_in_state(const struct result *result, enum hitag_page_
 	return page_set_count(&set);
 }
 
-static struct json_object *page_to_json(const struct result *result, unsigned int page)
+bool attempt_has_written(const struct attempt *attempt)
 {
-	_cleanup_json_ struct json_object *object = json_object_new_object();
-	const struct page_details *details = &result->pages[page];
-	const struct dump *dump = &result->tag.dump;
-	int r = json_add_string(object, "state", hitag_page_state_name(dump->states[page]));
-
-	if (r == 0 && details->is_secret)
-		r = json_add_bool(object, "secret", true);
-	if (r == 0 && !details->is_secret && details->has_former)
-		r = json_add_hex(object, "former", PAGE_DIGITS, details->former);
-	if (r == 0 && !details->is_secret && details->has_value)
-		r = json_add_hex(object, "value", PAGE_DIGITS, dump->values[page]);
-
-	return r < 0 ? NULL : TAKE_PTR(object);
-}
-
-static int print_outcome_json(const struct result *result)
-{
-	_cleanup_json_ struct json_object *object = tag_to_json(&result->tag);
-	_cleanup_json_ struct json_object *changes = json_object_new_object();
-
-	for (unsigned int page = 0; page < HITAG_PAGE_LIMIT; page++)
-		if (result->tag.dump.states[page] != HITAG_PAGE_ABSENT &&
-		    json_add(changes, PAGE_KEY(page), page_to_json(result, page)) < 0)
-			return fail_no_memory();
-
-	if (json_add(object, "changes", TAKE_PTR(changes)) < 0 ||
-	    (result->hazard[0] && json_add_string(object, "hazard", result->hazard) < 0))
-		return fail_no_memory();
-
-	return print_json(object);
-}
-
-static void print_value(bool is_known, bool is_secret, uint32_t value)
-{
-	if (is_known && !is_secret)
-		printf("%08" PRIX32, value);
-	else
-		fputs(is_secret ? "********" : "--------", stdout);
-}
-
-static void print_changed_page(const struct result *result, unsigned int page)
-{
-	static const struct {
-		enum style style;
-		const char *words;
-	} states[] = {
-		[HITAG_PAGE_WRITTEN] = { STYLE_GOOD, "written and read back" },
-		[HITAG_PAGE_NOT_WRITTEN] = { STYLE_BAD, "not written" },
-		[HITAG_PAGE_UNKNOWN] = { STYLE_BAD, "unknown: sent, but not read back" },
-		[HITAG_PAGE_READ_ONLY] = { STYLE_WARNING, "read-only, left as it was" },
-		[HITAG_PAGE_PLANNED] = { STYLE_WARNING, "would be written" },
-		[HITAG_PAGE_LOCKED] = { STYLE_GOOD, "locked" },
-	};
-	const struct page_details *details = &result->pages[page];
-	enum hitag_page_state state = result->tag.dump.states[page];
-
-	printf("%4u  ", page);
-	print_value(details->has_former, details->is_secret, details->former);
-	fputs(" -> ", stdout);
-	print_value(details->has_value, details->is_secret, result->tag.dump.values[page]);
-	print_styled(states[state].style, "  %s",
-		     states[state].words ?: hitag_page_state_name(state));
-	putchar('\n');
-}
-
-static void print_summary(const struct result *result, enum hitag_page_state state,
-			  const char *words)
-{
-	struct page_set set = pages_in_state(&result->tag.dump, state);
-
-	if (page_set_count(&set))
-		printf("%s: %s\n", words, page_set_in_words(&set).text);
-}
-
-static int print_outcome(const struct client *client, const struct change *change,
-			 const struct result *result)
-{
-	if (client->options->json)
-		return print_outcome_json(result);
-
-	tag_print(&result->tag);
-	putchar('\n');
-	for (unsigned int page = 0; page < HITAG_PAGE_LIMIT; page++) {
-		enum hitag_page_state state = result->tag.dump.states[page];
-
-		if (state != HITAG_PAGE_ABSENT && state != HITAG_PAGE_UNCHANGED &&
-		    state != HITAG_PAGE_LOCKED &&
-		    !(change->is_lock &&
-		      (state == HITAG_PAGE_PLANNED || state == HITAG_PAGE_READ_ONLY)))
-			print_changed_page(result, page);
-	}
-	print_summary(result, HITAG_PAGE_UNCHANGED, "Already as wanted");
-	print_summary(result, HITAG_PAGE_LOCKED, "Locked for good");
-	if (change->is_lock) {
-		print_summary(result, HITAG_PAGE_READ_ONLY, "Already read-only");
-		print_summary(result, HITAG_PAGE_PLANNED, "Would be locked for good");
-	}
-	return EXIT_DONE;
-}
-
-static int try_change(struct client *client, const struct change *change, const char *interface,
-		      bool dry_run, struct attempt *attempt)
-{
-	const struct request request = {
-		interface,
-		change->method,
-		SCOPE_CHANGE,
-		change->append,
-		change->userdata,
-		.emits = change->emits,
-		.activity = dry_run ? "Checking" : "Writing",
-		.dry_run = dry_run,
-		.skip_read_only = change->skip_read_only,
-	};
-	_cleanup_message_ sd_bus_message *reply = NULL;
-
-	attempt->failure = (struct failure){ 0 };
-	attempt->has_result = false;
-	if (interrupt_count())
-		return failure_set(&attempt->failure, EXIT_FAILED,
-				   "interrupted; nothing was written");
-
-	client_call(client, client->reader, &request, &reply, &attempt->failure);
-	attempt->has_result = reply && result_read(reply, &attempt->result) >= 0;
-	if (!attempt->has_result && !attempt->failure.code)
-		failure_set(&attempt->failure, EXIT_FAILED, "cannot understand hitagd's answer");
-
-	/* Consent is for this tag, and not for one that takes its place meanwhile. */
-	if (attempt->has_result)
-		memcpy(client->id, attempt->result.tag.dump.id, ID_SIZE);
-	return attempt->failure.code;
-}
-
-static int obtain_consent(const struct client *client, const struct change *change,
-			  const struct result *plan)
-{
-	char answer[16];
-	int code;
-
-	if (client->options->value[OPTION_IRREVERSIBLE])
-		return EXIT_DONE;
-
-	code = print_outcome(client, change, plan);
-	if (code)
-		return code;
-	if (!can_prompt())
-		return fail(EXIT_REFUSED,
-			    "%s; nothing was written, since that needs --irreversible",
-			    plan->hazard);
-
-	say("%s", plan->hazard);
-	if (prompt("You may not be able to undo this. Type \"yes\" to go on: ", false, answer,
-		   sizeof(answer)) &&
-	    strcasecmp(answer, "yes") == 0)
-		return EXIT_DONE;
-
-	return fail(EXIT_REFUSED, "no consent; nothing was written");
+	return attempt->has_result && outcome_has_written(&attempt->result);
 }
 
 /* hitagd describes the tag as it was found, and a write may have changed what it emits. */
@@ -213,35 +59,148 @@ static void renew_emitted_ids(struct attempt *attempt, const struct dump *emits)
 	memcpy(dump->em4100_id, emits->em4100_id, sizeof(dump->em4100_id));
 }
 
-static int conclude(const struct client *client, const struct change *change,
-		    struct attempt *attempt)
+int change_attempt(struct client *client, const struct change *change, enum attempt_kind kind,
+		   struct attempt *attempt)
 {
-	const struct result *result = &attempt->result;
-	struct failure *failure = &attempt->failure;
-	int code = EXIT_DONE;
+	const struct request request = {
+		kind == ATTEMPT_WITH_CONSENT ? INTERFACE("Irreversible") : INTERFACE("Write"),
+		change->method,
+		SCOPE_CHANGE,
+		change->append,
+		change->userdata,
+		.emits = change->emits,
+		.activity = kind == ATTEMPT_PLAN ? "Checking" : "Writing",
+		.dry_run = kind == ATTEMPT_PLAN,
+	};
+	_cleanup_message_ sd_bus_message *reply = NULL;
 
-	if (attempt->has_result && !client->options->value[OPTION_DRY_RUN])
+	attempt->failure = (struct failure){ 0 };
+	attempt->has_result = false;
+	if (interrupt_count())
+		return failure_set(&attempt->failure, EXIT_FAILED,
+				   "interrupted; nothing was written");
+
+	client_call(client, client->reader, &request, &reply, &attempt->failure);
+	attempt->has_result = reply && result_read(reply, &attempt->result) >= 0;
+	if (!attempt->has_result)
+		return attempt->failure.code ?:
+					       failure_set(&attempt->failure, EXIT_FAILED,
+							   "cannot understand hitagd's answer");
+
+	/* Consent is for this tag, and not for one that takes its place meanwhile. */
+	memcpy(client->id, attempt->result.tag.dump.id, ID_SIZE);
+	if (kind != ATTEMPT_PLAN && (!attempt->failure.code || attempt_has_written(attempt)))
 		renew_emitted_ids(attempt, change->emits);
-	if (attempt->has_result)
-		code = print_outcome(client, change, result);
+	return attempt->failure.code;
+}
 
-	if (failure->code && attempt->has_result && change->if_broken_off &&
-	    failure->code != EXIT_REFUSED)
-		return fail(failure->code, "%s; %s", failure->message, change->if_broken_off);
-	if (failure->code)
-		return report_tag_failure(client, failure);
-	if (client->options->json)
+static int print_outcome(const struct client *client, const struct change *change,
+			 const struct result *result)
+{
+	_cleanup_json_ struct json_object *object = NULL;
+
+	if (!client->options->json) {
+		outcome_print(result, change->is_lock);
+		return EXIT_DONE;
+	}
+
+	object = outcome_to_json(result);
+	return print_json(object);
+}
+
+static void print_advice(const struct client *client, const struct change *change,
+			 const struct result *result)
+{
+	if (!client->options->json && result->advice[0])
+		print_wrapped(STYLE_PLAIN, 0, "%c%s.", toupper(result->advice[0]),
+			      result->advice + 1);
+
+	for (enum hitag_secret kind = 0; kind < SECRET_KINDS; kind++)
+		if (result->secret_facts[kind] & HITAG_SECRET_IS_FACTORY &&
+		    !change->wants_factory_secret)
+			say("warning: the factory's %s protects nothing; hitagctl protect sets one "
+			    "of your own",
+			    secret_name(kind));
+}
+
+static int obtain_consent(const struct client *client, const struct change *change,
+			  const struct result *plan)
+{
+	char answer[16];
+	int code;
+
+	if (client->options->value[OPTION_IRREVERSIBLE])
+		return EXIT_DONE;
+
+	code = print_outcome(client, change, plan);
+	if (code)
 		return code;
 
+	print_advice(client, change, plan);
+	if (!can_prompt())
+		return fail(EXIT_REFUSED,
+			    "%s; nothing was written, since that needs --irreversible",
+			    plan->hazard);
+
+	say("%s", plan->hazard);
+	if (prompt("You may not be able to undo this. Type \"yes\" to go on: ", false, answer,
+		   sizeof(answer)) &&
+	    strcasecmp(answer, "yes") == 0)
+		return EXIT_DONE;
+
+	return fail(EXIT_REFUSED, "no consent; nothing was written");
+}
+
+static int conclude_failure(const struct client *client, const struct change *change,
+			    const struct attempt *attempt)
+{
+	const struct failure *failure = &attempt->failure;
+
+	if (failure_is(failure, ERROR("Locked")) && attempt->has_result)
+		print_advice(client, change, &attempt->result);
+	/* hitagd's own words on a half-changed secret say how to finish. */
+	if (failure->code == EXIT_REFUSED || failure->code == EXIT_USAGE || !attempt->has_result ||
+	    attempt->result.advice[0] || client->options->value[OPTION_DRY_RUN])
+		return report_tag_failure(client, failure);
+
+	return fail(failure->code, "%s; %srun %s again to finish", failure->message,
+		    attempt_has_written(attempt) ? "" : "nothing was written, so ",
+		    client->options->verb);
+}
+
+static void print_success(const struct change *change, const struct result *result)
+{
+	if (change->emits)
+		print_wrapped(STYLE_PLAIN, 0,
+			      strcmp(result->proof, "listening") == 0 ?
+				      "The tag now emits the %s ID %s, as heard by listening." :
+				      "The tag now holds the %s ID %s, as proved by read-back: it "
+				      "was not alone in the field, or has left.",
+			      change->emits->has_animal_id ? "animal" : "EM4100",
+			      change->emits->id);
+	if (change->success)
+		print_wrapped(STYLE_PLAIN, 0, "%s", change->success);
+}
+
+static int conclude(const struct client *client, const struct change *change,
+		    const struct attempt *attempt)
+{
+	const struct result *result = &attempt->result;
+	int code = attempt->has_result ? print_outcome(client, change, result) : EXIT_DONE;
+
+	if (attempt->failure.code)
+		return conclude_failure(client, change, attempt);
+
+	print_advice(client, change, result);
+	if (client->options->json)
+		return code;
 	if (!client->options->value[OPTION_DRY_RUN]) {
-		if (change->success)
-			puts(change->success);
+		print_success(change, result);
 		return code;
 	}
 	if (result->hazard[0]) {
 		print_styled(STYLE_BAD, "Needs consent: ");
-		print_styled(STYLE_PLAIN, "%s", result->hazard);
-		putchar('\n');
+		print_wrapped(STYLE_PLAIN, (int)strlen("Needs consent: "), "%s", result->hazard);
 	}
 	puts("Dry run: nothing was written.");
 	return code;
@@ -250,25 +209,26 @@ static int conclude(const struct client *client, const struct change *change,
 int change_run(struct client *client, const struct change *change)
 {
 	bool dry_run = client->options->value[OPTION_DRY_RUN];
-	bool plan_first = dry_run || change->before_writing;
+	bool plan_first =
+		dry_run || (change->save_backup && !client->options->value[OPTION_NO_BACKUP]);
 	struct attempt attempt;
 	bool needs_consent;
 	int code;
 
 	/* Write refuses what cannot be undone, so only such a change ever asks, or needs root. */
-	code = try_change(client, change, INTERFACE("Write"), plan_first, &attempt);
+	code = change_attempt(client, change, plan_first ? ATTEMPT_PLAN : ATTEMPT_WRITE, &attempt);
 	needs_consent = attempt.has_result && attempt.result.hazard[0] &&
-			(!code || failure_is(&attempt.failure, ERROR("NeedsConsent")));
+			(code ? failure_is(&attempt.failure, ERROR("NeedsConsent")) : plan_first);
 	if (dry_run || (!needs_consent && (code || !plan_first)))
 		return conclude(client, change, &attempt);
 
 	code = needs_consent ? obtain_consent(client, change, &attempt.result) : EXIT_DONE;
-	if (!code && change->before_writing && count_in_state(&attempt.result, HITAG_PAGE_PLANNED))
-		code = change->before_writing(client, change->userdata);
+	if (!code && plan_first && count_in_state(&attempt.result, HITAG_PAGE_PLANNED))
+		code = change->save_backup(client, &attempt.result, change->userdata);
 	if (code)
 		return code;
 
-	try_change(client, change, needs_consent ? INTERFACE("Irreversible") : INTERFACE("Write"),
-		   false, &attempt);
+	change_attempt(client, change, needs_consent ? ATTEMPT_WITH_CONSENT : ATTEMPT_WRITE,
+		       &attempt);
 	return conclude(client, change, &attempt);
 }

@@ -196,20 +196,25 @@ bool is_incomplete(const struct dump *dump)
 	return false;
 }
 
-int report_unread_pages(const struct dump *dump, const char *consequence)
+int report_unread_pages(const struct client *client, const struct result *result,
+			const char *consequence)
 {
+	const struct dump *dump = &result->tag.dump;
 	struct page_set known = pages_in_state(dump, HITAG_PAGE_KNOWN);
 	char line[2048] = "";
 	int code = EXIT_DONE;
 
 	for (size_t i = 0; i < ARRAY_SIZE(reasons); i++) {
 		struct page_set set = pages_in_state(dump, reasons[i].state);
+		bool is_explained = reasons[i].state == HITAG_PAGE_NEEDS_KEY && result->advice[0];
 
 		if (page_set_count(&set) == 0)
 			continue;
 
-		append(line, sizeof(line), "%s%s not read: %s", *line ? "; " : "",
-		       page_set_in_words(&set).text, reasons[i].reason);
+		append(line, sizeof(line), "%s%s not read: %s%s", *line ? "; " : "",
+		       page_set_in_words(&set).text,
+		       is_explained ? result->advice : reasons[i].reason,
+		       is_explained ? secret_hint(client) : "");
 		code = code ?: reasons[i].code;
 	}
 	if (!*line)

@@ -2,7 +2,7 @@
 /* Page numbers on the command line, and pages on the screen. */
 #pragma once
 
-#include "../bus/tag.h"
+#include "../bus/operations.h"
 
 struct page_set {
 	bool has[HITAG_PAGE_LIMIT];
@@ -29,6 +29,7 @@ void print_pages(const struct result *result);
  * Says on one line which pages were not read and why. That is a failure unless no reader could
  * have read them, and some other page was read. @consequence, if any, ends the line.
  */
-int report_unread_pages(const struct dump *dump, const char *consequence);
+int report_unread_pages(const struct client *client, const struct result *result,
+			const char *consequence);
 /* Whether another try, or a key, could give more. */
 bool is_incomplete(const struct dump *dump);

@@ -38,8 +38,8 @@ int save_dump(const char *path, const struct result *result, enum dump_format fo
 	struct hitag_error error;
 	int r;
 
-	r = atomic_file_open(path, format != DUMP_FORMAT_RFID && holds_secrets(result), &file,
-			     &error);
+	r = atomic_file_open_keeping(path, format != DUMP_FORMAT_RFID && holds_secrets(result),
+				     &file, &error);
 	if (r < 0)
 		return fail_file(r, &error);
 	if (dump_write(atomic_file_stream(file), &result->tag.dump, format, &error) < 0)

@@ -81,16 +81,17 @@ int notations_rewrite(const char *names, const struct dump *dump, struct json_ob
 							       0;
 }
 
-void notations_print(const char *names, const struct dump *dump)
+void notations_print(const char *names, const struct dump *dump, struct columns columns)
 {
 	char text[NOTATION_SIZE];
 	enum hitag_family family = format_emitted(names, dump, text);
 	bool is_own = family == hitag_type_family(dump->type);
 
-	printf("%-12s ", hitag_type_name(dump->type));
+	printf("%-*s ", columns.type, hitag_type_name(dump->type));
 	print_styled(STYLE_BOLD, "%s", is_own ? text : dump->id);
 	if (family && !is_own)
-		printf("  %s %s", dump->has_animal_id ? "animal ID" : "EM4100", text);
+		printf("%*s  %s %s", MAX(columns.id - (int)strlen(dump->id), 0), "",
+		       dump->has_animal_id ? "animal ID" : "EM4100", text);
 }
 
 void notations_print_all(const struct dump *dump)

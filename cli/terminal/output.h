@@ -36,6 +36,8 @@ enum style {
 bool is_terminal(FILE *stream);
 /* To stdout, made safe as by say(), so without "\n". In colour on a terminal, but for NO_COLOR. */
 _printf_(2, 3) void print_styled(enum style style, const char *format, ...);
+/* Ends a line that has come to @column. On a terminal the text wraps at words, back to there. */
+_printf_(3, 4) void print_wrapped(enum style style, int column, const char *format, ...);
 /* One line of a listing like systemctl's, with the labels aligned at their colons. */
 _printf_(2, 3) void print_field(const char *label, const char *format, ...);
 /* The start of such a line. An empty label continues the one above. */

@@ -7,11 +7,6 @@
 #include "../pages/pages.h"
 #include "verb.h"
 
-struct new_secret {
-	enum hitag_secret kind;
-	uint64_t value;
-};
-
 static void print_choices(enum hitag_type type, const char *name)
 {
 	const char *choice;
@@ -67,7 +62,7 @@ static int show(const struct options *options, struct client *client)
 	if (code)
 		return code;
 	if (!result.has_config)
-		return report_unread_pages(&result.tag.dump, "it holds the configuration") ?:
+		return report_unread_pages(client, &result, "it holds the configuration") ?:
 			       EXIT_FAILED;
 
 	return print_settings(options, &result.tag, result.config);
@@ -91,25 +86,12 @@ static int append_settings(sd_bus_message *message, const void *userdata)
 	return r < 0 ? r : sd_bus_message_close_container(message);
 }
 
-static int append_secret(sd_bus_message *message, const void *userdata)
+static int set_secret(struct client *client, int kind, char *source)
 {
-	const struct new_secret *secret = userdata;
+	struct new_secret secret;
+	const struct change change = { "SetSecret", change_append_secret, .userdata = &secret };
+	int code = secret_obtain_new(source, kind, &secret);
 
-	return sd_bus_message_append(message, "st", secret_name(secret->kind), secret->value);
-}
-
-static int set_secret(struct client *client, enum hitag_secret kind, char *source)
-{
-	struct new_secret secret = { .kind = kind };
-	char success[128];
-	const struct change change = { "SetSecret", append_secret, &secret, .success = success };
-	int code;
-
-	snprintf(success, sizeof(success),
-		 "The new %s is stored and, if the tag asks for it now, proved by a login.",
-		 secret_name(kind));
-	code = secret_obtain(source, kind, true, &secret.value);
-	memset(source, 'x', strlen(source));
 	if (!code)
 		code = prepare_for_tag(client) ?: change_run(client, &change);
 
@@ -141,7 +123,7 @@ static int set(const struct options *options, struct client *client)
 		if (kind >= 0 && options->argument_count > 1)
 			return fail(EXIT_USAGE, "change the %s in a command of its own", name);
 		if (kind >= 0)
-			return set_secret(client, (enum hitag_secret)kind, equals + 1);
+			return set_secret(client, kind, equals + 1);
 		if (!is_ascii(name) || !is_ascii(equals + 1))
 			return fail(
 				EXIT_USAGE,

@@ -253,6 +253,7 @@ static int run(const struct options *options, struct client *client)
 		dump->states[page] = read.tag.dump.states[page];
 		found.has_config = read.has_config;
 		found.config = read.config;
+		memcpy(found.advice, read.advice, sizeof(found.advice));
 	}
 
 	if (options->json)
@@ -262,7 +263,7 @@ static int run(const struct options *options, struct client *client)
 
 	/* What the tag is was the question, and that has been answered. */
 	if (!found.has_config)
-		report_unread_pages(dump, "so the configuration is not shown");
+		report_unread_pages(client, &found, "so the configuration is not shown");
 	return code;
 }
 

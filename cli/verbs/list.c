@@ -1,9 +1,27 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "../bus/operations.h"
+#include "../terminal/csv.h"
 #include "../terminal/notations.h"
 #include "verb.h"
 
-static int print_tag(const struct client *client, const struct tag *tag, unsigned int doubts)
+static const char *const csv_keys[] = { "type",	  "id",	      "animal_id", "em4100_id",
+					"reader", "complete", NULL };
+
+static int print_csv(const struct tag *tag, const char *notation, bool is_complete)
+{
+	_cleanup_json_ struct json_object *object = tag_to_json(tag);
+
+	if (json_add_string(object, "reader", reader_name(tag->reader)) < 0 ||
+	    json_add_bool(object, "complete", is_complete) < 0 ||
+	    notations_rewrite(notation, &tag->dump, object) < 0)
+		return fail_no_memory();
+
+	csv_print_row(csv_keys, object);
+	return EXIT_DONE;
+}
+
+static int print_tag(const struct client *client, const struct tag *tag, unsigned int doubts,
+		     struct columns columns)
 {
 	_cleanup_json_ struct json_object *object = NULL;
 	const char *notation = client->options->value[OPTION_NOTATION];
@@ -13,9 +31,9 @@ static int print_tag(const struct client *client, const struct tag *tag, unsigne
 		if (name_reader)
 			print_styled(STYLE_DIM, "%s  ", reader_name(tag->reader));
 		if (notation)
-			notations_print(notation, &tag->dump);
+			notations_print(notation, &tag->dump, columns);
 		else
-			tag_print(tag);
+			tag_print_in_columns(tag, columns);
 		putchar('\n');
 		return EXIT_DONE;
 	}
@@ -29,41 +47,25 @@ static int print_tag(const struct client *client, const struct tag *tag, unsigne
 	return print_json(object);
 }
 
-/* With no tag to carry them, the doubts are an object of their own. */
-static int report_no_tag(const struct options *options, unsigned int doubts)
-{
-	_cleanup_json_ struct json_object *object = NULL;
-
-	if (options->json && doubts) {
-		object = json_object_new_object();
-		if (doubts_add_json(object, doubts) < 0)
-			return fail_no_memory();
-
-		(void)print_json(object);
-	}
-
-	return fail(EXIT_NO_TAG, "no tag %s%sin the field%s%s", options->tag,
-		    *options->tag ? " " : "", doubts ? ", but " : "",
-		    doubts ? doubts_describe(doubts) : "");
-}
-
 static int run(const struct options *options, struct client *client)
 {
 	_cleanup_(tag_list_clear) struct tag_list list = { 0 };
 	struct failure failure = { 0 };
+	struct columns columns;
 	int code = EXIT_DONE;
 
 	if (client_open(client, &failure))
 		return failure_report(&failure);
 
-	/* A reader that is out of order does not hide the tags of the others. */
-	for (size_t i = 0; i < client->readers.count && !client->connection.call_abandoned; i++)
-		take_inventory(client, &client->readers.items[i], false, &list, &failure);
-	/* A list of the one tag that was asked for is not short. */
-	if (*options->tag && list.count > 0)
-		list.doubts = 0;
+	take_stock(client, &list, &failure);
+	columns = tag_list_columns(&list);
+	if (options->value[OPTION_CSV])
+		csv_print_header(csv_keys);
 	for (size_t i = 0; !code && i < list.count; i++)
-		code = print_tag(client, &list.tags[i], list.doubts);
+		code = options->value[OPTION_CSV] ?
+			       print_csv(&list.tags[i], options->value[OPTION_NOTATION],
+					 !list.doubts && !failure.code) :
+			       print_tag(client, &list.tags[i], list.doubts, columns);
 
 	if (failure.code)
 		return failure_report(&failure);
@@ -84,7 +86,8 @@ const struct verb verb_list = {
 		"reader only listens, so a HITAG that talks first shows as what it emits.\n"
 		"An empty field gives exit code 3. If the list may be short, it says so and why.\n",
 	.examples = "list\n"
-		    "list --json --family hitag-s\n",
-	.options = WITH_AIR | WITH(MODE) | WITH(NOTATION),
+		    "list --json --family hitag-s\n"
+		    "list --csv > stock.csv\n",
+	.options = WITH_AIR | WITH(MODE) | WITH(CSV) | WITH(NOTATION),
 	.run = run,
 };

@@ -4,6 +4,7 @@
 #include <time.h>
 
 #include "../bus/watch.h"
+#include "../terminal/csv.h"
 #include "../terminal/interrupt.h"
 #include "../terminal/notations.h"
 #include "verb.h"
@@ -18,6 +19,9 @@ static const char *const keys[] = {
 	"event",   "type", "id",  "animal_id",	     "em4100_id",      "reader",      "time",
 	"quality", "seq",  "run", "already_present", "animal_trailer", "em4100_extra"
 };
+
+static const char *const csv_keys[] = { "time",	     "event",  "type",	  "id",	 "animal_id",
+					"em4100_id", "reader", "quality", "seq", NULL };
 
 /* The key in the "{key}" that @text begins with, or NULL. */
 static const char *key_at(const char *text)
@@ -87,9 +91,9 @@ static void print_for_people(const struct monitor *monitor, const struct event *
 		print_styled(STYLE_DIM, "%s  ", event->reader);
 	print_styled(event->arrived ? STYLE_GOOD : STYLE_WARNING, "%-9s", event_name(event));
 	if (notation)
-		notations_print(notation, &tag->dump);
+		notations_print(notation, &tag->dump, columns_for_any_tag());
 	else
-		tag_print(tag);
+		tag_print_in_columns(tag, columns_for_any_tag());
 	if (event->already_present)
 		print_styled(STYLE_DIM, "  (already there)");
 	putchar('\n');
@@ -112,6 +116,8 @@ static bool on_event(void *userdata, const struct event *event, const char *run)
 		json_object_put(TAKE_PTR(object));
 	if (options->json || !object)
 		monitor->code = print_json(object);
+	else if (options->value[OPTION_CSV])
+		csv_print_row(csv_keys, object);
 	else if (options->value[OPTION_FORMAT])
 		print_formatted(options->value[OPTION_FORMAT], object);
 	else
@@ -185,6 +191,8 @@ static int run(const struct options *options, struct client *client)
 	if (client_open(client, &failure))
 		return failure_report(&failure);
 
+	if (options->value[OPTION_CSV])
+		csv_print_header(csv_keys);
 	code = watch_tags(client, &watcher) ?: monitor.code;
 	if (code || monitor.shown || output_is_unwanted())
 		return code;
@@ -207,7 +215,7 @@ const struct verb verb_monitor = {
 		"their values.\n",
 	.examples = "monitor --json --timeout 1\n"
 		    "monitor --count 1 --timeout 10 --format '{id}'\n",
-	.options =
-		WITH_AIR | WITH(COUNT) | WITH(EVENT) | WITH(SINCE) | WITH(FORMAT) | WITH(NOTATION),
+	.options = WITH_AIR | WITH(COUNT) | WITH(EVENT) | WITH(SINCE) | WITH(FORMAT) | WITH(CSV) |
+		   WITH(NOTATION),
 	.run = run,
 };

@@ -220,7 +220,7 @@ static int write_plot(const struct collector *collector, const char *output)
 	_cleanup_(atomic_file_closep) struct atomic_file *file = NULL;
 	struct hitag_error error;
 	uint64_t drawn_ns;
-	int r = output ? atomic_file_open(output, false, &file, &error) : 0;
+	int r = output ? atomic_file_open_keeping(output, false, &file, &error) : 0;
 
 	if (r < 0)
 		return fail_file(r, &error);

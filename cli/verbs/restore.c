@@ -1,8 +1,5 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-#include <libgen.h>
-#include <string.h>
-#include <sys/stat.h>
-
+#include "../pages/backup.h"
 #include "../pages/change.h"
 #include "../pages/pages.h"
 #include "../pages/save.h"
@@ -14,53 +11,12 @@ struct restore {
 	struct result former;
 };
 
-/* Beside the dump if possible, and never over an earlier backup: that may be the good one. */
-static char *default_backup_path(const struct restore *restore)
-{
-	_cleanup_free_ char *copy = strdup(restore->file.path), *stem = NULL;
-	const char *directory = copy ? dirname(copy) : ".";
-	struct stat dump;
-	/* Pipes have names like /dev/stdin, beside which no file belongs. */
-	bool here = strcmp(directory, ".") == 0 || lstat(restore->file.path, &dump) < 0 ||
-		    !S_ISREG(dump.st_mode) || access(directory, W_OK) < 0;
-
-	if (asprintf(&stem, "%s%s%s-before-restore", here ? "" : directory, here ? "" : "/",
-		     restore->former.tag.dump.id) < 0)
-		return stem = NULL;
-
-	return unused_path(stem, ".json");
-}
-
-static int save_former(struct client *client, const void *userdata)
+static int save_former(struct client *client, const struct result *plan, const void *userdata)
 {
 	const struct restore *restore = userdata;
-	const char *chosen = client->options->value[OPTION_BACKUP];
-	struct page_set missed = pages_in_state(&restore->former.tag.dump, HITAG_PAGE_NO_ANSWER);
-	_cleanup_free_ char *path = NULL;
-	int code;
 
-	if (client->options->value[OPTION_NO_BACKUP])
-		return EXIT_DONE;
-	if (page_set_count(&missed))
-		return fail(EXIT_FAILED,
-			    "cannot save the former contents: no answer for %s; nothing was "
-			    "written; try again, or give --no-backup",
-			    page_set_in_words(&missed).text);
-
-	if (chosen && access(chosen, F_OK) == 0) {
-		say("%s exists and is kept: it may be from before an interrupted restore", chosen);
-		chosen = NULL;
-	}
-	path = chosen ? strdup(chosen) : default_backup_path(restore);
-	if (!path)
-		return fail_no_memory();
-
-	code = save_dump(path, &restore->former, DUMP_FORMAT_JSON);
-	if (!code && !client->options->json) {
-		print_styled(STYLE_PLAIN, "Saved the former contents to %s.", path);
-		putchar('\n');
-	}
-	return code;
+	(void)plan;
+	return backup_save(client, &restore->former, restore->file.path);
 }
 
 static int append_pages(sd_bus_message *message, const void *userdata)
@@ -76,8 +32,6 @@ static int load(const struct options *options, struct dump_file *file)
 	enum dump_format format;
 	int r;
 
-	if (options->value[OPTION_BACKUP] && options->value[OPTION_NO_BACKUP])
-		return fail(EXIT_USAGE, "give --backup or --no-backup, not both");
 	if (choose_dump_format(options, path, &format))
 		return EXIT_USAGE;
 
@@ -95,14 +49,8 @@ static int load(const struct options *options, struct dump_file *file)
 static int run(const struct options *options, struct client *client)
 {
 	struct restore restore;
-	const struct change change = {
-		"Write",
-		append_pages,
-		&restore,
-		.skip_read_only = true,
-		.if_broken_off = "run restore again to finish",
-		.before_writing = save_former,
-	};
+	const struct change change = { "Restore", append_pages, &restore,
+				       .save_backup = save_former };
 	struct hitag_error error;
 	struct page_set unread;
 	int code;
@@ -129,14 +77,14 @@ const struct verb verb_restore = {
 	.usage = "FILE",
 	.summary = "Write a dump to a tag",
 	.description =
-		"Checks that the dump fits, saves the former contents beside it, skips what is\n"
-		"read-only, and writes the configuration last. If the tag is taken away, run it\n"
-		"again. It reads the formats json, proxmark, bin and eml, by the file's suffix\n"
-		"or --format.\n",
+		"Checks that the dump fits, and saves the former contents beside it. Locks that\n"
+		"the dump lifts go first, and its configuration last. If more than the UID still\n"
+		"differs, the exit code is 5. If the tag is taken away, run it again. It reads\n"
+		"the formats json, proxmark, bin and eml, by the file's suffix or --format.\n",
 	.examples = "restore --dry-run tag.json\n"
 		    "restore tag.json\n",
 	.min_arguments = 1,
 	.max_arguments = 1,
-	.options = WITH_CHANGING | WITH(FORMAT) | WITH(BACKUP) | WITH(NO_BACKUP),
+	.options = WITH_CHANGING | WITH(FORMAT) | WITH_BACKUP,
 	.run = run,
 };

@@ -4,6 +4,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "../batch/batch.h"
+#include "../pages/backup.h"
 #include "../pages/change.h"
 #include "format/dump-file.h"
 #include "format/text.h"
@@ -160,17 +162,23 @@ static int append_emission(sd_bus_message *message, const void *userdata)
 	return sd_bus_message_append(message, "t", emission->id_value);
 }
 
+static int save_former(struct client *client, const struct result *plan, const void *userdata)
+{
+	(void)userdata;
+	return plan_overwrites_data(plan) ?
+		       backup_take(client, client->options->value[OPTION_LOG]) :
+		       EXIT_DONE;
+}
+
 static int run(const struct options *options, struct client *client)
 {
 	_cleanup_free_ char *text = options_join_arguments(options, 0);
 	struct dump emission = { 0 };
-	char success[128];
 	struct change change = {
 		.append = append_emission,
 		.userdata = &emission,
 		.emits = &emission,
-		.success = success,
-		.if_broken_off = "run set-id again to finish",
+		.save_backup = save_former,
 	};
 	int code;
 
@@ -182,17 +190,17 @@ static int run(const struct options *options, struct client *client)
 	else
 		code = parse_emission(text, &emission);
 	if (!code)
-		code = apply_options(options, &emission) ?:
-							   apply_em4100_options(options, &emission);
+		code = apply_options(options, &emission);
 	if (!code)
-		code = prepare_for_tag(client);
+		code = apply_em4100_options(options, &emission);
 	if (code)
 		return code;
 
 	change.method = emission.has_animal_id ? "SetAnimalId" : "SetEm4100Id";
-	snprintf(success, sizeof(success), "The tag now emits the %s ID %s, as heard by listening.",
-		 emission.has_animal_id ? "animal" : "EM4100", emission.id);
-	return change_run(client, &change);
+	if (options->value[OPTION_COUNT] || options->value[OPTION_LOG])
+		return batch_run(client, &change, &emission);
+
+	return prepare_for_tag(client) ?: change_run(client, &change);
 }
 
 const struct verb verb_set_id = {
@@ -202,15 +210,21 @@ const struct verb verb_set_id = {
 	.description =
 		"15 decimal digits are an animal ID (ISO 11784, FDX-B), and 10 hex digits an\n"
 		"EM4100 ID. FILE is a Flipper .rfid file or a .json dump. Afterwards the ID is\n"
-		"checked by listening, as any other reader would. It can be changed again.\n",
+		"checked by listening, as any other reader would. It can be changed again.\n"
+		"Data that it overwrites is saved first.\n"
+		"\n"
+		"With --count, each tag that is presented gets the next ID. The same command with\n"
+		"the same --log resumes a batch that was stopped.\n",
 	.examples = "set-id 999000000112233\n"
 		    "set-id --retag-count 1 --trailer 00016A 999-000000112233\n"
 		    "set-id 3E7.1CBE991A14\n"
 		    "set-id printed:0009351929\n"
 		    "set-id --extra 7E71AAAAAAAAAAAA 0B5C19E275\n"
-		    "set-id 010872E77C\n",
+		    "set-id 010872E77C\n"
+		    "set-id 999000000000001 --count 1 --log batch.csv\n",
 	.min_arguments = 1,
 	.max_arguments = ANY_NUMBER,
-	.options = WITH_CHANGING | WITH_ANIMAL_FIELDS | WITH_EM4100_FIELDS,
+	.options = WITH_CHANGING | WITH_ANIMAL_FIELDS | WITH_EM4100_FIELDS | WITH_BACKUP |
+		   WITH(COUNT) | WITH(LOG),
 	.run = run,
 };

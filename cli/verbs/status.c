@@ -92,7 +92,7 @@ static void print_reader(const struct reader *reader, const struct tag_list *lis
 		print_field("Tags", list ? "none" : "unknown");
 	for (size_t i = 0; list && i < list->count; i++) {
 		print_label(i == 0 ? "Tags" : "");
-		tag_print(&list->tags[i]);
+		tag_print_in_columns(&list->tags[i], tag_list_columns(list));
 		putchar('\n');
 	}
 }

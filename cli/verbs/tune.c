@@ -214,10 +214,11 @@ static void print_tuning(const struct tuning *tuning)
 static int run(const struct options *options, struct client *client)
 {
 	static const struct request request = { INTERFACE("Reader"), "Tune", SCOPE_TAG,
-						.activity = "Tuning" };
+						.activity = "Tuning", .is_repeated = true };
 	_cleanup_message_ sd_bus_message *reply = NULL;
 	struct tuning tuning = { 0 };
 	struct failure failure;
+	uint64_t deadline_us;
 	int code;
 
 	if (client_open(client, &failure))
@@ -227,7 +228,11 @@ static int run(const struct options *options, struct client *client)
 		return fail(EXIT_USAGE, "hitagd has several readers; name one with --reader");
 
 	memcpy(client->id, options->tag, sizeof(client->id));
-	if (client_call(client, client->readers.items, &request, &reply, &failure))
+	deadline_us = client_patience_us(client);
+	do
+		code = client_call(client, client->readers.items, &request, &reply, &failure);
+	while (code == EXIT_NO_TAG && client_pause(deadline_us));
+	if (code)
 		return report_tag_failure(client, &failure);
 
 	code = check_message(read_tuning(reply, &tuning));

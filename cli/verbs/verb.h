@@ -16,7 +16,8 @@ struct verb {
 	const char *description; /* lines of at most 80 columns */
 	const char *examples;	 /* lines, each without "hitagctl" */
 	size_t min_arguments, max_arguments;
-	uint64_t options; /* besides WITH_COMMON */
+	bool writes_argument; /* it names an output file */
+	uint64_t options;     /* besides WITH_COMMON */
 
 	/* One of the two. A client connects to hitagd when it is first used. */
 	int (*run_on_files)(const struct options *options);
@@ -24,5 +25,5 @@ struct verb {
 };
 
 extern const struct verb verb_status, verb_list, verb_monitor, verb_info, verb_read, verb_write,
-	verb_dump, verb_restore, verb_config, verb_set_id, verb_lock, verb_decode, verb_plot,
-	verb_doctor, verb_tune, verb_setup;
+	verb_dump, verb_restore, verb_config, verb_protect, verb_reset, verb_set_id, verb_lock,
+	verb_decode, verb_plot, verb_doctor, verb_tune, verb_setup;

@@ -52,24 +52,31 @@ static int append_page(sd_bus_message *message, const struct hitag_pages *pages,
 	return r < 0 ? r : entry_close(message);
 }
 
+static int append_facts(sd_bus_message *message, enum hitag_secret kind, unsigned int facts)
+{
+	int r = sd_bus_message_open_container(message, 'e', "sas");
+
+	if (r >= 0)
+		r = sd_bus_message_append(message, "s", secret_name(kind));
+	if (r >= 0)
+		r = sd_bus_message_open_container(message, 'a', "s");
+	for (unsigned int fact = 1; r >= 0 && fact <= facts; fact *= 2)
+		if (facts & fact)
+			r = sd_bus_message_append(message, "s", secret_fact_name(fact));
+	if (r >= 0)
+		r = sd_bus_message_close_container(message);
+	return r < 0 ? r : sd_bus_message_close_container(message);
+}
+
 static int append_secrets(sd_bus_message *message, const struct hitag_pages *pages)
 {
-	static const char *const names[] = { "asked", "new", "factory", "proved" };
 	int r = entry_open(message, "secrets", "a{sas}");
 
 	if (r >= 0)
 		r = sd_bus_message_open_container(message, 'a', "{sas}");
-	for (enum hitag_secret kind = 0; r >= 0 && kind < SECRET_KINDS; kind++) {
-		unsigned int facts = hitag_pages_get_secret_facts(pages, kind), count = 0;
-		const char *held[ARRAY_SIZE(names)] = { NULL };
-
-		for (size_t i = 0; i < ARRAY_SIZE(names); i++)
-			if (facts >> i & 1)
-				held[count++] = names[i];
-		if (count > 0)
-			r = sd_bus_message_append(message, "{sas}", secret_name(kind), count,
-						  held[0], held[1], held[2], held[3]);
-	}
+	for (enum hitag_secret kind = 0; r >= 0 && kind < SECRET_KINDS; kind++)
+		if (hitag_pages_get_secret_facts(pages, kind))
+			r = append_facts(message, kind, hitag_pages_get_secret_facts(pages, kind));
 	if (r >= 0)
 		r = sd_bus_message_close_container(message);
 	return r < 0 ? r : entry_close(message);

@@ -42,25 +42,37 @@ or dashes. Page numbers are decimal, or hex after 0x.
 	Show pages in hex and as text. _FIRST_- reads to the end.
 
 *write* _PAGE_ _HEX_...
-	Write one or more pages, from _PAGE_ on.
+	Write one or more pages, from _PAGE_ on. *--text* or *--file* can stand
+	for the hex.
 
 *dump* [_FILE_]
 	Save or show all that a tag holds. Pages that could not be read are
-	marked, with the reason.
+	marked, with the reason. A file that is replaced stays as _FILE_~.
 
 *restore* _FILE_
-	Write a dump to a tag. It saves the former contents first, skips what is
-	read-only and writes the configuration last. After an interruption, run
+	Write a dump to a tag. It saves the former contents, lifts the locks that
+	the dump does not have, and writes the configuration last. If more than
+	the UID still differs, the exit status is 5. After an interruption, run
 	it again.
 
 *config* [_NAME_[=_VALUE_]...]
 	Show all settings, show the values of one, or change some. The names
 	*key*, *password* and *tag-password* store a new _SECRET_.
 
+*protect* _SECRET_
+	Store a key (12 hex digits) or a password (8), make the tag ask for it
+	before every write, and prove that by a login. After an interruption, run
+	it again with the same arguments.
+
+*reset*
+	Save the former contents, then restore the factory's data, secrets and
+	settings. If something is locked for good, the exit status is 5.
+
 *set-id* _ID_|_FILE_
 	Make a HITAG S, µ or 2 emit an animal ID (15 digits) or an EM4100 ID (10
 	hex digits), then check it by listening. _FILE_ is a Flipper .rfid file
-	or a .json dump.
+	or a .json dump. Beside other tags, reading it back may be the only proof.
+	Data that it overwrites is saved first.
 
 *lock* _PAGES_...
 	Make pages and ranges read-only for good. It first shows every page that
@@ -125,8 +137,9 @@ those that a verb takes.
 	The fastest answer mode to try: standard, advanced or fast-advanced.
 
 *--timeout* _SECONDS_
-	End *monitor* or *doctor --live*. For other verbs, the limit for each call
-	to the daemon, of 600 at most; a change that has begun is finished.
+	Wait this long for a tag; in a batch, for each further tag. It is also the
+	limit for each call to the daemon, of 600 at most; a change that has begun
+	is finished. *monitor* and *doctor --live* end after this time.
 
 *--record* _FILE_
 	Record the air as VCD. A recording can hold keys and passwords.
@@ -160,8 +173,17 @@ give one, the factory's is tried.
 	a change that needs it.
 
 *--backup* _FILE_; *--no-backup*
-	Where *restore* saves the former contents, in place of
-	_ID_-before-restore.json beside the dump; or not to save them.
+	Where *restore*, *reset* and *set-id* save the former contents, in place
+	of _ID_-before-_VERB_.json; or not to save them.
+
+*--text* _TEXT_; *--file* _FILE_
+	The bytes that *write* stores. Zeros fill the last page. They must end
+	before the tag's memory does, and before its configuration.
+
+*--log* _FILE_
+	Where *set-id --count* adds a CSV line of chip, UID, ID and time for each
+	tag. The same command resumes the batch from it. An ID that a tag may hold
+	after an interruption is kept for that tag, in _FILE_.pending.
 
 *--trailer* _HEX_; *--retag-count* _N_; *--user-info* _N_; *--rudi*; *--not-animal*
 	The other fields of the animal ID that *set-id* programs.
@@ -175,7 +197,18 @@ give one, the factory's is tried.
 	{quality} and {time} stand for their values.
 
 *-c*, *--count* _N_
-	End *monitor* or *doctor --live* after _N_ lines.
+	End *monitor* or *doctor --live* after _N_ lines. Have *set-id* give _N_
+	IDs in a row, one to each tag that is presented.
+
+*--csv*
+	Have *list* and *monitor* print CSV. An ID that a spreadsheet would take
+	for a number has spaces in it.
+
+*--raw*
+	Have *read* print only the bytes, and nothing unless every page was read.
+
+*--all*
+	Have *dump* save every tag, as _ID_.json in the directory _FILE_.
 
 *--event* _EVENT_
 	Have *monitor* show only arrived, or only left.
@@ -218,25 +251,36 @@ a password takes that command for a write. Writing needs no consent.
 A chip that is silent or cannot be read is asked only if *--family* names it.
 *reset --irreversible* then sends it the factory's configuration blindly.
 
+A file that the command reads is refused as an output.
+
+# CONSENT
+
+These changes show their plan and ask. Without a terminal they need
+*--irreversible*.
+
+[[ *Change*
+:[ *Why*
+|  Locking pages, or freezing the settings
+:  It cannot be undone
+|  Making a tag ask for an unknown secret
+:  You would be locked out
+|  Changing a part of the key in force
+:  Your key would not open it
+
 # EXIT STATUS
 
-*0*
-	Done.
-
-*1*
-	Failed.
-
-*2*
-	Bad usage, a bad file, or a page that the tag does not have.
-
-*3*
-	No tag in the field, or in the file for *decode*.
-
-*4*
-	No daemon or no reader.
-
-*5*
-	Refused: a key, a lock, rights, missing consent, or several tags.
+[[ *0*
+:[ Done
+|  *1*
+:  Failed
+|  *2*
+:  Bad usage, a bad file, or a page that the tag does not have
+|  *3*
+:  No tag in the field, or in the file for *decode*
+|  *4*
+:  No daemon or no reader
+|  *5*
+:  Refused: a key, a lock, rights, missing consent, or several tags
 
 # ENVIRONMENT
 
@@ -257,6 +301,22 @@ Save a tag, program an animal ID into it, and put it back as it was:
 	hitagctl dump tag.json++
 hitagctl set-id 999000000112233++
 hitagctl restore tag.json
+
+Protect a HITAG S or 2, write to it, and return it to its factory state. For a
+HITAG µ, give 8 digits and *--password*:
+
+	hitagctl protect 0123456789AB++
+hitagctl write 4 --text 'Shelf 12' --key 0123456789AB++
+hitagctl reset --key 0123456789AB
+
+Program a batch, here of one tag. The same command resumes it:
+
+	hitagctl set-id 999000000000001 --count 1 --log batch.csv
+
+Take stock:
+
+	hitagctl list --csv > stock.csv++
+hitagctl dump --all stock
 
 # SEE ALSO
 

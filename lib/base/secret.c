@@ -31,3 +31,19 @@ unsigned int secret_bits(enum hitag_secret kind)
 {
 	return kinds[kind].bits;
 }
+
+const char *secret_fact_name(enum hitag_secret_fact fact)
+{
+	switch (fact) {
+	case HITAG_SECRET_IS_ASKED:
+		return "asked";
+	case HITAG_SECRET_IS_NEW:
+		return "new";
+	case HITAG_SECRET_IS_FACTORY:
+		return "factory";
+	case HITAG_SECRET_IS_PROVED:
+		return "proved";
+	}
+
+	return NULL;
+}

@@ -10,3 +10,5 @@
 int secret_from_name(const char *name);
 const char *secret_name(enum hitag_secret kind);
 unsigned int secret_bits(enum hitag_secret kind);
+/* "asked", "new", "factory" or "proved"; NULL for no fact. */
+const char *secret_fact_name(enum hitag_secret_fact fact);

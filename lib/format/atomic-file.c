@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 #include "format/atomic-file.h"
 
+#include <dirent.h>
 #include <fcntl.h>
 #include <inttypes.h>
 #include <libgen.h>
@@ -14,9 +15,41 @@ struct atomic_file {
 	char *name;
 	char *target;
 	char *directory;
-	char *temporary; /* NULL once committed, and for a pipe or a device */
+	char *temporary; /* NULL once committed, and for a stream */
+	bool keeps_former;
 	FILE *stream;
 };
+
+DEFINE_CLEANUP(DIR *, closedir);
+
+static bool is_inherited_output(int fd, const struct stat *wanted)
+{
+	struct stat file;
+
+	return fcntl(fd, F_GETFD) == 0 && (fcntl(fd, F_GETFL) & O_ACCMODE) != O_RDONLY &&
+	       fstat(fd, &file) == 0 && file.st_dev == wanted->st_dev &&
+	       file.st_ino == wanted->st_ino;
+}
+
+int inherited_stream(const char *path)
+{
+	_cleanup_(closedirp) DIR *open_files = opendir("/proc/self/fd");
+	const struct dirent *entry;
+	struct stat wanted;
+
+	if (stat(path, &wanted) < 0)
+		return -ENOENT;
+	if (is_inherited_output(STDOUT_FILENO, &wanted))
+		return STDOUT_FILENO;
+
+	while (open_files && (entry = readdir(open_files))) {
+		int fd = (int)strtol(entry->d_name, NULL, 10);
+
+		if (is_inherited_output(fd, &wanted))
+			return fd;
+	}
+	return -ENOENT;
+}
 
 static int create_temporary(struct atomic_file *file, mode_t mode)
 {
@@ -40,9 +73,12 @@ static int create_temporary(struct atomic_file *file, mode_t mode)
 /* Like open(), returns -1 and sets errno. */
 static int open_output(struct atomic_file *file, bool is_private)
 {
+	int fd = inherited_stream(file->name);
 	struct stat former;
-	int fd;
 
+	/* Opening it anew would lose its position, and whether it appends. */
+	if (fd >= 0)
+		return fcntl(fd, F_DUPFD_CLOEXEC, 0);
 	if (stat(file->name, &former) < 0)
 		return errno == ENOENT && *file->name ?
 			       create_temporary(file, is_private ? 0600 : 0666) :
@@ -84,6 +120,16 @@ int atomic_file_open(const char *path, bool is_private, struct atomic_file **ret
 	return 0;
 }
 
+int atomic_file_open_keeping(const char *path, bool is_private, struct atomic_file **ret_file,
+			     struct hitag_error *error)
+{
+	int r = atomic_file_open(path, is_private, ret_file, error);
+
+	if (r >= 0)
+		(*ret_file)->keeps_former = true;
+	return r;
+}
+
 FILE *atomic_file_stream(const struct atomic_file *file)
 {
 	return file->stream;
@@ -98,11 +144,36 @@ static void sync_directory(const char *path)
 		(void)fsync(fd);
 }
 
+/* By a second link where the file system has those, so that the name is never without a file. */
+static int keep_former(const struct atomic_file *file, struct hitag_error *error)
+{
+	_cleanup_free_ char *kept = NULL;
+	struct stat former;
+
+	if (!file->keeps_former || stat(file->target, &former) < 0 || former.st_size == 0)
+		return 0;
+	if (asprintf(&kept, "%s~", file->target) < 0) {
+		kept = NULL;
+		return error_no_memory(error);
+	}
+
+	(void)unlink(kept);
+	if (link(file->target, kept) < 0 && rename(file->target, kept) < 0)
+		return error_set(error, -EIO, "%s: cannot keep the former file as %s: %m",
+				 file->name, kept);
+
+	return 0;
+}
+
 int atomic_file_commit(struct atomic_file *file, struct hitag_error *error)
 {
-	if (fflush(file->stream) != 0 || ferror(file->stream) ||
-	    (file->temporary &&
-	     (fsync(fileno(file->stream)) < 0 || rename(file->temporary, file->target) < 0)))
+	bool is_whole = fflush(file->stream) == 0 && !ferror(file->stream) &&
+			(!file->temporary || fsync(fileno(file->stream)) == 0);
+	int r = is_whole && file->temporary ? keep_former(file, error) : 0;
+
+	if (r < 0)
+		return r;
+	if (!is_whole || (file->temporary && rename(file->temporary, file->target) < 0))
 		return error_set(error, -EIO, "%s: cannot write: %m", file->name);
 
 	if (file->temporary)

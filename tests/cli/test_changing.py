@@ -144,7 +144,8 @@ def test_set_id_again_and_again(on, tag):
                                 ("fdx-b", "animal_id", "040000000000001")]:
         done = only(run("--json", "set-id", number))
         del done["changes"]
-        assert done == {**tag, key: number}
+        done.pop("changed_settings", None)
+        assert done == {**tag, key: number, "proof": "listening"}
         assert only(run("--json", "--family", family, "list"))["id"] == number
 
 

@@ -83,7 +83,7 @@ def test_the_help_of_each_verb(shell, hitagctl):
     shell("cp one-tag.json field.json")
     # lock comes last, since nothing can be restored after it.
     for verb in ("help status list monitor info read write dump restore config set-id doctor "
-                 "tune lock").split():
+                 "tune protect reset lock").split():
         examples = re.findall(r"^  (hitagctl .*)", hitagctl(verb, "--help").stdout, re.M)
         assert examples
         for command in examples:

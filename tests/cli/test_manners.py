@@ -123,8 +123,8 @@ def test_a_failure_is_recorded_too_but_a_bad_start_keeps_the_old_file(on, hitagc
 
 
 def test_help_and_the_manual_have_every_verb_and_option(hitagctl, verbs, top):
-    assert verbs == ("status list monitor info read write dump restore config set-id lock decode "
-                     "plot doctor tune setup").split()
+    assert verbs == ("status list monitor info read write dump restore config protect reset set-id "
+                     "lock decode plot doctor tune setup").split()
     manual = (top / "docs/man/hitagctl.1.scd").read_text()
     for verb in verbs:
         text = hitagctl(verb, "--help").stdout
@@ -145,7 +145,8 @@ def test_bash_completion(build, top, verbs, tmp_path):
 
     (tmp_path / "tag.json").touch()
     assert complete("") == complete("--family hitag1 ") == verbs
-    assert complete("--json res") == ["restore"]
+    assert complete("--json res") == ["restore", "reset"]
+    assert complete("set-id --log ta") == complete("write 4 --file ta") == ["tag.json"]
     assert complete("restore --no") == ["--no-backup"] and complete("list --no-") == []
     assert complete("list --family hitag-") == ["hitag-s", "hitag-mu"]
     assert complete("restore ta") == ["tag.json"]
