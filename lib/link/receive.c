@@ -110,15 +110,26 @@ bool link_heard_start(const struct hitag_link *link, const struct answer_shape *
 			     &answer) >= 0;
 }
 
-/* Had it slipped by a bit, that would have cast doubt wherever its bits change. */
-static bool is_pinned(const struct answer *answer)
+static bool is_varied(const struct bits *bits)
 {
 	size_t changes = 0;
 
-	for (size_t i = 1; i < answer->bits.count; i++)
-		changes += answer->bits.bit[i] != answer->bits.bit[i - 1];
+	for (size_t i = 1; i < bits->count; i++)
+		changes += bits->bit[i] != bits->bit[i - 1];
 
-	return changes >= PINNING_CHANGES && answer->least_margin >= MARGIN_SAFE;
+	return changes >= PINNING_CHANGES;
+}
+
+/* Had it slipped by a bit, that would have cast doubt wherever its bits change. */
+static bool is_pinned(const struct answer *answer)
+{
+	return is_varied(&answer->bits) && answer->least_margin >= MARGIN_SAFE;
+}
+
+void link_learn_from_crc(struct hitag_link *link)
+{
+	if (is_varied(&link->answer.bits))
+		link->receiver.polarity = link->answer.inverted ? -1 : 1;
 }
 
 void link_learn(struct hitag_link *link, const struct answer_shape *shape)

@@ -17,6 +17,8 @@ int link_receive(struct hitag_link *link, const struct link_command *command, ui
 int link_decode_as(struct hitag_link *link, const struct answer_shape *shape);
 /* Takes from the last answer, if that was a good one, what it shows of carrier and receiver. */
 void link_learn(struct hitag_link *link, const struct answer_shape *shape);
+/* The last answer has passed a CRC-16. Upside down it would not have, whatever its start bits. */
+void link_learn_from_crc(struct hitag_link *link);
 /* Holds the next command back, as some tag may have begun an answer this long. */
 void link_wait_out(struct hitag_link *link, unsigned int answer_t0);
 /* Whether the last exchange brought a pulse, be it noise. One edge is a receiver waking up. */

@@ -62,7 +62,11 @@ int mu_exchange(struct hitag_link *link, struct bits *frame, enum mu_work work,
 	if (data_bits > 0 && answer_restore_first_bits(link, bit_count, is_success))
 		return 0;
 
-	return mu_check_crc(link, 0, bit_count) && link->answer.bits.bit[0] == 0 ? 0 : -EBADMSG;
+	if (!mu_check_crc(link, 0, bit_count) || link->answer.bits.bit[0] != 0)
+		return -EBADMSG;
+
+	link_learn_from_crc(link);
+	return 0;
 }
 
 static int begin_addressed(struct bits *ret_frame, enum mu_opcode opcode, uint64_t address)

@@ -30,7 +30,7 @@ static int wait_for_receiver(struct session *session)
 static int call_tags(struct session *session)
 {
 	struct hitag_collision heard;
-	bool has_company;
+	bool waits;
 	int r;
 
 	/* Some clones ignore the advanced request that only HITAG S has. */
@@ -42,13 +42,14 @@ static int call_tags(struct session *session)
 	if (r < 0 && (r != -EBADMSG || session->any_uid))
 		return r;
 
-	has_company = r < 0 || heard.collided || (heard.uid ^ session->tag.uid) & ~heard.doubtful;
+	waits = r < 0 || heard.collided || (heard.uid ^ session->tag.uid) & ~heard.doubtful;
 	r = listen_hears_talker(session->link);
 	if (r < 0)
 		return r;
+	/* Behind a slow high-pass a rest costs the first start bit, so the tries take turns. */
+	waits |= session->failed_connections > 1 && session->failed_connections % 2 == 0;
 	if (!session->any_uid)
-		return has_company || session->failed_connections > 1 ? wait_for_receiver(session) :
-									0;
+		return waits ? wait_for_receiver(session) : 0;
 	if (heard.doubtful)
 		return -EBADMSG;
 
