@@ -53,8 +53,10 @@ class Program:
         process, self.process = self.process, None
         if not process:
             return 0
+        # Not afterwards: LeakSanitizer stops a program that exits, and would wait for ever.
+        if how != signal.SIGKILL:
+            process.send_signal(signal.SIGCONT)
         process.send_signal(how)
-        process.send_signal(signal.SIGCONT)
         try:
             return process.wait(PATIENCE_S)
         finally:
