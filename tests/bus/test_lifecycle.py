@@ -191,8 +191,9 @@ def test_unit_is_hardened(top):
 
 def test_sysusers_makes_every_account_that_is_named(top, tmp_path):
     (tmp_path / "etc").mkdir()
-    subprocess.run(["systemd-sysusers", f"--root={tmp_path}", "-"], check=True,
-                   input=(top / "systemd/hitagd.sysusers").read_bytes(), capture_output=True)
+    accounts = b"".join(path.read_bytes() for path in (top / "systemd").glob("*.sysusers"))
+    subprocess.run(["systemd-sysusers", f"--root={tmp_path}", "-"], check=True, input=accounts,
+                   capture_output=True)
     text = "".join(path.read_text() for path in (top / "systemd").iterdir())
     for kind, database in ("user", "passwd"), ("groups?", "group"):
         named = set(re.findall(rf'{kind}="?([\w-]+)', text, re.IGNORECASE)) - {"root", "yes"}
