@@ -188,31 +188,104 @@ static int close_turn(struct channel *channel, uint64_t end_ns)
 	return r;
 }
 
-static int listen_to(struct channel *channel, size_t count)
+static int read_any_tag(const struct edge *edges, size_t count,
+			struct talk_first_reading *ret_reading)
 {
-	struct decoded_frame place = { .timed = true, .wire = channel->wire };
-	struct talk_first_reading *talker = &channel->talker, reading = { 0 };
-	int r = 0;
+	int r;
 
-	/* A tag that goes on talking keeps its rate, which saves the search. */
-	if (count >= LEAST_ID_EDGES && talk_first_is_plain(talker)) {
-		r = talk_first_decode_again(channel->edges, count, &talker->id, talker->t0_ns,
-					    LEARNT_TOLERANCE, &reading);
-		reading.complete |= reading.confirmed && reading.period_bits == talker->period_bits;
-	}
-	if (count >= LEAST_ID_EDGES &&
-	    !(reading.complete && talk_first_holds(&reading, &talker->id)))
-		r = talk_first_decode(channel->edges, count, 0, ANY_T0_NS, ANY_TOLERANCE, &reading);
+	*ret_reading = (struct talk_first_reading){ 0 };
+	if (count < LEAST_ID_EDGES)
+		return 0;
+
+	r = talk_first_decode(edges, count, 0, ANY_T0_NS, ANY_TOLERANCE, ret_reading);
 	if (r < 0 && r != -ENODATA)
 		return r;
 
-	wandering_read(channel->edges, count, ANY_T0_NS, &reading);
-	*talker = reading;
+	wandering_read(edges, count, ANY_T0_NS, ret_reading);
+	return 0;
+}
+
+static int report_tag(const struct channel *channel, const struct talk_first_reading *reading)
+{
+	const struct decoded_frame place = { .timed = true, .wire = channel->wire };
+
+	return decoding_report_id(channel->decoding, reading, &place);
+}
+
+/*
+ * A reading is of one tag, and others may have talked before and behind it. This reports the tags
+ * in such a part of the window, except for that of the @whole, which tells more of it.
+ */
+static int search_part(const struct channel *channel, size_t first, size_t end,
+		       const struct talk_first_reading *whole)
+{
+	while (first < end) {
+		struct talk_first_reading reading;
+		int r = read_any_tag(channel->edges + first, end - first, &reading);
+
+		if (r < 0 || !reading.confirmed)
+			return r;
+
+		r = search_part(channel, first,
+				MIN(edges_before(channel, reading.start_ns), end - 1), whole);
+		if (r >= 0 && !talk_first_holds(whole, &reading.id))
+			r = report_tag(channel, &reading);
+		if (r < 0)
+			return r;
+
+		first = MAX(edges_before(channel, reading.read_until_ns), first + 1);
+	}
+
+	return 0;
+}
+
+static int report_with_neighbours(const struct channel *channel, size_t count,
+				  const struct talk_first_reading *reading)
+{
+	int r = search_part(channel, 0, edges_before(channel, reading->start_ns), reading);
+
+	if (r >= 0)
+		r = report_tag(channel, reading);
+	if (r < 0)
+		return r;
+
+	return search_part(channel, edges_before(channel, reading->read_until_ns), count, reading);
+}
+
+/* A tag that goes on talking keeps its rate, which saves the search. */
+static bool hear_talker_again(const struct channel *channel, size_t count,
+			      struct talk_first_reading *ret_reading)
+{
+	const struct talk_first_reading *talker = &channel->talker;
+
+	if (count < LEAST_ID_EDGES || !talk_first_is_plain(talker) ||
+	    talk_first_decode_again(channel->edges, count, &talker->id, talker->t0_ns,
+				    LEARNT_TOLERANCE, ret_reading) < 0)
+		return false;
+
+	ret_reading->complete |=
+		ret_reading->confirmed && ret_reading->period_bits == talker->period_bits;
+	return ret_reading->complete && talk_first_holds(ret_reading, &talker->id);
+}
+
+static int listen_to(struct channel *channel, size_t count)
+{
+	struct talk_first_reading reading;
+	bool goes_on = hear_talker_again(channel, count, &reading);
+	int r = goes_on ? 0 : read_any_tag(channel->edges, count, &reading);
+
+	if (r < 0)
+		return r;
+
+	channel->talker = reading;
 	if (channel->field_known && !channel->gaps_are_guessed) {
 		channel->decoding->last_listen = reading;
 		channel->decoding->last_listen_wire = channel->wire;
 	}
-	return decoding_report_id(channel->decoding, &reading, &place);
+	if (goes_on || !reading.confirmed)
+		return report_tag(channel, &reading);
+
+	return report_with_neighbours(channel, count, &reading);
 }
 
 /* Goes through the windows that end before a time. */

@@ -148,3 +148,12 @@ def test_a_long_card_gives_its_ids_and_no_other(hitagctl, tmp_path, bits, expect
         edges.append((round(1000 + time + (late := late + rng.gauss(0, wander_us))), level))
     path = captures.write_edges(tmp_path / "card.vcd", edges)
     assert sorted(ids(hitagctl("decode", "--json", path))) == expected
+
+
+def test_tags_that_follow_each_other_within_a_window(hitagctl, tmp_path):
+    numbers, edges = [ID, "3A6D19E276", "61008EB2F9"], [(0, 0)]
+    for number, count in zip(numbers, [300, 460, 280]):
+        start = edges[-1][0] + 3000
+        edges += [(start + time, level) for time, level in changes(chips(frame(number), count))]
+    path = captures.write_edges(tmp_path / "tags.vcd", edges)
+    assert ids(hitagctl("decode", "--json", path)) == numbers

@@ -247,6 +247,9 @@ static void place(const struct attempt *attempt, size_t offset, struct talk_firs
 		(uint64_t)llround(MAX(steps->start_ns + MIN(first, end) * steps->chip_ns, 0));
 	reading->end_ns =
 		attempt->origin_ns + (uint64_t)llround(steps->start_ns + end * steps->chip_ns);
+	reading->read_until_ns =
+		attempt->origin_ns +
+		(uint64_t)llround(steps->start_ns + (double)steps->count * steps->chip_ns);
 }
 
 static void add_frame(struct talk_first_reading *card, const struct talk_first_reading *frame)

@@ -40,6 +40,7 @@ struct talk_first_reading {
 	double t0_ns;
 	/* Of the first repeat that starts in the signal, or a part of it. */
 	uint64_t start_ns, end_ns;
+	uint64_t read_until_ns; /* the signal behind this had no part in the reading */
 
 	/* The card's other IDs, which are all confirmed. */
 	size_t other_count;
