@@ -353,6 +353,7 @@ int batch_run(struct client *client, const struct change *change, struct dump *e
 	bool dry_run = options->value[OPTION_DRY_RUN];
 	int code;
 
+	client->is_patient = true;
 	code = plan_series(&batch, options);
 	if (!code)
 		code = prepare_for_tags(client);

@@ -70,10 +70,12 @@ static int append_request(sd_bus_message *message, const void *userdata)
 	return r < 0 ? r : sd_bus_message_close_container(message);
 }
 
-static uint32_t call_timeout_ms(const struct options *options, const struct request *request)
+static uint32_t call_timeout_ms(const struct client *client, const struct request *request)
 {
-	if (options->timeout_ms && request->scope >= SCOPE_FIELD && !request->is_repeated)
-		return (uint32_t)MIN(options->timeout_ms, LONGEST_CALL_MS);
+	uint64_t timeout_ms = client->is_patient ? 0 : client->options->timeout_ms;
+
+	if (timeout_ms && request->scope >= SCOPE_FIELD && !request->is_repeated)
+		return (uint32_t)MIN(timeout_ms, LONGEST_CALL_MS);
 
 	return request->scope == SCOPE_FIELD ? LONGEST_CALL_MS : USUAL_CALL_MS;
 }
@@ -82,7 +84,7 @@ int client_call(struct client *client, const struct reader *reader, const struct
 		sd_bus_message **ret_reply, struct failure *failure)
 {
 	const struct request_context context = { client, request,
-						 call_timeout_ms(client->options, request) };
+						 call_timeout_ms(client, request) };
 	const struct call call = {
 		.path = reader->path,
 		.interface = request->interface,

@@ -13,6 +13,7 @@ struct client {
 	struct reader_list readers; /* all of hitagd's that --reader leaves */
 	struct atomic_file *recording;
 	bool recording_started;
+	bool is_patient; /* --timeout is only for the wait for a tag, and limits no call */
 
 	const struct reader *reader; /* the one that has the tag, once that is settled */
 	char id[NOTATION_SIZE];	     /* of the tag, if known */
