@@ -317,7 +317,8 @@
 
     <!--
       Makes the tag emit an ID that is given as people write it, then listens to check it: an animal
-      ID such as "999000000112233", or an EM4100 ID such as "61008EB2F9".
+      ID such as "999000000112233", an EM4100 ID such as "61008EB2F9", or either in a notation of
+      docs/formats.md, such as "3E7.1CBE991A14" or "printed:0009351929".
     -->
     <method name="SetId">
       <arg name="id" type="s" direction="in"/>

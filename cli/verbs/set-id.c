@@ -18,8 +18,6 @@
 
 static void take_id(const struct noted_id *id, struct dump *emission)
 {
-	uint64_t animal_flag = 0;
-
 	if (id->family == HITAG_FAMILY_EM4100) {
 		emission->id_value = id->code;
 		snprintf(emission->id, ID_SIZE, "%010" PRIX64, id->code);
@@ -27,9 +25,8 @@ static void take_id(const struct noted_id *id, struct dump *emission)
 		return;
 	}
 
-	hitag_animal_set(&animal_flag, HITAG_ANIMAL_IS_ANIMAL, 1);
 	emission->has_animal_id = true;
-	emission->animal_code = id->code | (animal_flag & ~id->known);
+	emission->animal_code = id->code;
 	format_animal_id(id->code, emission->id);
 }
 
@@ -37,15 +34,9 @@ static int parse_emission(const char *text, struct dump *emission)
 {
 	struct hitag_error error;
 	struct noted_id id;
-	int r = notation_parse(text, &id, &error);
 
-	if (r < 0)
-		return fail(
-			EXIT_USAGE, "%s: %s", text,
-			r != -ENOENT ?
-				error.message :
-				"give an animal ID of 15 digits, an EM4100 ID of 10 hex digits, "
-				"a notation that info shows, or a .rfid file");
+	if (notation_parse_to_emit(text, &id, &error) < 0)
+		return fail(EXIT_USAGE, "%s: %s", text, error.message);
 
 	take_id(&id, emission);
 	if (notation_as_printed(text) >= 0)
@@ -54,8 +45,7 @@ static int parse_emission(const char *text, struct dump *emission)
 		    text, text);
 	if (id.family == HITAG_FAMILY_EM4100 && id.known >> 32 == 0)
 		say("%s lacks the start of an ID, so this is %s; a reader that checks all of it "
-		    "tells "
-		    "the two cards apart",
+		    "tells the two cards apart",
 		    text, emission->id);
 
 	return EXIT_DONE;
@@ -206,7 +196,7 @@ static int run(const struct options *options, struct client *client)
 const struct verb verb_set_id = {
 	.name = "set-id",
 	.usage = "ID|FILE",
-	.summary = "Make a HITAG S, µ or 2 emit an animal or EM4100 ID",
+	.summary = "Make a tag emit an animal ID or an EM4100 ID",
 	.description =
 		"15 decimal digits are an animal ID (ISO 11784, FDX-B), and 10 hex digits an\n"
 		"EM4100 ID. FILE is a Flipper .rfid file or a .json dump. Afterwards the ID is\n"

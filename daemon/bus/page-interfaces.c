@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "call.h"
+#include "format/notation.h"
 #include "interfaces.h"
 #include "options.h"
 
@@ -121,19 +122,19 @@ static int read_em4100_id(sd_bus_message *call, struct job *job, struct hitag_er
 
 static int read_id(sd_bus_message *call, struct job *job, struct hitag_error *error)
 {
+	struct noted_id id;
 	const char *text;
 	int r = sd_bus_message_read(call, "s", &text);
 
 	if (r < 0)
 		return r;
-	if (parse_animal_id(text, &job->value, NULL) >= 0)
-		return hitag_animal_set(&job->value, HITAG_ANIMAL_IS_ANIMAL, 1);
+	r = notation_parse_to_emit(text, &id, error);
+	if (r < 0)
+		return r;
 
-	job->operation = OPERATION_SET_EM4100_ID;
-	if (parse_hex(text, EM4100_ID_BITS / 4, &job->value, NULL) < 0)
-		return error_set(
-			error, -EINVAL,
-			"give an animal ID of 15 digits, or an EM4100 ID of 10 hex digits");
+	job->value = id.code;
+	if (id.family == HITAG_FAMILY_EM4100)
+		job->operation = OPERATION_SET_EM4100_ID;
 	return 0;
 }
 

@@ -392,6 +392,22 @@ int notation_parse(const char *text, struct noted_id *ret_id, struct hitag_error
 	return taken ? 0 : failure;
 }
 
+int notation_parse_to_emit(const char *text, struct noted_id *ret_id, struct hitag_error *error)
+{
+	int r = notation_parse(text, ret_id, error);
+
+	if (r == -ENOENT)
+		return error_set(error, -EINVAL,
+				 "give an animal ID of 15 digits, an EM4100 ID of 10 hex digits, "
+				 "or a notation that hitagctl info shows");
+	if (r < 0)
+		return -EINVAL;
+
+	if (ret_id->family == ANIMAL)
+		ret_id->code |= IS_ANIMAL & ~ret_id->known;
+	return 0;
+}
+
 int64_t notation_as_printed(const char *text)
 {
 	struct noted_id id;

@@ -31,5 +31,7 @@ const struct notation *notation_find(const char *name, enum hitag_family family)
 
 /* An ID in any notation. -ENOTUNIQ if it is ambiguous, -ENOENT if it is like none, or -EINVAL. */
 int notation_parse(const char *text, struct noted_id *ret_id, struct hitag_error *error);
+/* The same for an ID that a tag is to emit: where the text does not say, it is an animal's. */
+int notation_parse_to_emit(const char *text, struct noted_id *ret_id, struct hitag_error *error);
 /* The number on a card that ten decimal digits would be, though they pass for hex; else -1. */
 int64_t notation_as_printed(const char *text);

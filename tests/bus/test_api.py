@@ -277,7 +277,12 @@ def test_an_id_is_set_as_text_and_shown_in_the_reply(hitagd, field, client):
     assert (tag["AnimalId"], tag["Animal"]["code"]) == ("999000000112233", 0x8000F9C00001B669)
     tag = client.call(READER, "Write.SetId", "61008EB2F9", {})["tag"]
     assert (tag["Id"], tag["AnimalId"], tag["Em4100Id"]) == (UID, "", "61008EB2F9")
-    assert client.error(READER, "Write.SetId", "12345", {}) == "InvalidArgs"
+    for text in "3E7.1CBE991A14", "2858997D3B9F0001", "LA 999 123456789012":
+        tag = client.call(READER, "Write.SetId", text, {})["tag"]
+        assert tag["Animal"]["code"] == 0x8000F9DCBE991A14
+    assert client.call(READER, "Write.SetId", "142,45817", {})["tag"]["Em4100Id"] == "00008EB2F9"
+    for text in "12345", "8000F9C000000001":
+        assert client.error(READER, "Write.SetId", text, {}) == "InvalidArgs"
 
 
 def test_options_take_any_integer_type(hitagd, field, client):
