@@ -108,10 +108,19 @@ const struct hitag_tag *hitag_pages_get_changed_tag(const struct hitag_pages *pa
 	return pages->has_changed_tag ? &pages->changed_tag : NULL;
 }
 
-static bool holds_key(const struct session *session, unsigned int page)
+/*
+ * A secret is stored before the tag asks for it, and stays afterwards. The configuration is
+ * spared while its share of one is the factory's.
+ */
+static bool may_hold_secret(const struct session *session, unsigned int number,
+			    const struct page *page)
 {
-	return secret_into_page(&session->family->memory->secrets[HITAG_SECRET_KEY], UINT64_MAX,
-				page, 0) != 0;
+	const struct memory_model *memory = session->family->memory;
+	uint32_t bits = secret_bits_of_page(memory, number);
+
+	if ((int)number == hitag_type_config_page(session->tag.type))
+		bits &= page->value ^ memory->factory_config;
+	return bits != 0;
 }
 
 void pages_finish(struct hitag_pages *pages, const struct session *session)
@@ -136,9 +145,8 @@ void pages_finish(struct hitag_pages *pages, const struct session *session)
 			continue;
 
 		page->secret |= (session_access(session, number) & HITAG_ACCESS_SECRET) != 0;
-		/* A key is stored before authentication is switched on, and stays after it. */
 		if (session->request->flags & HITAG_HIDE_SECRETS &&
-		    (page->secret || holds_key(session, number)))
+		    (page->secret || may_hold_secret(session, number, page)))
 			*page = (struct page){
 				page->state == HITAG_PAGE_KNOWN ? HITAG_PAGE_WITHHELD : page->state,
 				.secret = true,

@@ -9,6 +9,11 @@
 
 static int refuse_fixed_bits(struct change *change, unsigned int number, uint32_t bits)
 {
+	uint32_t secret_bits = secret_bits_of_page(change->session.family->memory, number);
+
+	/* Which of a secret's bits differ would give it away, and errors are logged. */
+	if (bits & secret_bits)
+		bits |= secret_bits;
 	return error_set(
 		change->error, -EROFS,
 		"bits %08X of page %u of tag %s are reserved or locked, and must keep their value",

@@ -106,6 +106,8 @@ int reader_explain(int failure, const struct hitag_tag *tag, struct hitag_error 
 		return error_set(error, failure, "tag %s needs a key or password", id);
 	case -EKEYREJECTED:
 		return error_set(error, failure, "tag %s does not accept the key or password", id);
+	case -EPERM:
+		return error_set(error, failure, "tag %s can prove a login only with consent", id);
 	case LINK_CANNOT_SEND:
 		return error_listen_only(error, "send commands to a tag");
 	case -ENOLINK:

@@ -157,7 +157,12 @@ static int try_next_credential(struct session *session)
 		return 0;
 	}
 
+	session->login_is_unchecked = false;
 	r = session->family->log_in(session, &entry->credential);
+	if (r >= 0 && session->login_is_unchecked && session->must_log_in) {
+		session->login_error = session->login_is_assumed ? -EPERM : -EKEYREJECTED;
+		return 0;
+	}
 	if (r == -ENODATA || r == -EKEYREJECTED || r == -EREMOTEIO) {
 		entry->refusals++;
 		return -EKEYREJECTED;
@@ -166,7 +171,7 @@ static int try_next_credential(struct session *session)
 		keyring_accept(&session->keyring, entry);
 
 	session->logged_in = r >= 0;
-	session->had_login |= session->logged_in;
+	session->had_login |= session->logged_in && !session->login_is_unchecked;
 	return r;
 }
 

@@ -30,7 +30,8 @@ static int log_in(struct session *session, const struct credential *credential)
 	int r;
 
 	/* Nobody knows what the login's page is to a chip that asks for none. */
-	if (!(hitag1s_state(session->link)->config & HITAG_S_AUT))
+	session->login_is_unchecked = !(hitag1s_state(session->link)->config & HITAG_S_AUT);
+	if (session->login_is_unchecked)
 		return 0;
 
 	/* Silence before the password has gone out says nothing against that. */

@@ -164,6 +164,7 @@ static int log_in(struct session *session, const struct credential *credential)
 	/* Without consent, the first write shows which password is right. */
 	session->login_is_assumed =
 		chip->has_password && !(session->request->flags & HITAG_IRREVERSIBLE);
+	session->login_is_unchecked = session->login_is_assumed || !chip->has_password;
 	if (chip->has_password)
 		return session->login_is_assumed ?
 			       0 :
@@ -212,6 +213,7 @@ static int write_with_password(struct session *session, struct t5577_command *co
 		if (r == T5577_ECHO_TAKEN && command->page == T5577_PASSWORD_PAGE)
 			tried.credential.value = command->value;
 
+		session->had_login |= r == T5577_ECHO_TAKEN;
 		*entry = keyring->entries[0];
 		keyring->entries[0] = tried;
 		return r;
