@@ -20,7 +20,7 @@ struct option_row {
 	unsigned int which; /* the flag or the kind of secret */
 };
 
-/* The signature has been checked, so a basic value is sure to be read. */
+/* For all but integers. The signature has been checked, so the value is sure to be read. */
 #define READ_VALUE(call, row, type)                                                  \
 	({                                                                           \
 		__typeof__(type) value_ = 0;                                         \
@@ -134,19 +134,21 @@ static int take_id(sd_bus_message *call, const struct option_row *row, struct jo
 static int take_bit_length(sd_bus_message *call, const struct option_row *row,
 			   struct job_options *options, struct hitag_error *error)
 {
-	options->bit_length = READ_VALUE(call, row, uint32_t);
-	if (!em4100_has_bit_length(options->bit_length))
+	uint64_t value;
+
+	if (read_integer(call, row, &value, NULL) < 0 || value > UINT32_MAX ||
+	    !em4100_has_bit_length((uint32_t)value))
 		return error_set(error, -EINVAL, "bit-length must be 64, 40, 32 or 16");
+
+	options->bit_length = (uint32_t)value;
 	return 0;
 }
 
 static int take_extra(sd_bus_message *call, const struct option_row *row,
 		      struct job_options *options, struct hitag_error *error)
 {
-	(void)error;
-	options->extra = READ_VALUE(call, row, uint64_t);
 	options->has_extra = true;
-	return 0;
+	return read_integer(call, row, &options->extra, error);
 }
 
 int secret_check(enum hitag_secret kind, uint64_t value, struct hitag_error *error)

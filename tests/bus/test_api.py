@@ -290,5 +290,9 @@ def test_options_take_any_integer_type(hitagd, field, client):
     for kind in (dbus.Byte, dbus.Int16, dbus.UInt16, dbus.Int32, dbus.UInt32, dbus.Int64,
                  dbus.UInt64):
         assert client.error(READER, "Read.Read", 4, 4, {"key": kind(7)}) == ""
+        shape = {"bit-length": kind(32), "extra": kind(7)}
+        assert client.call(READER, "Write.SetEm4100Id", 1, shape)["tag"]["Em4100"] == shape
+    for bad in {"bit-length": dbus.UInt64(2**32 + 64)}, {"extra": dbus.Int32(-1)}:
+        assert client.error(READER, "Write.SetEm4100Id", 1, bad) == "InvalidArgs"
     for bad in {"key": dbus.Int16(-1)}, {"timeout-ms": dbus.UInt64(2**32 + 1000)}, {"key": "7"}:
         assert client.error(READER, "Read.Read", 4, 4, bad) == "InvalidArgs"
