@@ -50,7 +50,7 @@ struct manager {
 	sd_bus *bus; /* NULL unless objects may be shown on it */
 	sd_event_source *reconnect_timer;
 	sd_event_source *flow_timer;
-	int unread_bytes;	    /* that the bus had yet to take from us at the last look */
+	int untaken_bytes;	    /* that the bus had yet to take from us at the last look */
 	unsigned int stalled_looks; /* in a row, at which it had taken none */
 };
 

@@ -207,6 +207,14 @@ static void move_to(struct manager *manager, sd_bus *bus)
 	sd_bus_close_unref(old);
 }
 
+/* What we have sent, and the bus has yet to take from the socket. */
+static int untaken_bytes(sd_bus *bus)
+{
+	int bytes;
+
+	return bus && ioctl(sd_bus_get_fd(bus), SIOCOUTQ, &bytes) == 0 ? bytes : 0;
+}
+
 static int join(struct manager *manager, struct hitag_error *error)
 {
 	_cleanup_(sd_bus_close_unrefp) sd_bus *bus = NULL;
@@ -223,6 +231,9 @@ static int join(struct manager *manager, struct hitag_error *error)
 	if (r < 0)
 		return error_set(error, r, "cannot connect to %s: %s",
 				 manager_is_private(manager) ? "the peer" : address, strerror(-r));
+	/* A bus that was only slow has read from the old connection while it served the new. */
+	if (manager->bus && untaken_bytes(manager->bus) < manager->untaken_bytes)
+		return error_set(error, -EALREADY, "the bus is reading again");
 
 	/*
 	 * The policy keeps our signals from strangers by our name, so none is sent before we have
@@ -250,15 +261,12 @@ static int join(struct manager *manager, struct hitag_error *error)
 static int on_flow_timer(sd_event_source *timer, uint64_t usec, void *userdata)
 {
 	struct manager *manager = userdata;
-	int unread = 0;
+	int untaken = untaken_bytes(manager->bus);
+	bool is_stalled = manager->untaken_bytes && untaken >= manager->untaken_bytes;
 
 	(void)usec;
-	if (manager->bus)
-		(void)ioctl(sd_bus_get_fd(manager->bus), SIOCOUTQ, &unread);
-	manager->stalled_looks = manager->unread_bytes && unread >= manager->unread_bytes ?
-					 manager->stalled_looks + 1 :
-					 0;
-	manager->unread_bytes = unread;
+	manager->stalled_looks = is_stalled ? manager->stalled_looks + 1 : 0;
+	manager->untaken_bytes = untaken;
 
 	if (manager->stalled_looks >= STALLED_LOOKS && !manager->stopping) {
 		manager->stalled_looks = 0;

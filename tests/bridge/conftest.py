@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 """Here the bridge runs under the sanitizers, and must stop cleanly after each test."""
 
+import contextlib
 import itertools
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -14,16 +15,16 @@ from mqtt import Bridge, Broker, Program, Subscriber
 @pytest.fixture
 def launch() -> Iterator[Callable[[Any], Any]]:
     """launch(program) starts it, and stops it after the test."""
-    programs: list[Program] = []
+    def stop(program: Program) -> None:
+        assert program.stop() == 0 or not isinstance(program, Bridge), program.log()
 
     def start(program: Program) -> Program:
-        programs.append(program)
+        stack.callback(stop, program)
         program.start()
         return program
 
-    yield start
-    for program, status in [(each, each.stop()) for each in reversed(programs)]:
-        assert status == 0 or not isinstance(program, Bridge), program.log()
+    with contextlib.ExitStack() as stack:
+        yield start
 
 
 @pytest.fixture

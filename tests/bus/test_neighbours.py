@@ -5,12 +5,13 @@ import json
 import random
 import signal
 import subprocess
+import time
 
 import dbus
 import pytest
 
-from bus_client import (NAME, ON_DEMAND, READER, ROOT, STANDARD, TAG, TAG_PATH, UID, options,
-                        run_until, states, values)
+from bus_client import (ALL_PAGES, NAME, ON_DEMAND, READER, ROOT, STANDARD, TAG, TAG_PATH, UID,
+                        options, run_until, states, values)
 from test_presence import CARD, CARD_PATH
 
 SPEED = "[simulator]\nspeed = 10\n"
@@ -98,6 +99,18 @@ class TestSmallQuota:
         run_until(lambda: "new connection" in daemon.log())
         assert client.tags() == {TAG_PATH} and client.get("Polling")
         assert client.comings_and_goings(TAG_PATH) == ["arrived"]
+
+    def test_a_slow_bus_costs_no_reply(self, hitagd, field, bus, client):
+        daemon = hitagd(field(TAG, real_time=True), config=ON_DEMAND)
+        owner = client.connection.get_name_owner(NAME)
+        calls = [client.send(READER, "Read.Read", *ALL_PAGES, {}) for _ in range(4)]
+        client.objects()
+        bus.process.send_signal(signal.SIGSTOP)
+        time.sleep(3.5)  # longer than the daemon bears with a bus that does not read
+        bus.process.send_signal(signal.SIGCONT)
+        assert [client.cause(each) for each in calls] == [""] * 4
+        client.objects()
+        assert client.connection.get_name_owner(NAME) == owner, daemon.log()
 
     def test_the_last_flush_ends(self, hitagd, field, bus, client):
         daemon = hitagd(field(TAG))
