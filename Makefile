@@ -41,7 +41,9 @@ BRIDGE_LIBS := $(call pkg_config,--libs $(BRIDGE_MODULES)) -pthread
 # One short line for each step; V=1 shows the commands.
 announce = $(if $(V),,@printf '  %-8s %s\n' '$(1)' '$(2)';)
 say = $(call announce,$(1),$(or $(2),$@)) mkdir -p $(@D);
-LINK = $(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(LIB_LIBS)
+# As needed, so that the services do not load the libraries for captures.
+LINK = $(call say,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) \
+	-Wl,--as-needed $(LIB_LIBS)
 ARCHIVE = $(call say,AR) $(RM) $@ && $(AR) qcs $@ $^
 
 PROGRAMS := $(BUILD)/hitagd $(BUILD)/hitagctl $(BUILD)/hitag-mqtt

@@ -19,16 +19,18 @@
     progress        b   Send Reader.Progress signals to the caller.
     mode            s   The fastest answer mode to try: "standard", "advanced" or "fast-advanced".
     families        as  On a reader: probe only for these of "hitag1", "hitag2", "hitag-s",
-                        "hitag-mu", "fdx-b" and "em4100". With only the last two the reader just
-                        listens, so a HITAG that talks first shows as what it emits.
+                        "hitag-mu", "t5577", "em4x05", "fdx-b" and "em4100". With only the last
+                        two the reader just listens, so a HITAG that talks first shows as what
+                        it emits.
     id              s   On a reader: the tag's own ID or the one it emits, in any notation that
                         hitagctl takes. Without it, there must be exactly one tag in the field.
     key             t   48 bits: HITAG S, and HITAG 2 in crypto mode.
-    password        u   HITAG µ, and HITAG 2 in password mode.
+    password        u   HITAG µ, HITAG 2 in password mode, T5577, EM4x05 and the HITAG clones.
     tag-password    u   24 bits that a HITAG S or 2 must answer a login with.
                         Each of these three goes before the one that the daemon holds.
     require-login   b   Fail with NeedsKey or WrongKey unless the tag takes a login with the call's
-                        or the daemon's secret, even if it would serve without one.
+                        or the daemon's secret, even if it would serve without one. A T5577 with a
+                        password gives NeedsConsent, except on Irreversible.
     dry-run         b   Changes: plan, and write nothing. A hazard is named and is no error.
     bit-length      u   SetEm4100Id: 64, 40, 32 or 16 carrier periods to a bit.
     extra           t   SetEm4100Id: an Electra's 64 bits behind the frame.
@@ -36,11 +38,13 @@
 
   A result
     tag     a{sv}      The properties of io.hitagd1.Tag. After an ID was set, with that ID.
-    logged-in  b       The tag took a login. Without require-login, the factory's secret counts.
+    logged-in  b       The tag checked a secret and took it. Without require-login, the factory's
+                       counts.
     pages   a{ua{sv}}  By page number, ascending:
-      state   s  Reading: "known", "no-answer", "needs-key", "needs-cipher", "protected" or
-                 "withheld". Changing: "written" (and read back), "unchanged", "not-written",
-                 "unknown" (sent, but not read back), "read-only", "planned" or "locked".
+      state   s  Reading: "known", "no-answer", "needs-key", "needs-cipher", "protected",
+                 "needs-consent" or "withheld". Changing: "written" (and read back), "unchanged",
+                 "not-written", "unknown" (sent, but not read back), "read-only", "planned" or
+                 "locked".
       value   u  What was read, or what the change aimed at. Absent if there is none.
       former  u  The value before the change. Absent if it could not be read.
       secret  b  The page holds all or part of a key or password.
@@ -276,8 +280,8 @@
   <interface name="io.hitagd1.Read">
     <!--
       Reads a range of pages; a last page of 65535 stands for all that the tag has. A page that
-      was not read has a state that says why, and no value. Pages that hold a key or a password
-      are "withheld", and a key's also while the tag does not ask for it.
+      was not read has a state that says why, and no value. The pages of a key or a password are
+      "withheld", also while the tag does not ask for it.
     -->
     <method name="Read">
       <arg name="first" type="u" direction="in"/>

@@ -114,6 +114,12 @@ def build() -> Path:
 
 
 @pytest.fixture(scope="session")
+def sanitized() -> Path:
+    """The programs under ASan and UBSan, or for `make test-tsan` under ThreadSanitizer."""
+    return BUILD / os.environ.get("SANITIZED_FOLDER", "sanitize")
+
+
+@pytest.fixture(scope="session")
 def wait_until() -> Callable[..., Any]:
     """wait_until(condition, what) gives the first true value of condition()."""
     return _wait_until

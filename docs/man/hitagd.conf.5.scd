@@ -106,7 +106,7 @@ arrival. A client can show accept or refuse on both with *Indicate*. A line that
 
 # THE KEY FILE
 
-It has the same syntax. Each section is a HITAG family or a UID, and holds any of *key* (12 hex
+It has the same syntax. Each section is a family or a UID, and holds any of *key* (12 hex
 digits), *password* (8) and *tag-password* (6). A call's own secret goes before a UID's, and that
 before a family's. The factory's are tried only where none is given.
 

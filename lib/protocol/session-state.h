@@ -42,8 +42,8 @@ struct session {
 	bool had_login; /* in any of its connections */
 	bool must_log_in;
 	bool login_is_unchecked; /* set by a family's login in which the tag has judged nothing */
-	int login_error;  /* -ENOKEY or -EKEYREJECTED, once nothing is left to try */
-	bool was_refused; /* by an error response, which does not say why */
+	int login_error;	 /* -ENOKEY or -EKEYREJECTED, once nothing is left to try */
+	bool was_refused;	 /* by an error response, which does not say why */
 	bool checks_tag_password, tag_password_differs;
 	uint32_t tag_password;
 	struct consensus tag_password_votes;

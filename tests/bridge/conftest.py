@@ -44,13 +44,13 @@ def subscriber(launch: Callable[[Any], Any], broker: Broker) -> Any:
 
 
 @pytest.fixture
-def bridge(launch: Callable[[Any], Any], build: Path, bus: Any, broker: Broker,
+def bridge(launch: Callable[[Any], Any], sanitized: Path, bus: Any, broker: Broker,
            tmp_path: Path) -> Callable[..., Any]:
     """bridge(option, ...) starts one with a state directory of its own."""
     numbers = itertools.count()
 
     def start(*options: object, port: Optional[int] = None) -> Any:
-        return launch(Bridge(build / "sanitize/hitag-mqtt", bus.address, port or broker.port,
+        return launch(Bridge(sanitized / "hitag-mqtt", bus.address, port or broker.port,
                              tmp_path / f"state{next(numbers)}", *options))
 
     return start

@@ -28,6 +28,19 @@ def test_events_are_monitors_lines_also_from_before_the_start(traffic, subscribe
     assert subscriber.payloads(f"{PREFIX}/events")[:20] == lines.splitlines()
 
 
+def test_emitted_ids_are_as_in_monitors_lines(hitagd, field, subscriber, bridge, bus, hitagctl):
+    tags = [{"type": "fdx-b", "id": "999000000112233", "animal_trailer": "00016A"},
+            {"type": "em4100", "id": "61008EB2F9", "em4100_extra": "7E1EAAAAAAAAAAAA"},
+            {"type": "hitag-s256", "id": "21A5B473", "em4100_id": "61008EB2F9"},
+            {"type": "t5577", "id": "E0150A1122334455", "animal_id": "999000000112233"}]
+    hitagd(*[field(dict(each, leave_ms=1000)) for each in tags], config="[simulator]\nspeed = 5\n")
+    bridge()
+    subscriber.await_events(8)
+    lines = hitagctl("--bus", bus.address, "--json", "monitor", "--since", 0, "--count", 8).stdout
+    assert subscriber.payloads(f"{PREFIX}/events") == lines.splitlines()
+    assert "00016A" in lines and "7E1EAAAAAAAAAAAA" in lines
+
+
 def test_it_has_readers_poll(traffic, subscriber, bridge):
     bridge()
     traffic(readers=2, mode="on-demand")

@@ -9,9 +9,9 @@ import pytest
 
 
 @pytest.fixture
-def run(build, tmp_path):
+def run(sanitized, tmp_path):
     def run(*words, status=2):
-        result = subprocess.run([build / "sanitize/hitag-mqtt", *map(str, words)], cwd=tmp_path,
+        result = subprocess.run([sanitized / "hitag-mqtt", *map(str, words)], cwd=tmp_path,
                                 capture_output=True, text=True, timeout=60, check=False)
         assert result.returncode == status, result.stderr
         return result.stdout + result.stderr

@@ -41,14 +41,14 @@ class Rig:
 
 
 @pytest.fixture
-def hitagd(hitagd: Callable[..., Any], build: Path) -> Callable[..., Any]:
-    return functools.partial(hitagd, program=build / "sanitize/hitagd")
+def hitagd(hitagd: Callable[..., Any], sanitized: Path) -> Callable[..., Any]:
+    return functools.partial(hitagd, program=sanitized / "hitagd")
 
 
 @pytest.fixture
-def rig(hitagd: Callable[..., Any], build: Path, tmp_path: Path) -> Rig:
+def rig(hitagd: Callable[..., Any], sanitized: Path, tmp_path: Path) -> Rig:
     return Rig(tmp_path / "rig",
-               functools.partial(hitagd, program=build / "sanitize/tests/hitagd-rigged"))
+               functools.partial(hitagd, program=sanitized / "tests/hitagd-rigged"))
 
 
 @pytest.fixture

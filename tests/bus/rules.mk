@@ -17,7 +17,18 @@ $(DBUS_NEXT):
 	$(call say,NPM,dbus-next) npm install --prefix $(BUILD)/node --silent --no-audit --no-fund \
 		--ignore-scripts --omit=optional dbus-next@0.10.2
 
-$(BUILD)/tsan/hitagd: FORCE
-	@$(MAKE) --no-print-directory BUILD=$(BUILD)/tsan CFLAGS='-O1 -g -fsanitize=thread' $@
+$(BUILD)/tsan/%: FORCE
+	@mkdir -p $(BUILD) && flock $(BUILD)/tsan.lock $(MAKE) --no-print-directory \
+		BUILD=$(BUILD)/tsan CFLAGS='-O1 -g -fsanitize=thread' $@
 
 TEST_PREREQUISITES += $(DBUS_NEXT) $(BUILD)/tsan/hitagd
+
+# A program in which ThreadSanitizer has found something exits with 66, which fails its test.
+test-tsan:
+	$(call install_packages,build test)
+	@$(MAKE) $(PARALLEL) all $(DBUS_NEXT) $(BROKER) \
+		$(addprefix $(BUILD)/tsan/,hitagd hitag-mqtt tests/hitagd-rigged)
+	@SANITIZED_FOLDER=tsan $(PYTHON) tests/runner.py --build $(BUILD) --jobs $(JOBS) \
+		tests/bus tests/bridge
+
+.PHONY: test-tsan

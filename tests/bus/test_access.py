@@ -73,11 +73,11 @@ def login(connect):
 
 
 @pytest.fixture
-def service(hitagd, field, bus, build):
+def service(hitagd, field, bus, sanitized):
     """Starts hitagd as the unit does: as its own user, with files that it cannot write."""
     def start(*tags, keys=""):
         home, uid = bus.directory, USERS["hitagd"][0]
-        for source in build / "sanitize/hitagd", field(*tags):
+        for source in sanitized / "hitagd", field(*tags):
             os.chmod(shutil.copy(source, home), 0o755)
         (home / "hitagd.conf").write_text("[simulator]\nspeed = 5\n")
         (home / "hitagd.conf").chmod(0o644)

@@ -12,14 +12,14 @@ KEY = "0123456789AB"
 
 
 @pytest.fixture
-def check(build, tmp_path):
+def check(sanitized, tmp_path):
     """Gives the complaint of --check about a configuration and a key file; empty if none."""
     def run(config="", keys=None, mode=0o600):
         (tmp_path / "hitagd.conf").write_text(config)
         if keys is not None:
             (tmp_path / "keys.conf").write_bytes(keys if isinstance(keys, bytes) else keys.encode())
             (tmp_path / "keys.conf").chmod(mode)
-        result = subprocess.run([build / "sanitize/hitagd", "--check", "--config",
+        result = subprocess.run([sanitized / "hitagd", "--check", "--config",
                                  tmp_path / "hitagd.conf"], capture_output=True, text=True)
         assert (result.returncode, result.stderr.count("\n")) in ((0, 0), (2, 1)), result.stderr
         return result.stderr.replace(f"hitagd: {tmp_path}/", "")

@@ -62,7 +62,8 @@ def test_only_the_last_10000_are_kept(hitagd, field, client, build):
     hitagd(field(card), program=build / "hitagd",
            config="[daemon]\nlog-level = notice\n[simulator]\nspeed = 1000\n"
                   "[polling]\nfamilies = hitag-s\nhold-ms = 0\ninterval-ms = 150\n")
-    run_until(lambda: time.sleep(0.2) or ask(client, "GetPresent")[1]["seq"] > 10010)
+    for seq in range(1010, 10011, 1000):
+        await_event(client, seq)
     before = ask(client, "GetPresent")[1]["seq"]
     events, position = ask(client, "GetEvents", "", 3)
     first = events[0]["seq"]

@@ -25,10 +25,10 @@ def notifications(listener):
 
 
 @pytest.fixture
-def fails(build, bus):
+def fails(sanitized, bus):
     """Runs a hitagd that must end at once with @status and one line, and gives that line."""
     def run(status, *args):
-        result = subprocess.run([build / "sanitize/hitagd", "--bus", bus.address, *args],
+        result = subprocess.run([sanitized / "hitagd", "--bus", bus.address, *args],
                                 capture_output=True, text=True, timeout=60)
         assert (result.returncode, result.stderr.count("\n")) == (status, 1), result.stderr
         return result.stderr
@@ -49,11 +49,11 @@ def test_bad_start_is_one_line_and_its_exit_code(fails, hitagd, field, tmp_path)
     assert "another hitagd" in fails(1, "--device", f"sim:{field()}")
 
 
-def test_private_daemon_is_silent_and_ends_with_its_peer(build, field):
+def test_private_daemon_is_silent_and_ends_with_its_peer(sanitized, field):
     ours, theirs = socket.socketpair()
     with ours, theirs:
         daemon = subprocess.Popen(
-            [build / "sanitize/hitagd", "--peer", str(theirs.fileno()), "--device",
+            [sanitized / "hitagd", "--peer", str(theirs.fileno()), "--device",
              f"sim:{field(TAG)}"], pass_fds=[theirs.fileno()], stderr=subprocess.PIPE)
         ours.settimeout(60)
         ours.sendall(b"\0AUTH EXTERNAL\r\nDATA\r\nBEGIN\r\n")

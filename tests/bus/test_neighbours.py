@@ -44,6 +44,26 @@ def test_a_door_keeps_its_card_while_another_polls_for_hitags(hitagd, field, con
     assert door.comings_and_goings(CARD_PATH) == ["arrived"]
 
 
+@pytest.mark.parametrize("chip, uid", [
+    ("hitag2", UID), ("hitag-mu-advanced", "040011223344"), ("hitag-s-8268", UID),
+    ("t5577", "E0150A1122334455")])
+def test_a_door_keeps_any_chip_whatever_others_do(hitagd, field, connect, chip, uid):
+    door = connect()
+    hitagd(field({**PROGRAMMED, "type": chip, "id": uid}),
+           config=f"[simulator]\nspeed = 50\n{ON_DEMAND}")
+    door.call(READER, "Reader.StartPolling", options(families=["em4100"]))
+    run_until(door.tags)
+    for asked in [{}] + [options(families=[each]) for each in ("hitag2", "hitag-mu", "t5577")]:
+        other = connect()
+        other.call(READER, "Reader.StartPolling", asked)
+        other.call(READER, "Reader.Inventory", asked)
+        other.call(READER, "Read.Read", 0, 0, {})
+        door.await_polls(12)
+        other.close()
+    door.await_polls(12)
+    assert door.comings_and_goings(CARD_PATH) == ["arrived"]
+
+
 def test_a_logger_sees_no_second_tag_because_of_a_door(hitagd, field, connect):
     door, logger = connect(), connect()
     daemon = hitagd(field(PROGRAMMED), config=SPEED)
@@ -197,7 +217,7 @@ def test_a_recording_holds_no_secret_of_others(hitagd, field, connect, hitagctl,
 
 
 def test_threads_share_nothing_unlocked(hitagd, field, client, build):
-    visitor = {**PROGRAMMED, "leave_ms": 300, "period_ms": 600}
+    visitor = dict(PROGRAMMED, leave_ms=300, period_ms=600)
     daemon = hitagd(field(TAG, real_time=True, site=1), field(CARD, real_time=True, site=1),
                     field(visitor), program=build / "tsan/hitagd",
                     config="[polling]\ntake-turns = reader0 reader1\nhold-ms = 0\n")
