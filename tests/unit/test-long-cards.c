@@ -5,6 +5,7 @@
 #include "harness.h"
 #include "protocol/emitted/listen.h"
 #include "receivers.h"
+#include "scene-jobs.h"
 #include "synth.h"
 
 #define FRAME_BITS 64
@@ -264,8 +265,42 @@ START_TEST(each_id_arrives_once_and_stays)
 }
 END_TEST
 
+/* Seeds at which the parity lets a blend through. */
+static const struct twins {
+	enum hitag_type type;
+	const char *scene;
+	uint64_t seed, first, second;
+} twins[] = {
+	{ HITAG_TYPE_EM4100, NULL, 159, 0x653c0bfece, 0x653c0bfe12 },
+	{ HITAG_TYPE_EM4100, NULL, 1239, 0x65fd0a2049, 0x65fd0a200b },
+	{ HITAG_TYPE_EM4100, NULL, 15975, 0x67d2acf620, 0x67d2acf65d },
+	{ HITAG_TYPE_EM4100, "quiet", 3504, 0x14dd36b2cb, 0x14dd36b288 },
+	{ HITAG_TYPE_FDX_B, NULL, 1459, 0x8000771dbffa7907, 0x8000771dbfda7907 },
+	{ HITAG_TYPE_FDX_B, NULL, 2891, 0x8000f5c97d9ade25, 0x8000f5c97d92de25 },
+	{ HITAG_TYPE_FDX_B, "blind", 5950, 0x8000690044ea19a8, 0x8000690046ea19a8 },
+};
+
+START_TEST(two_tags_in_step_make_no_third)
+{
+	const struct twins *pair = &twins[_i];
+	const struct field_channel channel = crowd_channel(pair->scene);
+	struct talk_first_reading reading;
+	_cleanup_rig_ struct rig rig;
+	int r;
+
+	rig_open(&rig, pair->seed, &channel);
+	rig_add_fresh(&rig, pair->type, pair->first);
+	rig_add_fresh(&rig, pair->type, pair->second);
+
+	r = listen_for_id(rig.link, LISTEN_PATIENTLY, &reading);
+	ck_assert(r == -EBADMSG ||
+		  (r == 0 && (reading.id.code == pair->first || reading.id.code == pair->second)));
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+	tcase_add_loop_test(tests, two_tags_in_step_make_no_third, 0, ARRAY_SIZE(twins));
 	tcase_add_loop_test(tests, a_card_cut_anywhere_gives_every_id_and_no_other, 0,
 			    ARRAY_SIZE(layouts));
 	tcase_add_loop_test(tests, a_short_or_spoilt_piece_gives_no_other, 0, ARRAY_SIZE(layouts));

@@ -4,7 +4,9 @@
 
 #include "protocol/emitted/talk-first.h"
 
-#define EM4100_FRAME_BITS   64
+#define EM4100_FRAME_BITS 64
+/* The fewest wrong bits that pass its parity: one, its row's and its column's. */
+#define EM4100_DISTANCE	    3
 #define EM4100_USUAL_BIT_T0 64
 /* An Electra sends a frame, and then as many bits of its own. */
 #define ELECTRA_BITS 128

@@ -6,6 +6,8 @@
 
 #define FDXB_FRAME_BITS 128
 #define FDXB_BIT_T0	32
+/* The fewest wrong steps that pass its CRC. */
+#define FDXB_DISTANCE 4
 /* The bits from here on are the trailer and its control bits. No check covers them. */
 #define FDXB_TRAILER_OFFSET 101
 

@@ -11,15 +11,13 @@
 #include <math.h>
 
 #include "base/macros.h"
+#include "protocol/emitted/blends.h"
 #include "protocol/emitted/em4100.h"
 #include "protocol/emitted/fdxb.h"
 #include "protocol/emitted/period.h"
 
 #define MAX_BITS FDXB_FRAME_BITS
 
-/* The fewest wrong steps that pass the checks. For EM4100: a bit, its row and its column. */
-#define EM4100_DISTANCE 3
-#define FDXB_DISTANCE	4
 /* Steps that no check guards well must sum to this much, of MARGIN_MAX for one clean repeat. */
 #define FIRM_STEP 70
 /* More than one repeat can give. */
@@ -187,6 +185,9 @@ static void judge(const struct attempt *attempt, size_t offset, struct talk_firs
 	/* A steady tone with a few slips makes the frame of all zeros, so it must be seen twice. */
 	if (id->code == 0 && weak.step < REPEATED_STEP)
 		firm = false;
+	if (!animal && frame_may_be_blend(&attempt->stream, &attempt->fold, offset, attempt->bit_t0,
+					  spread.mean))
+		firm = false;
 
 	reading->quality = (uint8_t)MAX(MIN(spread.mean - spread.deviation / 2 + 0.5, 100), 0);
 	reading->code_confirmed = firm && (animal || !joined);
@@ -286,7 +287,8 @@ static void read_frames(struct attempt *attempt, size_t period, struct talk_firs
 		place(attempt, offset, &frame);
 		judge(attempt, offset, &frame);
 		add_frame(ret_card, &frame);
-		doubtful |= !frame.confirmed && !talk_first_holds(ret_card, &id);
+		doubtful |= !frame.confirmed &&
+			    !(ret_card->confirmed && talk_first_holds(ret_card, &id));
 		frames++;
 		last = offset;
 	}
