@@ -61,6 +61,7 @@ void sim_channel_restart(struct sim_channel *channel, uint64_t time_ns)
 		channel->faults.receiver.present && sim_receiver_output(&channel->receiver);
 	channel->output = channel->sliced;
 	channel->flip_count = 0;
+	channel->held_until_ns = 0;
 	plan_noise(channel, time_ns);
 }
 
@@ -135,10 +136,13 @@ static int add_noise(struct sim_channel *channel, const struct sim_stretch *stre
 	double weakness = MAX(1 - channel->peak, 0);
 	int r = 0;
 
+	if (stretch->talking)
+		channel->held_until_ns = stretch->to_ns + sim_channel_latency_ns(channel);
+
 	while (r >= 0 && channel->next_noise_ns < stretch->to_ns) {
 		uint64_t start_ns = channel->next_noise_ns;
 
-		if (!stretch->talking) {
+		if (start_ns >= channel->held_until_ns) {
 			uint64_t end_ns =
 				start_ns + random_ns(channel, SHORTEST_SPIKE_US, LONGEST_NOISE_US);
 

@@ -15,6 +15,7 @@ struct sim_channel {
 	uint64_t peak_ns;
 	bool sliced;
 	uint64_t next_noise_ns;
+	uint64_t held_until_ns; /* when the last of a tag's signal has come through */
 
 	/* The times at which the output will flip, in order. Every fault is a flip, or two. */
 	uint64_t *flips;
