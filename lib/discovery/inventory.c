@@ -17,7 +17,8 @@
  *          v no look is left
  *        FINISH
  *
- * A tag that begins to talk during SWEEP, or just after WAKE, sends it back to WAKE.
+ * A tag that begins to talk during SWEEP, or just after WAKE, sends it back to WAKE. If it comes
+ * back all the same, it still talks: nearer tags can drown it for a moment.
  *
  * LISTEN       hears whether a tag talks unasked.
  * WAKE         resets the field, with a command that silences the tags that talk first.
@@ -70,6 +71,7 @@ struct inventory {
 	unsigned int first_family;
 	unsigned int sweep_doubts;
 	size_t wake_again_from; /* tags found, from which on a failed sweep is worth a new wake */
+	size_t new_talker_from; /* the same, from which on a talker is taken for a newcomer */
 };
 
 typedef int (*step_fn)(struct inventory *inventory);
@@ -91,6 +93,14 @@ static void start_over(struct inventory *inventory)
 	link_use_patience(inventory->link, inventory->looks.taken.patience);
 	inventory->wake = inventory->looks.taken.wake;
 	inventory->state = WAKE;
+}
+
+/* The wake has not silenced it. */
+static void face_talker(struct inventory *inventory)
+{
+	bool can_wait = inventory->talker == TALKER_READ || looks_has_usual_left(&inventory->looks);
+
+	inventory->state = can_wait ? LOOK_AGAIN : READ_TALKER;
 }
 
 static int listen(struct inventory *inventory)
@@ -133,10 +143,7 @@ static int wake(struct inventory *inventory)
 	if (link->talker_near && !talked_before)
 		start_over(inventory);
 	else if (link->talker_near)
-		inventory->state = inventory->talker == TALKER_READ ||
-						   looks_has_usual_left(&inventory->looks) ?
-					   LOOK_AGAIN :
-					   READ_TALKER;
+		face_talker(inventory);
 
 	return MIN(r, 0);
 }
@@ -156,7 +163,11 @@ static void note_sweep_end(struct inventory *inventory, enum sweep_end end)
 	case SWEEP_CLEAR:
 		break;
 	case SWEEP_TALKER:
-		start_over(inventory);
+		if (found >= inventory->new_talker_from)
+			start_over(inventory);
+		else
+			face_talker(inventory);
+		inventory->new_talker_from = found + 1;
 		break;
 	case SWEEP_SEVERAL:
 		inventory->sweep_doubts |= HITAG_DOUBT_NO_ANTICOLLISION;

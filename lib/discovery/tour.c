@@ -15,8 +15,6 @@
 
 #define TAGS_PER_SECTOR 2
 #define CREDIT		48
-/* A receiver's baseline takes this long to recover from a crowd. */
-#define RECOVERY_T0 3500
 /* Tags wait 40 ms for the next command. */
 #define STAYS_OPEN_NS (10 * NSEC_PER_MSEC)
 

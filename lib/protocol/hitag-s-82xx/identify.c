@@ -50,20 +50,11 @@ static bool take_signature(uint32_t signature, enum hitag_type *type)
 
 int s82xx_read_signature(struct hitag_link *link, enum hitag_type *ret_type)
 {
-	uint32_t signature, mark;
-	enum hitag_type type;
-	int r;
+	static const uint32_t signatures[] = { SIGNATURE_8211, SIGNATURE_8268 }, mark = MARK;
+	int which = hitag1s_page_matches(link, SIGNATURE_PAGE, signatures, ARRAY_SIZE(signatures));
+	int r = which > 0 ? hitag1s_page_matches(link, MARK_PAGE, &mark, 1) : which;
 
-	r = hitag1s_read_surely(link, 0, SIGNATURE_PAGE, &signature);
-	if (r < 0 || !take_signature(signature, &type))
-		return MIN(r, 0);
-
-	r = hitag1s_read_surely(link, 0, MARK_PAGE, &mark);
-	if (r < 0 || mark != MARK)
-		return MIN(r, 0);
-
-	*ret_type = type;
-	return true;
+	return r > 0 ? take_signature(signatures[which - 1], ret_type) : r;
 }
 
 int s82xx_guess_type(struct hitag_link *link, bool acts_unlike_nxp, enum hitag_type *ret_type)

@@ -15,6 +15,12 @@ int hitag1s_select_surely(struct hitag_link *link, uint32_t uid, uint32_t *ret_c
 /* The same for hitag1s_read(). */
 int hitag1s_read_surely(struct hitag_link *link, unsigned int flags, unsigned int page,
 			uint32_t *ret_values);
+/*
+ * Whether a page holds one of @count values, and which: 0 for none, 1 for the first. It does not
+ * go by the first bits, which a receiver may lose in every reading.
+ */
+int hitag1s_page_matches(struct hitag_link *link, unsigned int page, const uint32_t *values,
+			 size_t count);
 /* Brings a selected tag back to where it can be selected. */
 int hitag1s_deselect(struct hitag_link *link);
 /* SELECT_QUIET. -EBADMSG unless its acknowledgement is more than noise could make. */

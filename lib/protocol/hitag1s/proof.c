@@ -70,19 +70,40 @@ int hitag1s_select_surely(struct hitag_link *link, uint32_t uid, uint32_t *ret_c
 	return -EBADMSG;
 }
 
-int hitag1s_read_surely(struct hitag_link *link, unsigned int flags, unsigned int page,
-			uint32_t *ret_values)
+static int read_until_sure(struct hitag_link *link, unsigned int flags, unsigned int page,
+			   bool needs_first_bits, uint32_t *ret_values)
 {
 	struct consensus votes = { 0 };
 
 	for (int i = 0; i < PAGE_READINGS; i++) {
 		int r = hitag1s_read(link, flags, page, ret_values);
 
+		if (r >= 0 && !needs_first_bits)
+			ignore_first_bits(link);
 		if (r >= 0 ? consensus_add(&votes, link) : r != -EBADMSG)
 			return r;
 	}
 
 	return -EBADMSG;
+}
+
+int hitag1s_read_surely(struct hitag_link *link, unsigned int flags, unsigned int page,
+			uint32_t *ret_values)
+{
+	return read_until_sure(link, flags, page, true, ret_values);
+}
+
+int hitag1s_page_matches(struct hitag_link *link, unsigned int page, const uint32_t *values,
+			 size_t count)
+{
+	uint32_t value;
+	int r = read_until_sure(link, 0, page, false, &value);
+
+	for (size_t i = 0; r >= 0 && i < count; i++)
+		if ((value ^ values[i]) << (link->check_bits ? 0 : BLIND_BITS) == 0)
+			return (int)i + 1;
+
+	return MIN(r, 0);
 }
 
 int hitag1s_quiet_surely(struct hitag_link *link, uint32_t uid)
