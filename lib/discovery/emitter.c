@@ -78,22 +78,22 @@ void emitter_merge_talkers(struct census *census)
 }
 
 /* With several such tags there is no telling which of them talks. */
-static struct hitag_tag *only_closed_tag(const struct census *census)
+static struct hitag_tag *only_guarded_tag(const struct census *census)
 {
-	struct hitag_tag *closed = NULL;
+	struct hitag_tag *guarded = NULL;
 
 	for (size_t i = 0; i < census->found.count; i++) {
 		struct hitag_tag *tag = &census->found.tags[i];
 
 		if (tag->emission != EMISSION_UNKNOWN || !(tag_family(tag) & census->families))
 			continue;
-		if (closed || !tag->identified)
+		if (guarded || !tag->identified)
 			return NULL;
 
-		closed = tag;
+		guarded = tag;
 	}
 
-	return closed;
+	return guarded;
 }
 
 /* Lets the tags of one family talk, and silences those of the others. */
@@ -147,20 +147,20 @@ static int confirm_emitter(struct census *census, const struct hitag_tag *tag,
 	return r < 0 || is_there ? r : -ENODATA;
 }
 
-int emitter_ask_closed_tag(struct census *census, bool heard_talker)
+int emitter_hear_guarded_tag(struct census *census, bool heard_talker)
 {
-	struct hitag_tag *closed = only_closed_tag(census);
+	struct hitag_tag *guarded = only_guarded_tag(census);
 	struct talk_first_reading reading;
 	struct hitag_tag tag;
 	int r;
 
-	if (!closed || tag_list_find(census->known, tag_family(closed), closed->uid))
+	if (!guarded || tag_list_find(census->known, tag_family(closed), guarded->uid))
 		return 0;
 
-	tag = *closed;
+	tag = *guarded;
 	r = hear_family(census, tag_family(&tag), &reading);
 	if (r == -ENODATA)
-		closed->emission = EMISSION_NONE;
+		guarded->emission = EMISSION_NONE;
 
 	/* Heard, silenced and heard again will do for a poll, which must announce the tag in time.
 	 */

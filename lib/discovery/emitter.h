@@ -9,7 +9,7 @@
  * What talks and gives no ID becomes a doubt.
  */
 int emitter_add_talker(struct census *census);
-/* Learns by listening which ID a found tag emits, where its memory is closed to the reader. */
-int emitter_ask_closed_tag(struct census *census, bool heard_talker);
+/* Learns by listening which ID a found tag emits, where reading that would take a login. */
+int emitter_hear_guarded_tag(struct census *census, bool heard_talker);
 /* Takes out each talker that has turned out to be one of the tags with a UID. */
 void emitter_merge_talkers(struct census *census);

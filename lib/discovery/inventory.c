@@ -280,7 +280,7 @@ static int finish(struct inventory *inventory)
 
 	r = recall_leads(census, inventory->wake);
 	if (r >= 0 && !census->found.doubts)
-		r = emitter_ask_closed_tag(census, inventory->talker != TALKER_NONE);
+		r = emitter_hear_guarded_tag(census, inventory->talker != TALKER_NONE);
 
 	/* A HITAG of a family that is not wanted shows as what it emits. */
 	if (r >= 0 && census->families & TALK_FIRST_FAMILIES && ~census->families & family_set()) {
