@@ -158,6 +158,10 @@ static void timed_take_edge(struct lfafe_timed *timed, ktime_t now, bool level)
 		if (!timed->last_edge && ktime_sub(now, timed->listening_since) < PENDING_IRQ_NS)
 			return;
 		lfafe_report_missed_edge(timed->fe);
+
+		/* It cannot be told from a glitch, but a whole answer would fit before it. */
+		if (ktime_sub(now, timed->last_edge ?: timed->listening_since) > MAX_HOLD_UP_NS)
+			lfafe_report_fault(timed->fe, LFAFE_FAULT_LOST);
 	}
 
 	/* Listening is overdue, so this interrupt may have waited too. */

@@ -134,7 +134,7 @@ enum lfafe_event_type {
 };
 
 #define LFAFE_FAULT_LATE	(1U << 0) /* the frame was cut short */
-#define LFAFE_FAULT_LOST	(1U << 1) /* events were dropped, or listening paused */
+#define LFAFE_FAULT_LOST	(1U << 1) /* events were dropped, or an answer may be missing */
 #define LFAFE_FAULT_STORM	(1U << 2) /* edges came too fast; listening was cut off */
 #define LFAFE_FAULT_MISTIMED	(1U << 3) /* the bus clock ran at the wrong speed */
 #define LFAFE_FAULT_ANTENNA	(1U << 4) /* the front-end reports a failed antenna */

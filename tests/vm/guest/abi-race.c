@@ -9,7 +9,7 @@
 #define ANSWER_EDGES 12
 #define STRESS_NS    (3 * NSEC_PER_SEC)
 
-/* Interrupts are off from before the answer until after it, and across the end of listening. */
+/* Interrupts are off from before the answer until after it. */
 static void hide_answers(struct lfafe_exchange exchange)
 {
 	switch_on();
@@ -41,6 +41,10 @@ static void hidden_answer_is_no_silence(void)
 
 	exchange.first_edge_ns = exchange.silence_ns = 0;
 	exchange.listen_ns = 4500 * US;
+	hide_answers(exchange);
+
+	/* Here interrupts are back before listening ends. */
+	exchange.listen_ns = 20 * MS;
 	hide_answers(exchange);
 }
 
