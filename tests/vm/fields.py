@@ -53,15 +53,15 @@ def _slice(envelope: str) -> list[tuple[int, int]]:
     return changes
 
 
-def _edges_file(changes: list[tuple[int, int]]) -> dict[str, str]:
-    return {"edges": "".join(f"{1000 * time} {level}\n" for time, level in changes)}
+def _edges_file(changes: list[tuple[int, int]]) -> str:
+    return "".join(f"{1000 * time} {level}\n" for time, level in changes)
 
 
 def capture(name: str) -> dict[str, str]:
     """The files of a script that has `start_tags --capture edges`."""
     path = Path(CAPTURES, name)
     text = path.read_text()
-    return _edges_file(wire(text, "RFID") if path.suffix == ".vcd" else _slice(text))
+    return {"edges": _edges_file(wire(text, "RFID") if path.suffix == ".vcd" else _slice(text))}
 
 
 def real_answer(name: str) -> list[tuple[int, int]]:
@@ -73,6 +73,7 @@ def real_answer(name: str) -> list[tuple[int, int]]:
     return [(0, before[-1]), *changes[len(before):]]
 
 
-def uid_answer(name: str) -> dict[str, str]:
-    """The file for `start_tags field.json --uid-answer edges`."""
-    return _edges_file(real_answer(name))
+def uid_answers(standard: str, advanced: str) -> dict[str, str]:
+    """The files for `start_tags field.json --uid-answers standard advanced`."""
+    return {"standard": _edges_file(real_answer(standard)),
+            "advanced": _edges_file(real_answer(advanced))}

@@ -5,7 +5,7 @@ from typing import Any
 
 import pytest
 
-from fields import HITAG_S, REAL_EDGES, field, real_answer, uid_answer
+from fields import HITAG_S, REAL_EDGES, field, real_answer, uid_answers
 from machine import FRONTENDS, Outcome
 
 guest = pytest.mark.guest
@@ -14,6 +14,7 @@ GPIO, SPI, HTRC110 = FRONTENDS
 
 # Stands behind the real edges to answer a SELECT, of which there is no recording.
 REAL_TAG = {"type": "hitag-s256", "id": "A5020462", "no_fast_mode": True}
+PLAY_REAL_EDGES = "plug; start_tags field.json --uid-answers standard advanced\n"
 PAGES = {str(page): f"{page * 0x01020305:08X}" for page in range(4, 64)}
 
 FIND_DUMP_WRITE = """
@@ -30,7 +31,7 @@ def scene_files(parameters: dict[str, Any]) -> dict[str, Any]:
 
 
 def real_files(_: dict[str, Any]) -> dict[str, Any]:
-    return {**field(REAL_TAG), **uid_answer("adv-a.vcd")}
+    return {**field(REAL_TAG), **uid_answers("std-a.vcd", "adv-a.vcd")}
 
 
 def check_found_dumped_and_written(outcome: Outcome) -> None:
@@ -61,7 +62,7 @@ def test_scene_on_an_htrc110(outcome: Outcome, scene: str) -> None:
 
 
 @needs_real_edges
-@guest("plug; start_tags field.json --uid-answer edges; ask-uid answer.vcd", files=real_files)
+@guest(PLAY_REAL_EDGES + "ask-uid answer.vcd", files=real_files)
 def test_real_edges_come_through_the_driver(outcome: Outcome) -> None:
     [heard] = outcome.objects
     real = real_answer("adv-a.vcd")
@@ -75,8 +76,7 @@ def test_real_edges_come_through_the_driver(outcome: Outcome) -> None:
 
 
 @needs_real_edges
-@guest("""
-    plug; start_tags field.json --uid-answer edges
+@guest(PLAY_REAL_EDGES + """
     ask-uid answer.vcd >/dev/null
     hitagctl --json decode answer.vcd""", files=real_files)
 def test_real_edges_from_the_driver_are_decoded(outcome: Outcome) -> None:
@@ -84,8 +84,7 @@ def test_real_edges_from_the_driver_are_decoded(outcome: Outcome) -> None:
 
 
 @needs_real_edges
-@guest("plug; start_tags field.json --uid-answer edges; direct --family hitag-s list",
-       files=real_files)
+@guest(PLAY_REAL_EDGES + "direct --family hitag-s list", files=real_files)
 def test_reader_finds_the_uid_in_real_edges(outcome: Outcome) -> None:
     assert [tag["id"] for tag in outcome.objects] == [REAL_TAG["id"]]
 

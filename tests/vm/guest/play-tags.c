@@ -4,9 +4,9 @@
  *
  *   play-tags /dev/lfboardN FIELD.json       simulated tags, which see nothing but the field
  *   play-tags /dev/lfboardN --capture FILE   a recording, over and over: lines of "NS LEVEL"
- *   play-tags /dev/lfboardN FIELD.json --uid-answer FILE
+ *   play-tags /dev/lfboardN FIELD.json --uid-answers STANDARD ADVANCED
  *
- * In the last, the recording takes the place of one tag's answer to an advanced UID request, timed
+ * In the last, the recordings take the place of one tag's answers to those two UID requests, timed
  * from the start of the last gap. The tag itself is heard only from a SELECT on, so it cannot give
  * its UID away.
  *
@@ -38,6 +38,11 @@
 #define UID_REQUEST_BITS 5
 #define SELECT_BITS	 45
 
+struct recording {
+	struct lfboard_edge *edges;
+	size_t count, capacity;
+};
+
 struct player {
 	int board;
 	uint64_t origin_ns;
@@ -47,8 +52,7 @@ struct player {
 	bool loaded;
 	struct sim_air *air;
 
-	struct lfboard_edge *capture;
-	size_t capture_count, capture_capacity;
+	struct recording capture, standard_answer, advanced_answer;
 	struct sim_frame frame; /* the last one */
 	bool selected;
 
@@ -85,14 +89,14 @@ static void listen_to_tags(struct player *player, uint64_t from_ns, uint64_t to_
 		add_load(player, heard.edges[i].time_ns, heard.edges[i].level);
 }
 
-static size_t capture_index(const struct player *player, uint64_t offset_ns)
+static size_t capture_index(const struct recording *capture, uint64_t offset_ns)
 {
-	size_t low = 0, high = player->capture_count;
+	size_t low = 0, high = capture->count;
 
 	while (low < high) {
 		size_t middle = (low + high) / 2;
 
-		if (player->capture[middle].time_ns < offset_ns)
+		if (capture->edges[middle].time_ns < offset_ns)
 			low = middle + 1;
 		else
 			high = middle;
@@ -102,34 +106,39 @@ static size_t capture_index(const struct player *player, uint64_t offset_ns)
 
 static void listen_to_capture(struct player *player, uint64_t from_ns, uint64_t to_ns)
 {
-	uint64_t length_ns = player->capture[player->capture_count - 1].time_ns;
+	const struct recording *capture = &player->capture;
+	uint64_t length_ns = capture->edges[capture->count - 1].time_ns;
 	uint64_t round_ns = from_ns - from_ns % length_ns;
 
-	for (size_t i = capture_index(player, from_ns - round_ns);; i++) {
-		if (i == player->capture_count) {
+	for (size_t i = capture_index(capture, from_ns - round_ns);; i++) {
+		if (i == capture->count) {
 			i = 0;
 			round_ns += length_ns;
 		}
-		if (round_ns + player->capture[i].time_ns >= to_ns)
+		if (round_ns + capture->edges[i].time_ns >= to_ns)
 			return;
-		add_load(player, round_ns + player->capture[i].time_ns, player->capture[i].level);
+		add_load(player, round_ns + capture->edges[i].time_ns, capture->edges[i].level);
 	}
 }
 
-static bool answers_advanced_request(const struct player *player)
+/* NULL unless the tag answers the last frame with its UID. */
+static const struct recording *uid_answer(const struct player *player)
 {
-	static const uint8_t advanced[] = { 1, 1, 0, 0 };
-	const struct sim_emission *answer = &sim_air_get_tag(player->air, 0)->emission;
+	const struct sim_tag *tag = sim_air_get_tag(player->air, 0);
 	const struct sim_frame *frame = &player->frame;
 
-	return frame->count == UID_REQUEST_BITS &&
-	       memcmp(frame->bits, advanced, sizeof(advanced)) == 0 && answer->count > 0 &&
-	       answer->start_ns > frame->last_gap_ns;
+	if (frame->count != UID_REQUEST_BITS || tag->emission.count == 0 ||
+	    tag->emission.start_ns <= frame->last_gap_ns)
+		return NULL;
+
+	return tag->session.mode == HITAG_MODE_STANDARD ? &player->standard_answer :
+							  &player->advanced_answer;
 }
 
 static void listen_to_uid_answer(struct player *player, uint64_t from_ns, uint64_t to_ns)
 {
 	const struct sim_frame *frame = &player->frame;
+	const struct recording *answer;
 
 	if (frame->count == UID_REQUEST_BITS || frame->count >= SELECT_BITS)
 		player->selected = frame->count >= SELECT_BITS;
@@ -139,15 +148,13 @@ static void listen_to_uid_answer(struct player *player, uint64_t from_ns, uint64
 	}
 
 	sim_air_advance(player->air, to_ns);
-	if (!answers_advanced_request(player))
-		return;
-
-	for (size_t i = 0; i < player->capture_count; i++) {
+	answer = uid_answer(player);
+	for (size_t i = 0; answer && i < answer->count; i++) {
 		uint64_t time_ns =
-			MAX(frame->last_gap_ns + player->capture[i].time_ns, player->field_ns);
+			MAX(frame->last_gap_ns + answer->edges[i].time_ns, player->field_ns);
 
 		if (time_ns >= from_ns && time_ns < to_ns)
-			add_load(player, time_ns, player->capture[i].level);
+			add_load(player, time_ns, answer->edges[i].level);
 	}
 }
 
@@ -158,7 +165,7 @@ static bool play_step(struct player *player)
 
 	player->played_ns += STEP_NS;
 	player->batch_count = 0;
-	if (player->air && player->capture)
+	if (player->advanced_answer.edges)
 		listen_to_uid_answer(player, from_ns, player->played_ns);
 	else if (player->air)
 		listen_to_tags(player, from_ns, player->played_ns);
@@ -219,7 +226,7 @@ static int play_ahead(struct player *player)
 	return (int)((player->played_ns - time_ns - LEAST_AHEAD_NS) / NSEC_PER_MSEC);
 }
 
-static void load_capture(struct player *player, const char *path)
+static void load_recording(struct recording *recording, const char *path)
 {
 	_cleanup_fclose_ FILE *file = fopen(path, "re");
 	char line[64], *rest;
@@ -229,11 +236,11 @@ static void load_capture(struct player *player, const char *path)
 		struct lfboard_edge edge = { .time_ns = strtoull(line, &rest, 10) };
 
 		edge.level = strtoull(rest, NULL, 10);
-		require(ARRAY_RESERVE(player->capture, player->capture_capacity,
-				      player->capture_count + 1) >= 0);
-		player->capture[player->capture_count++] = edge;
+		require(ARRAY_RESERVE(recording->edges, recording->capacity,
+				      recording->count + 1) >= 0);
+		recording->edges[recording->count++] = edge;
 	}
-	require(player->capture_count > 1);
+	require(recording->count > 1);
 }
 
 static void load_field(struct player *player, const char *path)
@@ -272,11 +279,15 @@ int main(int argc, char **argv)
 	struct pollfd news = { .events = POLLIN };
 
 	require(argc == 3 || (argc == 4 && strcmp(argv[2], "--capture") == 0) ||
-		(argc == 5 && strcmp(argv[3], "--uid-answer") == 0));
-	if (argc > 3)
-		load_capture(&player, argv[argc - 1]);
-	if (argc != 4)
+		(argc == 6 && strcmp(argv[3], "--uid-answers") == 0));
+	if (argc == 4)
+		load_recording(&player.capture, argv[3]);
+	else
 		load_field(&player, argv[2]);
+	if (argc == 6) {
+		load_recording(&player.standard_answer, argv[4]);
+		load_recording(&player.advanced_answer, argv[5]);
+	}
 
 	news.fd = player.board = open(argv[1], O_RDWR | O_NONBLOCK | O_CLOEXEC);
 	require(player.board >= 0);
