@@ -154,7 +154,7 @@ int emitter_hear_guarded_tag(struct census *census, bool heard_talker)
 	struct hitag_tag tag;
 	int r;
 
-	if (!guarded || tag_list_find(census->known, tag_family(closed), guarded->uid))
+	if (!guarded || tag_list_find(census->known, tag_family(guarded), guarded->uid))
 		return 0;
 
 	tag = *guarded;
