@@ -4,6 +4,8 @@
  * configuration. One with a password still sends its page 1 when asked, and still obeys a reset.
  * Other families' commands can write to a T5577, so "no" takes proof that each was ignored.
  */
+#include <limits.h>
+
 #include "protocol/t5577/t5577.h"
 
 /* After a reset the chip loads its configuration for this long, and only then starts its stream. */
@@ -12,6 +14,8 @@
 #define LATEST_START_T0 256
 #define ID_BITS		64
 #define ID_CLASS	0xe0
+/* At either end of what was heard, so many steps are not to be trusted. */
+#define EDGE_STEPS 4
 
 struct exam {
 	struct hitag_link *link;
@@ -128,10 +132,39 @@ static uint64_t guess_id(const struct exam *exam)
 	return fits == 1 ? id : 0;
 }
 
-static bool follows_near(const struct stream *stream, const struct stream *part, double shift)
+/* The firm steps in which @stream, @lag chips later, goes against @part. INT_MAX for many. */
+static int count_opposed(const struct stream *stream, const struct stream *part, double lag)
 {
-	return stream_follows(stream, part, floor(shift)) ||
-	       stream_follows(stream, part, ceil(shift));
+	long offset = stream_step_at(stream, part->first_place + lag);
+	long end = MIN((long)part->steps.count, (long)stream->steps.count - offset);
+	int signs[2] = { 0, 0 };
+
+	if (!stream_follows(stream, part, lag))
+		return INT_MAX;
+
+	for (long i = MAX(-offset, 0) + EDGE_STEPS; i < end - EDGE_STEPS; i++) {
+		int8_t own = part->steps.fall[i], other = stream->steps.fall[i + offset];
+
+		if (abs(own) > part->steps.mean / 2 && abs(other) > stream->steps.mean / 2)
+			signs[own * other > 0]++;
+	}
+
+	/* A biphase stream may start at either level. */
+	return MIN(signs[0], signs[1]);
+}
+
+/* A stream that is mostly one tone follows itself at many lags, so this one must fit best. */
+static bool lags_by(const struct stream *stream, const struct stream *part, double lag)
+{
+	int own = MIN(count_opposed(stream, part, floor(lag)),
+		      count_opposed(stream, part, ceil(lag)));
+
+	for (long other = -lround(lag); other < 2 * lround(lag); other++)
+		if (count_opposed(stream, part, (double)other) < own)
+			return false;
+
+	/* One bit that has moved differs in two places. */
+	return count_opposed(stream, part, 0) - 2 >= own;
 }
 
 /* For a chip whose page 1 holds what its page 0 sends, as copiers leave it. */
@@ -153,8 +186,7 @@ static int obeys_reset(struct exam *exam)
 	if (!stream_contains(stream, &reset))
 		return -EBADMSG;
 
-	return !stream_follows(&reset, &again, 0) &&
-	       follows_near(&reset, &again, (double)LOADING_T0 / again.chip_t0);
+	return lags_by(&reset, &again, (double)LOADING_T0 / again.chip_t0);
 }
 
 static int has_password(struct exam *exam)
