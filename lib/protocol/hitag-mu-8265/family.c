@@ -11,10 +11,25 @@
 #define SYSTEM_BITS 16
 /* 30 ms, as an answer does not show when it is done. */
 #define PROGRAMMING_T0 3750
+#define LATE_TRIES     4
 
 static int identify(struct session *session)
 {
 	return mu8265_identify(session->link, &session->tag, HITAG_MU_ANY);
+}
+
+/* A frame that was cut short changes nothing, and a new session would take four more. */
+static int ask(struct hitag_link *link, const struct bits *request, unsigned int data_bits)
+{
+	int r = -ETIME;
+
+	for (int i = 0; i < LATE_TRIES && r == -ETIME; i++) {
+		struct bits frame = *request;
+
+		r = mu_exchange(link, &frame, MU_ANSWERS_AT_ONCE, data_bits);
+	}
+
+	return r;
 }
 
 /* What it answers is of no use, and its kin may answer at another length. */
@@ -24,7 +39,7 @@ static int ask_system_information(struct hitag_link *link)
 	int r;
 
 	mu_begin_request(&frame, 0, MU_GET_SYSTEM_INFORMATION);
-	r = mu_exchange(link, &frame, MU_ANSWERS_AT_ONCE, SYSTEM_BITS);
+	r = ask(link, &frame, SYSTEM_BITS);
 	if (r == -EBADMSG)
 		link_pause(link, MU_SYSTEM_BITS * MU_BIT_T0);
 
@@ -43,7 +58,11 @@ static int connect(struct session *session)
 		return -ENOTUNIQ;
 	if (r >= 0)
 		r = ask_system_information(link);
-	if (r >= 0)
+	if (r < 0)
+		return r;
+
+	r = -ETIME;
+	for (int i = 0; i < LATE_TRIES && r == -ETIME; i++)
 		r = hitag_mu_read_blocks(link, HITAG_MU_ANY, MU_CONFIG_BLOCK, 1, &config);
 
 	return r < 0 ? r : session_note_config(session, config);
@@ -57,7 +76,7 @@ static int log_in(struct session *session, const struct credential *credential)
 	mu_begin_request(&frame, MU_FLAG_ADR, MU_LOGIN);
 	mu_put_address(&frame, MU8265_UID);
 	bits_put_lsb(&frame, credential->value, MU_BLOCK_BITS);
-	return mu_exchange(session->link, &frame, MU_ANSWERS_AT_ONCE, 0);
+	return ask(session->link, &frame, 0);
 }
 
 static int read_block(struct session *session, unsigned int page, unsigned int count, bool again,

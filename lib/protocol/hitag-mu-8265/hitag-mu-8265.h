@@ -11,6 +11,7 @@
 
 #define MU8265_RATE	    0x03U
 #define MU8265_RATE_4K	    0x01U
+#define MU8265_RATE_8K	    0x02U
 #define MU8265_FORCE_2K	    0x04U
 #define MU8265_BIPHASE	    0x08U
 #define MU8265_LENGTH	    0x60U

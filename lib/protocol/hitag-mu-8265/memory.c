@@ -72,6 +72,21 @@ static int emit_in_config(enum hitag_type type, uint32_t *config, enum hitag_fam
 	return 0;
 }
 
+static int shape_emission(enum hitag_type type, uint32_t *config, unsigned int bit_t0,
+			  unsigned int *count)
+{
+	bool is_short = *count <= MU_TALK_FIRST_BLOCKS / 2;
+
+	(void)type;
+	if (bit_t0 == 40)
+		return -EOPNOTSUPP;
+
+	*config = MU8265_TALKS_FIRST | (is_short ? MU8265_LENGTH_SHORT : 0);
+	*config |= bit_t0 == 32 ? MU8265_RATE_4K : bit_t0 == 16 ? MU8265_RATE_8K : 0;
+	*count = MU_TALK_FIRST_BLOCKS / (is_short ? 2U : 1U);
+	return 0;
+}
+
 const struct memory_model mu8265_memory = {
 	.factory_config = EM4100_CONFIG,
 	.lowest_bit_first = true,
@@ -85,4 +100,5 @@ const struct memory_model mu8265_memory = {
 	.secret_in_force = secret_in_force,
 	.one_way_change = one_way_change,
 	.emit_in_config = emit_in_config,
+	.shape_emission = shape_emission,
 };

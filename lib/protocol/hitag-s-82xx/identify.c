@@ -131,6 +131,14 @@ int s82xx_tell_chip(struct session *session, page_reader_fn read_page)
 	if (!session->wants_chip && !has_reason_to_ask(session))
 		return 0;
 
+	/* A receiver can lose the whole of an acknowledgement in the fast mode. */
+	if (is_guarded && has_reason_to_ask(session) &&
+	    session->mode.now == HITAG_MODE_FAST_ADVANCED) {
+		session->mode.now = session->mode.first = HITAG_MODE_ADVANCED;
+		session->connected = false;
+		return -EAGAIN;
+	}
+
 	if (!is_guarded)
 		r = s82xx_read_signature(session->link, &type);
 	else if (!is_certain(session->config))

@@ -75,6 +75,12 @@ static int emit_in_config(enum hitag_type type, uint32_t *config, enum hitag_fam
 	return hitag_s_memory.emit_in_config(type, config, emitted, ret_first, ret_count);
 }
 
+static int shape_emission(enum hitag_type type, uint32_t *config, unsigned int bit_t0,
+			  unsigned int *count)
+{
+	return hitag_s_memory.shape_emission(type, config, bit_t0, count);
+}
+
 #define MEMORY_AS_SOLD(config)                                                                 \
 	{                                                                                      \
 		.factory_config = (config), .uid_is_page_0 = true, .settings = settings,       \
@@ -83,7 +89,7 @@ static int emit_in_config(enum hitag_type type, uint32_t *config, enum hitag_fam
 						    { { S82XX_PASSWORD_PAGE, UINT32_MAX } } }, \
 		.page_access = page_access, .fixed_bits = fixed_bits,                          \
 		.secret_in_force = secret_in_force, .one_way_change = one_way_change,          \
-		.emit_in_config = emit_in_config,                                              \
+		.emit_in_config = emit_in_config, .shape_emission = shape_emission,            \
 	}
 
 const struct memory_model s8211_memory = MEMORY_AS_SOLD(S8211_CONFIG);
