@@ -90,7 +90,11 @@
       <arg name="details" type="a{sv}" direction="out"/>
     </method>
 
-    <!-- One tag; the result has "tag" only. Options: those of Inventory, and id. -->
+    <!--
+      One tag; the result has "tag" only. Unlike Inventory, it asks which chip the tag is.
+      Options: those of Inventory, id, and the three secrets. A password wakes a silent T5577
+      whose family is named, and tells an 8211 from an 8268.
+    -->
     <method name="Find">
       <arg name="options" type="a{sv}" direction="in"/>
       <arg name="result" type="a{sv}" direction="out"/>
@@ -122,7 +126,7 @@
 
     <!--
       Tries gaps and waits against one tag. It writes nothing and changes no setting. Polls wait
-      meanwhile. Options: those of Find. The result has "tag" and these two, which are empty for a
+      meanwhile. Options: those of Inventory, and id. The result has "tag" and these two, which are empty for a
       tag that takes no commands:
         timings  a{su}   The values chosen, named as in the property Timings.
         trials   aa{sv}  For each value tried: "timing" (s), "value", "tries", "good" and "margin"

@@ -453,7 +453,7 @@ int hitag_inventory(struct hitag_reader *reader, unsigned int families,
 /*
  * The tag with this ID (its own or the one it emits) or, for NULL, the only tag in the field.
  * Unlike an inventory, it asks a lone stream whether it is a T5577 or an EM4x05, and gives that
- * chip.
+ * chip. It requires no login, whatever the request's flags.
  */
 int hitag_find(struct hitag_reader *reader, unsigned int families, const char *id,
 	       const struct hitag_request *request, struct hitag_tag **ret_tag,

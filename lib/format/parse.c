@@ -200,9 +200,12 @@ int parse_any_id(const char *text, char ret_id[ID_SIZE], struct hitag_error *err
 {
 	uint64_t value;
 
+	/* An animal ID goes last, as it would take a UID of 16 digits and drop its first zero. */
 	for (enum hitag_type type = 0; hitag_type_name(type); type++)
-		if (parse_id(text, type, &value, ret_id, NULL) == 0)
+		if (type != HITAG_TYPE_FDX_B && parse_id(text, type, &value, ret_id, NULL) == 0)
 			return 0;
+	if (parse_id(text, HITAG_TYPE_FDX_B, &value, ret_id, NULL) == 0)
+		return 0;
 
 	return error_set(error, -EINVAL,
 			 "an ID has 8, 10, 12 or 16 hex digits, or the 15 digits of an animal ID");

@@ -37,18 +37,47 @@ static int refuse(const struct hitag_tag *tag, struct hitag_error *error)
 			 hitag_type_name(tag->type), tag->chip ? ": it is read-only" : "");
 }
 
+static int take_census(struct hitag_reader *reader, struct census *ret_census)
+{
+	int r = census_init(ret_census, &reader->link, 0, NULL, NULL);
+
+	return r < 0 ? r : inventory_run(ret_census, &(struct inventory_plan){ 0 });
+}
+
+/* A search finds some chips without an address, and a list shows those as their ID too. */
+static const struct hitag_tag *searched_chip(const struct census *census,
+					     const struct emitted_id *id)
+{
+	const struct hitag_tag *found = census->found.tags;
+
+	return census->found.count == 1 && type_has_no_address(found->type) &&
+			       tag_emits(found, id) ?
+		       found :
+		       NULL;
+}
+
 int chip_find_behind(struct hitag_reader *reader, const struct hitag_request *request,
 		     struct hitag_tag *tag, struct hitag_error *error)
 {
+	_cleanup_(census_done) struct census census = { 0 };
+	const struct hitag_tag *searched;
 	struct hitag_tag chip;
 	int r;
 
 	if (tag->chip || tag->only_listened)
 		return refuse(tag, error);
 
-	r = chip_check_alone(reader, tag, error);
+	r = take_census(reader, &census);
 	if (r < 0)
-		return r;
+		return chip_explain(r, tag, error);
+
+	searched = searched_chip(&census, &tag->emitted);
+	if (searched) {
+		*tag = *searched;
+		return 0;
+	}
+	if (!chip_seems_alone(&census, tag))
+		return chip_explain(-ENOTUNIQ, tag, error);
 
 	r = chip_recognise(&reader->link, family_chip_set(), false, request, &chip);
 	if (r > 0 && !tag_emits(&chip, &tag->emitted))
@@ -74,9 +103,7 @@ int chip_check_alone(struct hitag_reader *reader, const struct hitag_tag *tag,
 	if (tag && tag->was_alone && chip_is_fresh(&reader->link, tag))
 		return 0;
 
-	r = census_init(&census, &reader->link, 0, NULL, error);
-	if (r >= 0)
-		r = inventory_run(&census, &(struct inventory_plan){ 0 });
+	r = take_census(reader, &census);
 	if (r >= 0 && !chip_seems_alone(&census, tag))
 		r = -ENOTUNIQ;
 

@@ -100,13 +100,12 @@ static int pick(const struct census *census, const char *id, struct hitag_tag *r
 }
 
 static int identify(struct hitag_reader *reader, const struct hitag_request *request,
-		    bool wants_chip, struct hitag_tag *tag, struct hitag_error *error)
+		    struct hitag_tag *tag, struct hitag_error *error)
 {
 	_cleanup_(session_done) struct session session;
 	int r;
 
 	session_init(&session, &reader->link, tag, request);
-	session.wants_chip = wants_chip;
 	r = session_identify(&session);
 	if (r < 0)
 		return reader_explain(r, tag, error);
@@ -123,8 +122,8 @@ static int pick_chip(const struct census *census, unsigned int families, const c
 	struct hitag_tag chip;
 	int r;
 
-	if (!chip_seems_alone(census, NULL) ||
-	    !(census->found.count || census->found.doubts || is_named))
+	/* Also after silence: a chip that starts late or sends slowly takes a longer listen. */
+	if (!chip_seems_alone(census, NULL))
 		return picked;
 
 	r = chip_recognise(census->link, families ?: family_chip_set(), is_named, census->request,
@@ -177,28 +176,64 @@ int find_tag(struct hitag_reader *reader, unsigned int families, const char *id,
 	if (r < 0 || ret_tag->identified)
 		return r;
 
-	return identify(reader, request, false, ret_tag, error);
+	return identify(reader, request, ret_tag, error);
+}
+
+/*
+ * Gives a compatible chip its type, in @session if that is open. The tag has been found already, so
+ * it stays as it is if the air fails now: a change asks again.
+ */
+static int tell_chip(struct hitag_reader *reader, const struct hitag_request *request,
+		     struct session *session, struct hitag_tag *tag, struct hitag_error *error)
+{
+	const struct family *family = family_of_type(tag->type);
+	int r;
+
+	if (!family || !family->tell_chip || tag_chip_is_known(tag))
+		return 0;
+	if (!session->link)
+		session_init(session, &reader->link, tag, request);
+
+	session->wants_chip = true;
+	session->chip_was_asked = false;
+	r = session_identify(session);
+	if (r >= 0)
+		*tag = session->tag;
+
+	return is_fatal(r) ? reader_explain(r, tag, error) : 0;
+}
+
+static int find_and_tell(struct hitag_reader *reader, unsigned int families, const char *id,
+			 const struct hitag_request *request, struct hitag_tag *ret_tag,
+			 struct hitag_error *error)
+{
+	_cleanup_(session_done) struct session session = { 0 };
+	int r = id ? find_directly(reader, families, id, request, &session) : 0;
+
+	if (r < 0)
+		return reader_explain(r, NULL, error);
+
+	*ret_tag = session.tag;
+	if (r == 0) {
+		explicit_bzero(&session, sizeof(session));
+		r = find_tag(reader, families, id, request, ret_tag, error);
+	}
+
+	return r < 0 ? r : tell_chip(reader, request, &session, ret_tag, error);
 }
 
 int hitag_find(struct hitag_reader *reader, unsigned int families, const char *id,
 	       const struct hitag_request *request, struct hitag_tag **ret_tag,
 	       struct hitag_error *error)
 {
-	_cleanup_(session_done) struct session session = { 0 };
+	struct hitag_request own = *request_or_default(request);
 	struct hitag_tag tag;
 	int r;
 
-	request = request_or_default(request);
-	r = id ? find_directly(reader, families, id, request, &session) : 0;
-	if (r < 0)
-		return reader_explain(r, NULL, error);
-
-	tag = session.tag;
-	if (r == 0)
-		r = find_tag(reader, families, id, request, &tag, error);
-	if (r >= 0 && family_of_type(tag.type) && family_of_type(tag.type)->tell_chip &&
-	    !tag_chip_is_known(&tag))
-		r = identify(reader, request, true, &tag, error);
+	/* A caller may need the UID to choose the key, so a login is for the call that follows. */
+	own.flags &= ~(unsigned int)HITAG_REQUIRE_LOGIN;
+	r = find_and_tell(reader, families, id, &own, &tag, error);
+	explicit_bzero(&own, sizeof(own));
 	if (r < 0)
 		return r;
 
