@@ -43,10 +43,13 @@ static void batch_clear(struct batch *batch)
 	free(batch->troubles);
 }
 
-/* A chip that is listed by the ID that it emits has no UID to be known by. */
+/* Not if it is listed by the ID that it emits. Zeros and a T5577's page 1 are not unique either. */
 static bool has_uid(const struct tag *tag)
 {
-	return hitag_type_page_count(tag->dump.type) > 0;
+	const char *id = tag->dump.id;
+
+	return hitag_type_page_count(tag->dump.type) > 0 && id[strspn(id, "0")] &&
+	       tag->dump.type != HITAG_TYPE_T5577;
 }
 
 static const char *emitted_id(const struct dump *tag, char buffer[ID_SIZE])
@@ -272,6 +275,8 @@ static int serve_field(struct batch *batch)
 	for (size_t i = 0; i < client->readers.count; i++)
 		if (take_inventory(client, &client->readers.items[i], true, &list, &failure))
 			return interrupt_count() ? EXIT_DONE : failure_report(&failure);
+	for (size_t i = 0; i < client->readers.count && list.count == 0 && !code; i++)
+		code = add_blank_chip(client, &client->readers.items[i], &list);
 
 	forget_those_gone(batch, &list);
 	for (size_t i = 0; i < list.count && !code && goes_on(batch); i++) {

@@ -8,7 +8,8 @@
 #include "../terminal/output.h"
 #include "base/array.h"
 
-static const struct request find_request = { INTERFACE("Reader"), "Find", .scope = SCOPE_TAG };
+/* A password wakes a silent T5577, and tells which clone a guarded tag is. */
+static const struct request find_request = { INTERFACE("Reader"), "Find", .scope = SCOPE_PAGES };
 
 void tag_list_clear(struct tag_list *list)
 {
@@ -65,6 +66,30 @@ int take_inventory(struct client *client, const struct reader *reader, bool is_r
 		return failure_set(failure, EXIT_FAILED, "cannot read hitagd's list of tags: %s",
 				   strerror(-r));
 
+	return EXIT_DONE;
+}
+
+int add_blank_chip(struct client *client, const struct reader *reader, struct tag_list *list)
+{
+	_cleanup_message_ sd_bus_message *reply = NULL;
+	struct request request = find_request;
+	struct failure failure;
+	struct result found;
+	int code;
+
+	request.is_repeated = true;
+	memcpy(client->id, client->options->tag, sizeof(client->id));
+	client->secrets = client->given;
+	if (client_call(client, reader, &request, &reply, &failure))
+		return EXIT_DONE;
+
+	code = check_message(result_read(reply, &found));
+	if (code || found.tag.dump.has_animal_id || *dump_em4100_id(&found.tag.dump))
+		return code;
+	if (ARRAY_RESERVE(list->tags, list->capacity, list->count + 1) < 0)
+		return fail_no_memory();
+
+	list->tags[list->count++] = found.tag;
 	return EXIT_DONE;
 }
 

@@ -28,6 +28,8 @@ int take_inventory(struct client *client, const struct reader *reader, bool is_r
  * that is out of order leaves its @failure, and does not hide the tags of the others.
  */
 void take_stock(struct client *client, struct tag_list *list, struct failure *failure);
+/* Adds a lone chip that emits no ID, and so is in no inventory. Finding none is no failure. */
+int add_blank_chip(struct client *client, const struct reader *reader, struct tag_list *list);
 struct columns tag_list_columns(const struct tag_list *list);
 int start_polling(struct client *client, const struct reader *reader, struct failure *failure);
 
