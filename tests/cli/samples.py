@@ -16,6 +16,12 @@ MU: Tag = {"type": "hitag-mu", "id": "040000000001"}
 MU_ADVANCED: Tag = {"type": "hitag-mu-advanced", "id": "04A1B2C3D4E5"}
 MU_PLUS: Tag = {"type": "hitag-mu-advanced-plus", "id": "04A1B2C3D4E6"}
 MU_ISO: Tag = {"type": "hitag-mu-iso18000", "id": "04A1B2C3D4E7"}
+T5577: Tag = {"type": "t5577", "id": "E0150A482D782308"}
+EM4205: Tag = {"type": "em4205", "id": "1234ABCE"}
+EM4305: Tag = {"type": "em4305", "id": "1234ABCD"}
+S8211: Tag = {"type": "hitag-s-8211", "id": "21A5B473"}
+S8268: Tag = {"type": "hitag-s-8268", "id": "A5020462"}
+MU8265: Tag = {"type": "hitag-mu-8265", "id": "000000000000"}
 PET: Tag = {"type": "fdx-b", "id": "124000270601654"}
 CARD: Tag = {"type": "em4100", "id": "61008EB2F9"}
 

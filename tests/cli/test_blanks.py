@@ -1,18 +1,18 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
-"""hitagctl on the T5577 and the EM4x05."""
+"""hitagctl on the T5577 and the EM4x05, and what they share with the HITAG clones."""
 
+import csv
+import functools
 import json
 
 import pytest
 
 import captures
-from samples import objects
+from samples import EM4205, EM4305, MU8265, S8211, S8268, T5577, by_type, objects, only
 
 FOLDER = captures.SHARED / "cases/captures"
 needs_shared = pytest.mark.skipif(not FOLDER.is_dir(), reason="../shared is missing")
 
-T5577 = {"type": "t5577", "id": "E0150A482D782308"}
-EM4305 = {"type": "em4305", "id": "1234ABCD"}
 chips = pytest.mark.parametrize("chip", [T5577, EM4305], ids=["t5577", "em4305"])
 
 
@@ -130,3 +130,61 @@ def test_a_hitag_beside_the_chip_stops_a_change(on):
              {"type": "hitag-s256", "id": "21A5B473"})
     run("--family", "t5577", "set-id", "0102030405", status=5)
     assert "pages" not in json.loads(run.path.read_text())["tags"][0]
+
+
+@pytest.mark.parametrize("chip", [T5577, EM4205, EM4305, S8211, S8268, MU8265], ids=by_type)
+@pytest.mark.parametrize("way", ["direct", "daemon"])
+def test_every_verb(on, hitagctl, request, chip, way):
+    run = on(chip)
+    if way == "daemon":
+        request.getfixturevalue("hitagd")(run.path, config="[simulator]\nspeed = 100\n")
+        run = functools.partial(hitagctl, "--bus", request.getfixturevalue("bus").address)
+
+    page = 6 if chip is T5577 else 9
+
+    def held():
+        return only(run("--json", "read", page))["pages"][str(page)]
+
+    assert only(run("--json", "info"))["type"] == chip["type"]
+    run("set-id", "0F0368568B")
+    run("write", page, "C0FFEE42")
+    run("dump", "tag.json")
+    run("config", "rate=4k")
+    assert only(run("--json", "info"))["em4100_bit_length"] == 32
+
+    run("protect", "11223344")
+    run("set-id", "999000000112233", status=5)
+    run("set-id", "999000000112233", "--password", "11223344")
+    assert only(run("--json", "list"))["animal_id"] == "999000000112233"
+    run("reset", "--password", "11223344")
+    assert held() == "00000000"
+
+    run("restore", "tag.json")
+    assert (held(), only(run("--json", "info"))["em4100_id"]) == ("C0FFEE42", "0F0368568B")
+
+    can_lock = chip in (T5577, EM4205, EM4305)
+    run("lock", page, "--irreversible", status=0 if can_lock else 1)
+    run("write", page, "0BADF00D", status=5 if can_lock else 0)
+
+
+@pytest.mark.parametrize("chip", [T5577, EM4305, {**MU8265, "pages": {"255": "00000000"}}],
+                         ids=by_type)
+def test_a_batch_of_blanks_that_emit_no_id(on, tmp_path, chip):
+    """Only an EM4305 has an ID of its own."""
+    second = {**chip, "id": EM4205["id"]} if chip is EM4305 else chip
+    run = on({**chip, "leave_ms": 20000}, {**second, "enter_ms": 21000})
+    run("set-id", "0F03685600", "--count", 2, "--log", "log.csv")
+    with (tmp_path / "log.csv").open() as log:
+        assert [row["id"] for row in csv.DictReader(log)] == ["0F03685600", "0F03685601"]
+    assert [only(on({key: tag[key] for key in ("type", "id", "pages")})("--json", "list"))["id"]
+            for tag in json.loads(run.path.read_text())["tags"]] == ["0F03685600", "0F03685601"]
+
+
+def test_a_chip_that_starts_late_is_found(on):
+    assert only(on(holding(T5577, p0="600880E9"))("--json", "info"))["id"] == T5577["id"]
+
+
+def test_a_password_wakes_a_chip_that_answers_on_request(on):
+    run = on(holding(T5577, p0="00148250", p1="FF83C033", p2="22A646E4", p7=BLUE))
+    run("info", status=3)
+    assert only(run("--json", "--family", "t5577", "info", "--password", BLUE))["type"] == "t5577"

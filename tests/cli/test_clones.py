@@ -3,11 +3,9 @@
 
 import pytest
 
-from samples import CARD, H2, MU_ADVANCED, S256, S2048, by_type, complaint, objects, only, states
+from samples import (CARD, H2, MU8265, MU_ADVANCED, S256, S2048, S8211, S8268, by_type, complaint,
+                     objects, only, states)
 
-S8211 = {"type": "hitag-s-8211", "id": "21A5B473"}
-S8268 = {"type": "hitag-s-8268", "id": "A5020462"}
-MU8265 = {"type": "hitag-mu-8265", "id": "000000000000"}
 CLONES = [S8211, S8268, MU8265]
 each_clone = pytest.mark.parametrize("chip", CLONES, ids=by_type)
 NEW_ID = "0200F5ED8D"
@@ -59,6 +57,20 @@ def test_a_new_password_is_then_the_only_one(on, hitagctl, chip):
 
     run("set-id", NEW_ID, "--password", "11223344")
     assert NEW_ID in run("list").stdout
+
+
+@each_clone
+def test_an_id_at_another_rate_and_with_extra_bits(on, chip):
+    run = on(chip)
+    run("set-id", NEW_ID, "--bit-length", 32, "--extra", "7E71AAAAAAAAAAAA")
+    heard = only(run("--json", "--family", "em4100", "list"))
+    assert (heard["em4100_bit_length"], heard["em4100_extra"]) == (32, "7E71AAAAAAAAAAAA")
+    run("set-id", NEW_ID, "--bit-length", 40, status=1)
+
+
+def test_a_password_tells_which_clone_a_guarded_one_is(on):
+    run = on({**S8211, "pages": {"1": "DAA40000", "2": "11223344"}})
+    assert only(run("--json", "info", "--password", "11223344"))["type"] == S8211["type"]
 
 
 def test_authentication_asks_before_it_locks_us_out(on):

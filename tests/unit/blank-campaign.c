@@ -19,6 +19,8 @@ enum operation {
 	WRITE,
 	SET_EM4100_ID,
 	SET_ANIMAL_ID,
+	RESTORE, /* two pages */
+	CONFIGURE,
 	PROTECT,
 	RESET,
 	OPERATIONS,
@@ -47,9 +49,8 @@ static struct trial {
 
 	struct radio_ops ops;
 	const struct radio_ops *sim_ops;
-	unsigned int frames_until_pull; /* long ones; 0 for no pull */
-	unsigned int
-		changes_before_pull; /* frames count once the reader has begun so many writes */
+	unsigned int frames_until_pull;	  /* long ones; 0 for no pull */
+	unsigned int changes_before_pull; /* frames count only after so many writes */
 	bool was_pulled;
 } trial;
 
@@ -138,6 +139,10 @@ static bool names(const struct job *job, unsigned int page)
 	switch (job->operation) {
 	case WRITE:
 		return page == job->page;
+	case RESTORE:
+		return page == job->page || page == first_data_page();
+	case CONFIGURE:
+		return is_config(page);
 	case SET_EM4100_ID:
 	case SET_ANIMAL_ID:
 		return is_config(page) || page - first_data_page() < 4;
@@ -224,6 +229,14 @@ static int run(const struct job *job, struct hitag_pages **ret_pages)
 	switch (job->operation) {
 	case WRITE:
 		return hitag_write(rig->reader, tag, pages, rig->request, ret_pages, error);
+	case RESTORE:
+		must(hitag_pages_set(pages, first_data_page(), (uint32_t)(job->value >> 32)));
+		return hitag_restore(rig->reader, tag, pages, rig->request, ret_pages, error);
+	case CONFIGURE:
+		return hitag_configure(
+			rig->reader, tag,
+			(const char *const[]){ "rate", job->value % 2 ? "2k" : "4k", NULL },
+			rig->request, ret_pages, error);
 	case PROTECT:
 		return hitag_protect(rig->reader, tag, HITAG_SECRET_PASSWORD, (uint32_t)job->value,
 				     rig->request, ret_pages, error);
@@ -364,7 +377,7 @@ void blank_campaign_play(struct blank_tally tallies[static BLANKS], uint64_t see
 	trial = (struct trial){ .seed = seed, .blank = (enum blank)(seed % BLANKS) };
 	trial.tally = &tallies[trial.blank];
 	must(blank_channel(seed / BLANKS % SCENES, &trial.channel) ? 0 : -EINVAL);
-	trial.channel.late_frame_share = late_shares[seed % ARRAY_SIZE(late_shares)];
+	trial.channel.late_frame_share = late_shares[seed / BLANKS % ARRAY_SIZE(late_shares)];
 	rig_open(rig, seed, &trial.channel);
 	trial.sim_ops = rig->reader->radio->ops;
 	trial.ops = *trial.sim_ops;

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "clone-jobs.h"
 #include "format/scene.h"
 
 static const struct {
@@ -17,6 +18,11 @@ static const struct {
 	[BLANK_EM4305] = { "em4305", HITAG_TYPE_EM4305 },
 	[BLANK_EM4205] = { "em4205", HITAG_TYPE_EM4205 },
 	[BLANK_EM4305_PASSWORD] = { "em4305, password", HITAG_TYPE_EM4305 },
+	[BLANK_8211] = { "8211", HITAG_TYPE_S_8211 },
+	[BLANK_8268] = { "8268", HITAG_TYPE_S_8268 },
+	[BLANK_8268_PASSWORD] = { "8268, password", HITAG_TYPE_S_8268 },
+	[BLANK_8265] = { "8265", HITAG_TYPE_MU_8265 },
+	[BLANK_8265_PASSWORD] = { "8265, password", HITAG_TYPE_MU_8265 },
 };
 
 const char *blank_name(enum blank blank)
@@ -44,7 +50,7 @@ static void copy_to_em4305(struct field_tag *spec)
 	field_tag_set_page(spec, 6, 0x27626544);
 }
 
-struct sim_tag *blank_add(struct rig *rig, enum blank blank)
+struct sim_tag *blank_add_at(struct rig *rig, enum blank blank, double coupling)
 {
 	enum hitag_type type = blanks[blank].type;
 	uint64_t id = rig_random_id(rig, type);
@@ -52,15 +58,26 @@ struct sim_tag *blank_add(struct rig *rig, enum blank blank)
 
 	field_tag_init(&spec, type,
 		       type == HITAG_TYPE_T5577 ? UINT64_C(0xe015) << 48 | id >> 16 : id);
+	if (blank >= BLANK_8211)
+		clone_init(&spec, type, id, sim_random_below(&rig->random, CLONE_KINDS));
+	spec.coupling = coupling;
+
 	if (type == HITAG_TYPE_T5577 && blank != BLANK_T5577)
 		copy_to_t5577(&spec, blank);
 	else if (blank == BLANK_EM4305_PASSWORD)
 		copy_to_em4305(&spec);
+	else if (blank == BLANK_8268_PASSWORD || blank == BLANK_8265_PASSWORD)
+		field_tag_set_page(&spec, type == HITAG_TYPE_S_8268 ? 2 : 254, BLANK_PASSWORD);
 	else
 		return rig_add(rig, &spec);
 
 	hitag_request_set_password(rig->request, BLANK_PASSWORD);
 	return rig_add(rig, &spec);
+}
+
+struct sim_tag *blank_add(struct rig *rig, enum blank blank)
+{
+	return blank_add_at(rig, blank, 1);
 }
 
 bool blank_channel(size_t scene, struct field_channel *ret_channel)

@@ -4,10 +4,9 @@
 
 #include "rig.h"
 
-#define BLANK_PASSWORD                                                             \
-	0xa5b4c3d2U /* a T5577 without one would lock a block that is read with it \
-		     */
-#define BLANK_EM4100 UINT64_C(0x0f0368568b)
+/* A T5577 without a password would lock a block that is read with this one. */
+#define BLANK_PASSWORD 0xa5b4c3d2U
+#define BLANK_EM4100   UINT64_C(0x0f0368568b)
 
 enum blank {
 	BLANK_T5577,
@@ -17,18 +16,23 @@ enum blank {
 	BLANK_EM4305,
 	BLANK_EM4205,
 	BLANK_EM4305_PASSWORD,
+	BLANK_8211,
+	BLANK_8268,
+	BLANK_8268_PASSWORD,
+	BLANK_8265,
+	BLANK_8265_PASSWORD,
 	BLANKS,
 };
 
 const char *blank_name(enum blank blank);
 /* Gives the rig's request the password too, if the chip has one. */
 struct sim_tag *blank_add(struct rig *rig, enum blank blank);
+struct sim_tag *blank_add_at(struct rig *rig, enum blank blank, double coupling);
 /* The ideal channel for 0, then every scene. False past the last. */
 bool blank_channel(size_t scene, struct field_channel *ret_channel);
 
 /* Finds the tag and gives it an ID. */
 int blank_set_id(struct rig *rig, enum hitag_type emitted, uint64_t id,
 		 struct hitag_pages **ret_outcome);
-/* An EM4100 ID, an animal ID and another EM4100 ID, in a new field. How many were taken in a row.
- */
+/* An EM4100 ID, an animal ID and another EM4100 ID, in a new field. How many were taken. */
 unsigned int blank_takes_ids(enum blank blank, size_t scene, uint64_t seed, double *ret_ms);

@@ -4,13 +4,12 @@
 const enum hitag_type clone_types[CLONE_TYPES] = { HITAG_TYPE_S_8211, HITAG_TYPE_S_8268,
 						   HITAG_TYPE_MU_8265 };
 
-struct sim_tag *clone_add(struct rig *rig, enum hitag_type type, enum clone_kind kind)
+void clone_init(struct field_tag *spec, enum hitag_type type, uint64_t uid, enum clone_kind kind)
 {
 	bool complete = kind == CLONE_COMPLETE;
-	struct field_tag spec;
 
-	field_tag_init(&spec, type, type == HITAG_TYPE_MU_8265 ? 0 : rig_random_id(rig, type));
-	spec.quirks = (struct field_quirks){
+	field_tag_init(spec, type, type == HITAG_TYPE_MU_8265 ? 0 : uid);
+	spec->quirks = (struct field_quirks){
 		.drops_out_on_unknown = kind == CLONE_FORGETFUL,
 		.one_write_per_session = kind == CLONE_FORGETFUL,
 		.knows_select_quiet = complete,
@@ -21,8 +20,16 @@ struct sim_tag *clone_add(struct rig *rig, enum hitag_type type, enum clone_kind
 		.knows_inventory = complete,
 		.full_system_info = complete,
 		.reads_several_blocks = complete,
+		.answered_write_share = complete,
 	};
-	return rig_add(rig, &spec);
+}
+
+static void clone_add(struct rig *rig, enum hitag_type type, enum clone_kind kind)
+{
+	struct field_tag spec;
+
+	clone_init(&spec, type, rig_random_id(rig, type), kind);
+	rig_add(rig, &spec);
 }
 
 static const char *takes_id(struct rig *rig, enum hitag_type type, enum hitag_type id_type)

@@ -15,7 +15,7 @@ enum clone_kind {
 	CLONE_KINDS,
 };
 
-struct sim_tag *clone_add(struct rig *rig, enum hitag_type type, enum clone_kind kind);
+void clone_init(struct field_tag *spec, enum hitag_type type, uint64_t uid, enum clone_kind kind);
 /* A lone chip takes an EM4100 ID, an animal ID and another EM4100 ID, and is listed with each. */
 const char *clone_takes_ids(struct rig *rig, enum hitag_type type, enum clone_kind kind);
 /* An inventory of @clones 8211s and 8268s among one tag of each of the @count other types. */

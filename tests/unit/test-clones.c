@@ -20,7 +20,9 @@ START_TEST(each_takes_three_ids_on_every_scene)
 	_cleanup_rig_ struct rig rig;
 
 	open_scene(&rig, _i);
-	ck_assert_pstr_eq(clone_takes_ids(&rig, clone_types[_i / SCENES], _i % CLONE_KINDS), NULL);
+	ck_assert_pstr_eq(
+		clone_takes_ids(&rig, clone_types[_i / SCENES], (unsigned int)_i % CLONE_KINDS),
+		NULL);
 	ck_assert_uint_eq(rig_timing_faults(&rig), 0);
 }
 END_TEST
@@ -32,8 +34,8 @@ START_TEST(they_are_listed_among_genuine_tags)
 
 	/* A HITAG 2 cannot be heard beside several. */
 	open_scene(&rig, _i);
-	ck_assert_pstr_eq(clones_are_listed(&rig, several ? 3 : 1, _i % CLONE_KINDS, genuine,
-					    ARRAY_SIZE(genuine) - several),
+	ck_assert_pstr_eq(clones_are_listed(&rig, several ? 3 : 1, (unsigned int)_i % CLONE_KINDS,
+					    genuine, ARRAY_SIZE(genuine) - several),
 			  NULL);
 }
 END_TEST
@@ -110,6 +112,50 @@ START_TEST(no_write_takes_one_for_nxps_chip)
 }
 END_TEST
 
+/* NXP's chips: open, locked, with authentication, and with a clone's page 1. */
+static struct sim_tag *add_genuine(struct rig *rig, int kind)
+{
+	static const uint32_t configs[] = { 0xca0000aa, 0xc90000aa, 0xca02ffaa, 0xc983ffaa,
+					    0xcaa40000 };
+
+	return rig_add_with_page(rig,
+				 configs[kind] >> 24 == 0xca ? HITAG_TYPE_S2048 : HITAG_TYPE_S256,
+				 0x21a5b473, 1, configs[kind]);
+}
+
+#define GENUINE_KINDS 5
+
+START_TEST(nxps_chip_is_found_without_its_key)
+{
+	_cleanup_(hitag_tag_freep) struct hitag_tag *tag = NULL;
+	const char *id = _i / GENUINE_KINDS % 2 ? "21A5B473" : NULL;
+	_cleanup_rig_ struct rig rig;
+	struct sim_tag *chip;
+
+	open_scene(&rig, _i);
+	chip = add_genuine(&rig, _i % GENUINE_KINDS);
+	must(hitag_request_set_flags(rig.request, HITAG_REQUIRE_LOGIN));
+	must(hitag_find(rig.reader, 0, id, rig.request, &tag, &rig.error));
+	ck_assert_int_eq(tag->type, sim_tag_get_state(chip)->type);
+}
+END_TEST
+
+/* It fades just as the inventory ends. */
+START_TEST(a_tag_that_was_listed_is_found_though_it_cannot_be_asked_more)
+{
+	_cleanup_(hitag_tag_list_freep) struct hitag_tag_list *list = NULL;
+	_cleanup_rig_ struct rig first, second;
+
+	rig_open(&first, 1, NULL);
+	add_genuine(&first, _i);
+	must(hitag_inventory(first.reader, 0, NULL, &list, &first.error));
+
+	rig_open(&second, 1, NULL);
+	sim_air_present(second.air, add_genuine(&second, _i), 0, hitag_reader_now_ns(first.reader));
+	ck_assert_int_eq(rig_find(&second).type, list->tags->type);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, each_takes_three_ids_on_every_scene, 0, CLONE_TYPES * SCENES);
@@ -118,4 +164,7 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, a_far_tag_is_found_behind_one_that_cannot_be_silenced, 0, 32);
 	tcase_add_loop_test(tests, a_resting_one_arrives_once, 0, CLONE_TYPES * SCENES);
 	tcase_add_loop_test(tests, no_write_takes_one_for_nxps_chip, 0, 4);
+	tcase_add_loop_test(tests, nxps_chip_is_found_without_its_key, 0, GENUINE_KINDS * SCENES);
+	tcase_add_loop_test(tests, a_tag_that_was_listed_is_found_though_it_cannot_be_asked_more, 0,
+			    GENUINE_KINDS);
 }

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
-/* The T5577 and the EM4x05, through the library and against the simulator. */
+/* The T5577, the EM4x05 and the HITAG clones, through the library and against the simulator. */
 #include <string.h>
 
 #include "blanks.h"
 #include "harness.h"
 #include "protocol/em4x05/frames.h"
+#include "protocol/family.h"
 #include "protocol/t5577/frames.h"
 #include "sim/tag.h"
 
@@ -232,6 +233,51 @@ START_TEST(naming_the_other_family_harms_no_t5577)
 }
 END_TEST
 
+/* Such a stream looks much the same wherever it starts. */
+START_TEST(a_chip_that_sends_mostly_zeros_is_told_apart)
+{
+	static const uint32_t words[] = { 0x00df207c, 0x00002000, 0x00000002, 0x00000048 };
+	uint32_t word = words[_i / 2];
+	struct field_tag spec;
+	struct sim_tag *chip;
+
+	field_tag_init(&spec, _i % 2 ? HITAG_TYPE_T5577 : HITAG_TYPE_EM4305, word);
+	field_tag_set_page(&spec, _i % 2 ? 2 : 5, word);
+	if (spec.type == HITAG_TYPE_T5577) {
+		field_tag_set_page(&spec, 0, 0x00148050);
+		field_tag_set_page(&spec, 7, BLANK_PASSWORD);
+	}
+	chip = rig_add(&rig, &spec);
+
+	ck_assert_int_eq(rig_find(&rig).type, spec.type);
+	ck_assert_uint_eq(count_writes(chip), 0);
+}
+END_TEST
+
+/* The chip is farther away, and gets every frame that is meant for the other tag. */
+START_TEST(telling_a_clone_from_nxps_chip_writes_to_no_other)
+{
+	static const enum hitag_type types[] = { HITAG_TYPE_S256,   HITAG_TYPE_S2048,
+						 HITAG_TYPE_S2048,  HITAG_TYPE_S_8211,
+						 HITAG_TYPE_S_8268, HITAG_TYPE_MU_8265 };
+	struct sim_tag *chip = blank_add_at(&rig, (enum blank)(_i % BLANK_8211), 0.25);
+	size_t kind = (size_t)_i / BLANK_8211;
+	struct field_tag spec;
+	struct hitag_tag tag;
+
+	field_tag_init(&spec, types[kind], 0x21a5b473);
+	if (kind == 2 || kind == 3)
+		field_tag_set_page(&spec, 1, 0xcaa40000);
+	rig_add(&rig, &spec);
+
+	hitag_request_set_password(rig.request, BLANK_PASSWORD);
+	ck_assert_int_eq(find(hitag_type_family(spec.type), &tag), 0);
+	ck_assert_uint_eq(tag.uid, spec.type == HITAG_TYPE_MU_8265 ? 0 : spec.id);
+	(void)find(0, &tag);
+	ck_assert_uint_eq(count_writes(chip), 0);
+}
+END_TEST
+
 START_TEST(a_t5577_that_takes_an_em4305s_place_is_not_harmed)
 {
 	struct sim_tag *first = blank_add(&rig, BLANK_EM4305), *second;
@@ -282,12 +328,12 @@ END_TEST
 START_TEST(a_tag_from_an_inventory_can_be_changed)
 {
 	_cleanup_(hitag_tag_list_freep) struct hitag_tag_list *list = NULL;
-	struct sim_tag *chip = blank_add(&rig, BLANK_EM4305_PASSWORD);
+	struct sim_tag *chip = blank_add(&rig, _i ? BLANK_8265 : BLANK_EM4305_PASSWORD);
 
-	must(hitag_inventory(rig.reader, HITAG_FAMILY_EM4X05, NULL, &list, NULL));
-	ck_assert_str_eq(list->tags[0].id, "0F0368568B");
+	must(hitag_inventory(rig.reader, _i ? 0 : HITAG_FAMILY_EM4X05, NULL, &list, NULL));
+	ck_assert_str_eq(list->tags[0].id, _i ? "000000204C" : "0F0368568B");
 	must(hitag_set_em4100_id(rig.reader, list->tags, NEW_ID, rig.request, &outcome, NULL));
-	ck_assert_uint_eq(page_of(chip, 5), 0xe00501ff);
+	ck_assert_uint_eq(page_of(chip, _i ? 0 : 5), 0xe00501ff);
 }
 END_TEST
 
@@ -317,19 +363,26 @@ START_TEST(protect_and_reset_go_there_and_back)
 {
 	struct sim_tag *chip = blank_add(&rig, (enum blank)_i);
 	struct hitag_tag tag = rig_find(&rig);
-	bool is_t5577 = tag.type == HITAG_TYPE_T5577;
+	const struct secret_layout *secret =
+		&family_of_type(tag.type)->memory->secrets[HITAG_SECRET_PASSWORD];
+	unsigned int config = (unsigned int)hitag_type_config_page(tag.type);
+	const struct sim_tag *fresh;
 
 	must(hitag_protect(rig.reader, &tag, HITAG_SECRET_PASSWORD, 0xc0ffee42, rig.request,
 			   fresh_outcome(), &rig.error));
-	if (is_t5577)
+	if (tag.type == HITAG_TYPE_T5577)
 		ck_assert_uint_lt(page_of(chip, 0) >> 5 & 7, 7);
 	ck_assert_int_lt(write_page(6, 1), 0);
 
 	hitag_request_set_password(rig.request, 0xc0ffee42);
 	ck_assert_int_eq(write_page(6, 1), 0);
 	must(hitag_reset(rig.reader, &tag, rig.request, fresh_outcome(), &rig.error));
-	ck_assert_uint_eq(page_of(chip, is_t5577 ? 0 : 4), is_t5577 ? 0x000880e8 : 0x0002008f);
-	ck_assert_uint_eq(page_of(chip, is_t5577 ? 7 : 2), 0);
+	/* An 8265 is sold with a bit that copiers clear. */
+	fresh = rig_add_fresh(&rig, tag.type, tag.uid);
+	ck_assert_uint_eq(page_of(chip, config),
+			  tag.type == HITAG_TYPE_MU_8265 ? 0xa0 : page_of(fresh, config));
+	ck_assert_uint_eq(page_of(chip, secret->parts[0].page),
+			  page_of(fresh, secret->parts[0].page));
 	ck_assert_uint_eq(page_of(chip, 6), 0);
 }
 END_TEST
@@ -398,10 +451,13 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, blocks_are_framed_in_every_coding_and_rate, 0, 14);
 	tcase_add_loop_test(tests, what_cannot_be_programmed_is_named_and_left_alone, 0, 2);
 	tcase_add_loop_test(tests, naming_the_other_family_harms_no_t5577, 0, BLANK_EM4305);
+	tcase_add_loop_test(tests, a_chip_that_sends_mostly_zeros_is_told_apart, 0, 8);
+	tcase_add_loop_test(tests, telling_a_clone_from_nxps_chip_writes_to_no_other, 0,
+			    6 * BLANK_8211);
 	tcase_add_test(tests, a_t5577_that_takes_an_em4305s_place_is_not_harmed);
 	tcase_add_loop_test(tests, a_second_tag_stops_a_change, 0, 16);
-	tcase_add_test(tests, a_tag_from_an_inventory_can_be_changed);
-	tcase_add_loop_test(tests, a_lock_needs_consent_and_holds, 0, BLANKS);
+	tcase_add_loop_test(tests, a_tag_from_an_inventory_can_be_changed, 0, 2);
+	tcase_add_loop_test(tests, a_lock_needs_consent_and_holds, 0, BLANK_8211);
 	tcase_add_loop_test(tests, protect_and_reset_go_there_and_back, 0, BLANKS);
 	tcase_add_loop_test(tests, harmful_values_are_refused, 0, 8);
 	tcase_add_loop_test(tests, a_silent_chip_answers_when_it_is_named, 0, 2);

@@ -89,12 +89,19 @@ def test_reader_finds_the_uid_in_real_edges(outcome: Outcome) -> None:
     assert [tag["id"] for tag in outcome.objects] == [REAL_TAG["id"]]
 
 
+# Each chip's ID, and the pages in which it then holds the EM4100 ID.
 BLANKS = {"t5577": ("E0150A482D782308", 1, ["FF83C033", "22A646E4"]),
-          "em4305": ("1234ABCD", 5, ["CC03C1FF", "27626544"])}
+          "em4305": ("1234ABCD", 5, ["CC03C1FF", "27626544"]),
+          "hitag-s-8211": ("21A5B473", 4, ["FF83C033", "22A646E4"]),
+          "hitag-s-8268": ("A5020462", 4, ["FF83C033", "22A646E4"]),
+          "hitag-mu-8265": ("000000000000", 0, ["CC03C1FF", "27626544"])}
 
 
 def blank_files(parameters: dict[str, Any]) -> dict[str, Any]:
-    return field({"type": parameters["chip"], "id": BLANKS[parameters["chip"]][0]}, scene="quiet")
+    chip = parameters["chip"]
+    # The player of the tags cannot model a receiver in time for all of a clone's answers.
+    scene = {} if chip.startswith("hitag") else {"scene": "quiet"}
+    return field({"type": chip, "id": BLANKS[chip][0]}, **scene)
 
 
 def check_programmed(outcome: Outcome, chip: str) -> None:
@@ -106,12 +113,16 @@ def check_programmed(outcome: Outcome, chip: str) -> None:
     assert tags["test_modes"] == 0
 
 
-SET_ID = "plug; start_tags field.json; direct set-id 0F0368568B; direct list; stop_tags"
+SET_ID = """
+    plug; start_tags field.json
+    direct set-id 0F0368568B --no-backup
+    direct --family em4100 list
+    stop_tags"""
 
 
-@pytest.mark.parametrize("chip", ["t5577"])
+@pytest.mark.parametrize("chip", [chip for chip in BLANKS if chip != "em4305"])
 @guest(SET_ID, files=blank_files, frontends=[GPIO])
-def test_a_t5577_is_programmed(outcome: Outcome, chip: str) -> None:
+def test_a_blank_is_programmed(outcome: Outcome, chip: str) -> None:
     check_programmed(outcome, chip)
 
 
