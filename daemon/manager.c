@@ -31,8 +31,9 @@ static int load_config(struct manager *manager, struct hitag_error *error)
 
 	manager->config = config;
 	key_store_replace_file(&manager->key_store, &keys);
-	/* A private daemon's client shows the last line as the cause of its end. */
-	log_set_level(manager_is_private(manager) ? LOG_ERR : config.log_level);
+	/* A private daemon's client shows the warnings, and the last line as the cause of its end.
+	 */
+	log_set_level(manager_is_private(manager) ? LOG_WARNING : config.log_level);
 	return 0;
 }
 
@@ -196,6 +197,8 @@ static int add_named_reader(struct manager *manager, unsigned int index, const c
 		log_line(LOG_ERR, "%s", error.message);
 		return exit_code_for_device(spec, r);
 	}
+	if (device && hitag_reader_get_warning(device))
+		log_line(LOG_WARNING, "warning: %s", hitag_reader_get_warning(device));
 
 	return reader_add(manager, index, spec, device) < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }

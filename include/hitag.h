@@ -321,6 +321,8 @@ int hitag_reader_open(const char *spec, struct hitag_reader **ret_reader,
 void hitag_reader_close(struct hitag_reader *reader);
 /* "em4095-gpio", "em4095-spi", "htrc110" or "simulator". */
 const char *hitag_reader_get_frontend(const struct hitag_reader *reader);
+/* What did not keep it from opening but should be shown, such as a misspelt key; or NULL. */
+const char *hitag_reader_get_warning(const struct hitag_reader *reader);
 /*
  * Such a front-end cannot send. Searches find only FDX-B and EM4100 tags, and whatever needs a
  * command, or names only other families, gives -EOPNOTSUPP.

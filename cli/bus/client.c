@@ -6,6 +6,7 @@
 #include "../terminal/interrupt.h"
 #include "../terminal/output.h"
 #include "format/atomic-file.h"
+#include "private-daemon.h"
 
 /* hitagd's limit, and enough for the inventory of a full field. */
 #define LONGEST_CALL_MS 600000
@@ -186,6 +187,8 @@ int client_open(struct client *client, struct failure *failure)
 	if (connection_open(&client->connection, client->options, failure) ||
 	    list_readers(client, failure))
 		return failure->code;
+	if (client->connection.is_private)
+		private_daemon_pass_on_warnings(client->connection.daemon_log);
 
 	return recording ? start_recording(client, recording, failure) : EXIT_DONE;
 }

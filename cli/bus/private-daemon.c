@@ -79,6 +79,20 @@ int private_daemon_start(const char *device, const char *config, pid_t *ret_pid,
 	return r;
 }
 
+void private_daemon_pass_on_warnings(FILE *log)
+{
+	static const char mark[] = PROGRAM ": warning: ";
+	char text[8192] = "", *rest = text, *line;
+
+	/* The daemon writes at the file's position, so that must not move. */
+	if (pread(fileno(log), text, sizeof(text) - 1, 0) < 0)
+		return;
+
+	while ((line = strsep(&rest, "\n")))
+		if (strncmp(line, mark, strlen(mark)) == 0)
+			say("warning: %s", line + strlen(mark));
+}
+
 int private_daemon_wait(pid_t pid, FILE *log, char *ret_cause, size_t size)
 {
 	_cleanup_free_ char *line = NULL;

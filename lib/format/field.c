@@ -8,6 +8,7 @@
 #include "base/error.h"
 #include "format/dump.h"
 #include "format/scene.h"
+#include "format/stray-keys.h"
 
 /* About three years. */
 #define MAX_MS		1e11
@@ -149,6 +150,8 @@ static int read_presentation(struct json_object *object, struct field_presentati
 
 	if (!json_object_is_type(object, json_type_object))
 		return error_set(error, -EINVAL, "it must be an object, in { }");
+	if (stray_keys_watch(object) < 0)
+		return error_no_memory(error);
 
 	*ret = (struct field_presentation){ 0, FIELD_NEVER };
 	r = read_scaled(object, "enter_ms", 0, MAX_MS, NSEC_PER_MSEC, &ret->enter_ns, error);
@@ -296,6 +299,14 @@ static int read_tag(struct json_object *object, struct field_tag *tag, struct hi
 {
 	struct dump dump;
 	int r;
+
+	if (stray_keys_watch(object) < 0)
+		return error_no_memory(error);
+
+	/* hitagctl prints these with a tag, and they have no bearing on it. */
+	stray_keys_note_asked(object, "animal_id");
+	stray_keys_note_asked(object, "complete");
+	stray_keys_note_asked(object, "doubts");
 
 	r = dump_from_json(object, &dump, error);
 	if (r < 0)
@@ -464,7 +475,7 @@ int field_load(const char *path, struct field **ret_field, struct hitag_error *e
 	if (r < 0)
 		return r;
 
-	field = malloc(sizeof(*field));
+	field = stray_keys_watch(root) < 0 ? NULL : malloc(sizeof(*field));
 	if (!field)
 		return error_no_memory(error);
 
@@ -473,6 +484,7 @@ int field_load(const char *path, struct field **ret_field, struct hitag_error *e
 	if (r < 0)
 		return error_set(error, r, "%s: %s", path, cause.message);
 
+	stray_keys_describe(root, field->stray_keys, sizeof(field->stray_keys));
 	*ret_field = TAKE_PTR(field);
 	return 0;
 }

@@ -151,6 +151,7 @@ struct field {
 	struct field_channel channel;
 	struct field_tag *tags;
 	size_t tag_count;
+	char stray_keys[160]; /* names those of the file that mean nothing, if any */
 };
 
 /* An empty field with an ideal channel. */

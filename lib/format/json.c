@@ -7,6 +7,7 @@
 
 #include "format/atomic-file.h"
 #include "format/parse.h"
+#include "format/stray-keys.h"
 #include "format/text.h"
 
 #define WHITE_SPACE " \t\n"
@@ -199,6 +200,7 @@ int json_get(struct json_object *object, const char *key, enum json_type type,
 {
 	struct json_object *member = json_object_object_get(object, key);
 
+	stray_keys_note_asked(object, key);
 	if (!member)
 		return 0;
 	if (!json_object_is_type(member, type) &&

@@ -92,6 +92,7 @@ struct radio {
 	bool simulated;
 	/* It takes no pulses, and its field may stay on. */
 	bool listen_only;
+	char *warning; /* on how it was set up, or NULL */
 };
 
 static inline void radio_close(struct radio *radio)

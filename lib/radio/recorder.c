@@ -158,7 +158,8 @@ int recorder_open(struct radio *inner, int fd, struct radio **ret_radio)
 		return -ENOMEM;
 
 	*recorder = (struct recorder){
-		.radio = { &recorder_ops, inner->frontend, inner->simulated, inner->listen_only },
+		.radio = { &recorder_ops, inner->frontend, inner->simulated, inner->listen_only,
+			   inner->warning },
 		.inner = inner,
 		.file = fdopen(copy, "w"),
 		/* A device's clock has run since boot, which would be hours of nothing. */

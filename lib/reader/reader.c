@@ -134,6 +134,11 @@ const char *hitag_reader_get_frontend(const struct hitag_reader *reader)
 	return reader->radio->frontend;
 }
 
+const char *hitag_reader_get_warning(const struct hitag_reader *reader)
+{
+	return reader->radio->warning;
+}
+
 bool hitag_reader_is_simulated(const struct hitag_reader *reader)
 {
 	return reader->radio->simulated;

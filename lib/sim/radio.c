@@ -283,6 +283,7 @@ static void sim_close(struct radio *radio)
 		sim_real_time_leave(&sim->real_time);
 	sim_air_free(sim->air);
 	free(sim->persist_path);
+	free(radio->warning);
 	free(sim->edges);
 	free(sim);
 }
@@ -329,7 +330,7 @@ static bool can_replace(const char *path)
 int sim_radio_open(const char *path, struct radio **ret_radio, struct hitag_error *error)
 {
 	_cleanup_(field_freep) struct field *field = NULL;
-	_cleanup_free_ char *persist_path = NULL;
+	_cleanup_free_ char *persist_path = NULL, *warning = NULL;
 	int r;
 
 	r = field_load(path, &field, error);
@@ -343,10 +344,17 @@ int sim_radio_open(const char *path, struct radio **ret_radio, struct hitag_erro
 					 path);
 	}
 
+	if (field->stray_keys[0] &&
+	    asprintf(&warning, "%s: not known, and so ignored: %s", path, field->stray_keys) < 0) {
+		warning = NULL;
+		return error_no_memory(error);
+	}
+
 	if (sim_radio_new(field, ret_radio) < 0)
 		return error_no_memory(error);
 
 	sim_of(*ret_radio)->persist_path = TAKE_PTR(persist_path);
+	(*ret_radio)->warning = TAKE_PTR(warning);
 	return 0;
 }
 
