@@ -10,10 +10,12 @@
 #include "../terminal/output.h"
 #include "base/array.h"
 #include "format/atomic-file.h"
+#include "format/csv-row.h"
 #include "format/text.h"
 
-#define HEADER	       "chip,uid,id,time"
 #define LOG_SIZE_LIMIT (16 * MIB)
+
+static const char *const columns[] = { "chip", "uid", "id", "time" };
 
 const struct grant *grants_find_uid(const struct grants *grants, const char *uid)
 {
@@ -51,29 +53,41 @@ static bool drop(struct grants *grants, const char *id)
 	return grant;
 }
 
-/* Strictly: a log that a spreadsheet has saved may have lost digits, and with them an ID. */
-static bool parse_grant(char *line, struct grant *ret_grant)
+static bool is_header(const struct csv_row *row)
 {
-	const char *chip = strsep(&line, ","), *uid = strsep(&line, ",");
-	const char *id = strsep(&line, ","), *time = strsep(&line, ",");
-	int type = hitag_type_from_name(chip);
-	uint64_t value;
+	for (size_t i = 0; i < ARRAY_SIZE(columns); i++)
+		if (i >= row->count || strcasecmp(row->field[i], columns[i]) != 0)
+			return false;
 
-	if (!time || type < 0 ||
-	    parse_id(uid, (enum hitag_type)type, &value, ret_grant->uid, NULL) < 0 ||
-	    (parse_id(id, HITAG_TYPE_EM4100, &value, ret_grant->id, NULL) < 0 &&
-	     parse_id(id, HITAG_TYPE_FDX_B, &value, ret_grant->id, NULL) < 0))
-		return false;
-
-	snprintf(ret_grant->chip, sizeof(ret_grant->chip), "%s", chip);
-	snprintf(ret_grant->time, sizeof(ret_grant->time), "%s", time);
 	return true;
 }
 
-static int load(const char *path, struct grants *grants)
+/* Strictly, since a spreadsheet may have dropped digits. Returns what is wrong, or NULL. */
+static const char *parse_grant(const struct csv_row *row, struct grant *ret_grant)
+{
+	int type = hitag_type_from_name(row->field[0]);
+	uint64_t value;
+
+	if (row->count < ARRAY_SIZE(columns) || type < 0)
+		return "not a line of a batch's log, whose first columns are chip, uid, id and "
+		       "time";
+	if (parse_id(row->field[1], (enum hitag_type)type, &value, ret_grant->uid, NULL) < 0)
+		return "the uid is not whole; a spreadsheet may have saved it as a number";
+	if (parse_id(row->field[2], HITAG_TYPE_EM4100, &value, ret_grant->id, NULL) < 0 &&
+	    parse_id(row->field[2], HITAG_TYPE_FDX_B, &value, ret_grant->id, NULL) < 0)
+		return "the id is not whole; a spreadsheet may have saved it as a number";
+
+	snprintf(ret_grant->chip, sizeof(ret_grant->chip), "%s", row->field[0]);
+	snprintf(ret_grant->time, sizeof(ret_grant->time), "%s", row->field[3]);
+	return NULL;
+}
+
+/* The first line has the *@separator of all. It stays as it was for an empty file. */
+static int load(const char *path, struct grants *grants, char *separator)
 {
 	_cleanup_(text_closep) struct text *text = NULL;
 	struct hitag_error error;
+	bool is_first = true;
 	char *line;
 	int r;
 
@@ -82,13 +96,20 @@ static int load(const char *path, struct grants *grants)
 		return EXIT_DONE;
 
 	while (r >= 0 && (r = text_read_line(text, &line, &error)) > 0) {
+		struct csv_row row;
 		struct grant grant;
+		const char *fault;
 
-		if (strcmp(line, HEADER) == 0)
+		if (is_first)
+			*separator = csv_find_separator(line);
+		is_first = false;
+		csv_split(line, *separator, &row);
+		if (row.count == 0 || is_header(&row))
 			continue;
-		if (!parse_grant(line, &grant))
-			r = text_error(text, &error,
-				       "not a line of a batch's log, which is " HEADER);
+
+		fault = parse_grant(&row, &grant);
+		if (fault)
+			r = text_error(text, &error, "%s", fault);
 		else if (add(grants, &grant))
 			return EXIT_FAILED;
 	}
@@ -114,23 +135,42 @@ static int lock_log(struct ledger *ledger)
 	return EXIT_DONE;
 }
 
-/* An editor may have left the last line open. */
+static void print_row(FILE *stream, char separator, const char *const fields[ARRAY_SIZE(columns)])
+{
+	for (size_t i = 0; i < ARRAY_SIZE(columns); i++)
+		fprintf(stream, "%s%c", fields[i], i + 1 < ARRAY_SIZE(columns) ? separator : '\n');
+}
+
+/* An editor may have left the last line open, or saved the file in a wider encoding than ours. */
 static int start_line(struct ledger *ledger)
 {
 	bool is_empty = fseek(ledger->log, -1, SEEK_END) < 0;
 	bool is_open = !is_empty && fgetc(ledger->log) != '\n';
+	char head[4];
+	size_t size;
+
+	rewind(ledger->log);
+	size = fread(head, 1, sizeof(head), ledger->log);
+	if (memchr(head, 0, size))
+		return fail(EXIT_USAGE, "%s: to be added to, it must be saved as UTF-8",
+			    ledger->path);
 
 	fseek(ledger->log, 0, SEEK_END);
-	fputs(is_empty ? HEADER "\n" : is_open ? "\n" : "", ledger->log);
+	if (is_empty)
+		print_row(ledger->log, ledger->separator, columns);
+	else if (is_open)
+		fputc('\n', ledger->log);
 	return sync_log(ledger);
 }
 
 int ledger_open(struct ledger *ledger, const char *path, bool is_writing)
 {
+	char pending_separator;
 	struct stat file;
 	int code;
 
 	ledger->path = path;
+	ledger->separator = ',';
 	if (!path)
 		return EXIT_DONE;
 	if ((stat(path, &file) == 0 && !S_ISREG(file.st_mode)) || inherited_stream(path) >= 0)
@@ -143,7 +183,8 @@ int ledger_open(struct ledger *ledger, const char *path, bool is_writing)
 
 	code = is_writing ? lock_log(ledger) : EXIT_DONE;
 	if (!code)
-		code = load(path, &ledger->done) ?: load(ledger->pending_path, &ledger->pending);
+		code = load(path, &ledger->done, &ledger->separator) ?:
+			       load(ledger->pending_path, &ledger->pending, &pending_separator);
 	if (code)
 		return code;
 
@@ -161,9 +202,11 @@ void ledger_close(struct ledger *ledger)
 	free(ledger->pending.items);
 }
 
-static void print_grant(FILE *stream, const struct grant *grant)
+static void print_grant(FILE *stream, char separator, const struct grant *grant)
 {
-	fprintf(stream, "%s,%s,%s,%s\n", grant->chip, grant->uid, grant->id, grant->time);
+	const char *const fields[] = { grant->chip, grant->uid, grant->id, grant->time };
+
+	print_row(stream, separator, fields);
 }
 
 static int save_pending(const struct ledger *ledger)
@@ -177,7 +220,7 @@ static int save_pending(const struct ledger *ledger)
 
 	r = atomic_file_open(ledger->pending_path, false, &file, &error);
 	for (size_t i = 0; r >= 0 && i < ledger->pending.count; i++)
-		print_grant(atomic_file_stream(file), &ledger->pending.items[i]);
+		print_grant(atomic_file_stream(file), ',', &ledger->pending.items[i]);
 	if (r >= 0)
 		r = atomic_file_commit(file, &error);
 
@@ -216,7 +259,7 @@ int ledger_confirm(struct ledger *ledger, const struct dump *tag, const char *id
 	int code = add(&ledger->done, &grant);
 
 	if (!code && ledger->log) {
-		print_grant(ledger->log, &grant);
+		print_grant(ledger->log, ledger->separator, &grant);
 		code = sync_log(ledger);
 	}
 	return code ?: ledger_release(ledger, id);

@@ -22,11 +22,11 @@ struct ledger {
 	const char *path; /* NULL for a batch without a log */
 	char *pending_path;
 	FILE *log;
+	char separator; /* of its columns; a spreadsheet may have changed it */
 	struct grants done, pending;
 };
 
-/* Reads what earlier runs have left. With @is_writing it keeps other runs out until it is closed.
- */
+/* Reads what earlier runs have left. With @is_writing, other runs stay out until it is closed. */
 int ledger_open(struct ledger *ledger, const char *path, bool is_writing);
 void ledger_close(struct ledger *ledger);
 

@@ -12,10 +12,13 @@
 struct table {
 	struct wires wires;
 	char separator;
-	double rate_hz;	     /* from a comment, or 0 */
-	bool has_time;	     /* in the first column */
-	double unit_ns;	     /* of that column, or of a row; 0 until it is known */
-	long double zero_ns; /* times before a trigger are negative */
+	double rate_hz; /* from a comment, or 0 */
+	bool has_time;
+	size_t time_column;
+	size_t column_of[WIRE_LIMIT]; /* for each wire */
+	size_t columns;		      /* that a row needs */
+	double unit_ns;		      /* of the time, or of a row; 0 until it is known */
+	long double zero_ns;	      /* times before a trigger are negative */
 	uint64_t rows;
 
 	struct csv_row row;
@@ -118,21 +121,21 @@ static int take_time(struct table *table, struct hitag_error *error)
 	struct text *file = table->wires.file;
 	long double time = (long double)table->rows;
 	double unit_ns = table->unit_ns;
-	const char *rest, *fault;
+	const char *field = table->row.field[table->time_column], *rest, *fault;
 
 	if (table->has_time) {
-		rest = csv_number(table->row.field[0], &time);
+		rest = csv_number(field, &time);
 		if (rest && *rest)
 			unit_ns = find_unit_ns(rest);
 		if (!rest || (*rest && unit_ns == 0))
-			return text_error(file, error, "\"%.30s\" is no time", table->row.field[0]);
+			return text_error(file, error, "\"%.30s\" is no time", field);
 		if (unit_ns == 0 && time != floorl(time))
 			unit_ns = table->unit_ns = NSEC_PER_SEC;
 		if (unit_ns == 0 && time != 0)
 			return text_error(file, error,
 					  "the time %.30s has no unit; give one in a header, as in "
 					  "\"Time [us],demod\"",
-					  table->row.field[0]);
+					  field);
 	}
 
 	time *= unit_ns;
@@ -145,12 +148,10 @@ static int take_time(struct table *table, struct hitag_error *error)
 
 static int take_row(struct table *table, struct hitag_error *error)
 {
-	size_t wanted = table->wires.count + table->has_time;
-
-	if (table->row.count != wanted)
+	if (table->row.count < table->columns)
 		return text_error(table->wires.file, error,
 				  "%zu columns, where the first row has %zu", table->row.count,
-				  wanted);
+				  table->columns);
 
 	table->next_wire = 0;
 	return take_time(table, error);
@@ -183,7 +184,7 @@ static int read_change(struct wires *wires, struct wire_change *ret_change,
 	do {
 		while (table->next_wire < wires->count) {
 			size_t wire = table->next_wire++;
-			const char *field = table->row.field[wire + table->has_time];
+			const char *field = table->row.field[table->column_of[wire]];
 			int level = level_of(field);
 
 			if (level < 0)
@@ -199,36 +200,79 @@ static int read_change(struct wires *wires, struct wire_change *ret_change,
 	return r;
 }
 
+static const char *title_of(const struct csv_row *header, size_t column)
+{
+	return column < header->count ? header->field[column] : "";
+}
+
+static bool counts_samples(const char *title)
+{
+	return strcasestr(title, "sample") && !find_unit_ns(title);
+}
+
+/* The first that is called the time, or else the first of all. */
+static void find_time(struct table *table, const struct csv_row *header)
+{
+	const char *title;
+
+	for (size_t i = MIN(header->count, table->row.count); i-- > 0;)
+		if (strcasestr(header->field[i], "time") ||
+		    (i == 0 && find_unit_ns(header->field[i])))
+			table->time_column = i;
+
+	title = title_of(header, table->time_column);
+	table->unit_ns = find_unit_ns(title);
+	table->has_time = table->rate_hz == 0 || table->unit_ns > 0 || counts_samples(title) ||
+			  strcasestr(title, "time") || strpbrk(table->row.field[0], ".,");
+	if (table->rate_hz > 0 && (counts_samples(title) || !table->has_time))
+		table->unit_ns = NSEC_PER_SEC / table->rate_hz;
+}
+
+/* Exports can have a row's number before the time, and notes or voltages beside the levels. */
+static bool holds_levels(const struct table *table, const struct csv_row *header, size_t column)
+{
+	const char *title = title_of(header, column);
+
+	if (table->has_time && column == table->time_column)
+		return false;
+	if (column < table->time_column &&
+	    (!*title || counts_samples(title) || strcasecmp(title, "index") == 0))
+		return false;
+
+	return level_of(table->row.field[column]) >= 0;
+}
+
 /* From the header, if the last line before the rows is one. */
 static int name_wires(struct table *table, char *header_line, struct hitag_error *error)
 {
 	struct csv_row header = { 0 };
-	const char *first;
-	bool counts_samples;
-	int r = 0;
 
 	if (header_line)
 		csv_split(header_line, table->separator, &header);
+	find_time(table, &header);
 
-	first = header.count > 0 ? header.field[0] : "";
-	counts_samples = strcasestr(first, "sample") && !find_unit_ns(first);
-	table->unit_ns = find_unit_ns(first);
-	table->has_time = table->rate_hz == 0 || table->unit_ns > 0 || counts_samples ||
-			  strcasestr(first, "time") || strpbrk(table->row.field[0], ".,");
-	if (table->rate_hz > 0 && (counts_samples || !table->has_time))
-		table->unit_ns = NSEC_PER_SEC / table->rate_hz;
-	if (table->row.count <= table->has_time)
-		return text_error(table->wires.file, error, "a row needs a time and a level");
-
-	for (size_t i = table->has_time; i < table->row.count && r >= 0; i++) {
+	for (size_t i = 0; i < table->row.count; i++) {
 		char number[WIRE_NAME_SIZE];
+		int wire;
 
-		(void)snprintf(number, sizeof(number), "%zu", i - table->has_time);
-		r = wires_add(&table->wires,
-			      header.count == table->row.count ? header.field[i] : number, error);
+		if (!holds_levels(table, &header, i))
+			continue;
+
+		(void)snprintf(number, sizeof(number), "%zu", table->wires.count);
+		wire = wires_add(&table->wires,
+				 header.count >= table->row.count ? header.field[i] : number,
+				 error);
+		if (wire < 0)
+			return wire;
+
+		table->column_of[wire] = i;
+		table->columns = MAX(i, table->time_column) + 1;
 	}
 
-	return r;
+	if (table->wires.count == 0)
+		return text_error(table->wires.file, error,
+				  "the row has no level; export digital channels, as 0 and 1");
+	return 0;
 }
 
 static int read_preamble(struct table *table, struct hitag_error *error)

@@ -5,6 +5,8 @@ import csv
 import json
 import signal
 
+import pytest
+
 from samples import H1, H2, MU_ADVANCED, S256, complaint, only
 
 FIRST = 999000000000001
@@ -64,6 +66,20 @@ def test_a_stopped_batch_resumes(on, start, tmp_path):
     assert not (tmp_path / "log.csv.pending").exists()
 
 
+@pytest.mark.parametrize("mark", ",;\t")
+def test_a_log_that_a_spreadsheet_has_saved_goes_on(on, tmp_path, mark):
+    text = (f'"Chip","UID","ID","Time","Animal"\r\n"hitag2", BC3B8810 ,"{FIRST}",today,Bella\r\n'
+            ",,,,").replace(",", mark)
+    (tmp_path / "log.csv").write_text(text, encoding="utf-16")
+    assert "UTF-8" in complaint(on(S256)(*batch(2), status=2))
+
+    (tmp_path / "log.csv").write_text(text, encoding="utf-8-sig")
+    on(H2, S256)(*batch(2))
+    assert (tmp_path / "log.csv").read_text().splitlines()[-1].split(mark)[:3] == [
+        S256["type"], S256["id"], str(FIRST + 1)]
+    assert "0 to go" in on()(*batch(2)).stdout
+
+
 def test_a_tag_pulled_at_any_time_never_shares_its_id(on, tmp_path):
     pulled, other = blanks(2)
     kept = 0
@@ -104,5 +120,5 @@ def test_a_doubtful_batch_does_not_start(on, tmp_path):
     assert not (tmp_path / "log.csv").exists()
 
     (tmp_path / "log.csv").write_text("hitag-s256,5E6F7000,9.99E+14,2026-01-01T00:00:00Z\n")
-    assert "log.csv:1" in complaint(run(*batch(1), status=2))
+    assert "log.csv:1: the id is not whole" in complaint(run(*batch(1), status=2))
     assert run.path.read_text() == before

@@ -106,6 +106,9 @@ KINDS = {
     "trigger.csv": table("Time [s],A,B\n", lambda us, level: f"{us / 1e6 - 0.05:.9f},0,{level}"),
     "sheet.csv": table("My fob\nZeit [ms];A\n", lambda us, level:
                        f"{us / 1e3};{level};".replace(".", ","), "utf-16"),
+    "moved.csv": table("A,Time [us],Note\n", lambda us, level: f"{level},{us},{'x' * (us % 3)}"),
+    "mixed.csv": table(",Time [s],Volts,A\n", lambda us, level:
+                       f"{us // 256},{us / 1e6},{0.1 + 3 * level},{level}"),
     "bare.csv": table("", lambda us, level: f"{us / 1e6:e}\t{level}"),
     "samples.csv": lambda path: path.write_text("; Samplerate: 31.25 kHz\nlogic\n" + "".join(
         f"{level}\n" * 8 for level in LEVELS)),
