@@ -19,14 +19,15 @@ int doubts_read(sd_bus_message *message, void *doubts)
 
 const char *doubts_describe(unsigned int doubts)
 {
+	if (!doubts)
+		return "";
 	if (doubts & HITAG_DOUBT_NO_ANTICOLLISION)
 		return "several HITAG 2 tags answer at once, and cannot be told apart";
 	if (doubts == HITAG_DOUBT_TALKER)
 		return "an FDX-B or EM4100 tag cannot be silenced, and may hide others";
 
 	return "something was heard that could not be read: tags that drown each other, a weak "
-	       "one, "
-	       "or one of another kind";
+	       "one, or one of another kind";
 }
 
 int doubts_add_json(struct json_object *object, unsigned int doubts)

@@ -158,6 +158,14 @@ static int conclude_failure(const struct client *client, const struct change *ch
 
 	if (failure_is(failure, ERROR("Locked")) && attempt->has_result)
 		print_advice(client, change, &attempt->result);
+	/* Once hitagd has sent a write, it tells of every page. */
+	if (!attempt->has_result && !client->options->value[OPTION_DRY_RUN] &&
+	    (failure_is(failure, ERROR("NoTag")) || failure_is(failure, ERROR("PoorSignal"))))
+		return fail(failure->code,
+			    "%s; nothing was written: to finish, hold the tag to the antenna and "
+			    "run the same command again",
+			    failure->message);
+
 	/* hitagd's own words on a half-changed secret say how to finish. */
 	if (failure->code == EXIT_REFUSED || failure->code == EXIT_USAGE || !attempt->has_result ||
 	    attempt->result.advice[0] || client->options->value[OPTION_DRY_RUN])

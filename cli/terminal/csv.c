@@ -16,7 +16,9 @@ static bool looks_like_number(const char *text)
 
 	if (rest == text)
 		return false;
-	if (*rest && strchr("Ee.,", *rest) && rest[1])
+	if (*rest && strchr(".,", *rest))
+		rest += 1 + strspn(rest + 1, DIGITS);
+	if (*rest && strchr("Ee", *rest) && rest[1])
 		rest += 1 + strspn(rest + 1, DIGITS);
 
 	return !*rest;

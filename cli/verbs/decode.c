@@ -96,12 +96,16 @@ static int print_tag(const struct options *options, const struct sighting *tag, 
 {
 	bool animal = tag->emitted.family == HITAG_FAMILY_FDX_B;
 	bool second_id = emitted[0] && strcmp(id, emitted) != 0;
+	bool is_guess = tag->type_certainty == CERTAINTY_GUESSED;
 	_cleanup_json_ struct json_object *object = NULL;
 
 	if (!options->json) {
 		print_styled(STYLE_BOLD, "%s %s", hitag_type_name(tag->type), id);
 		if (second_id)
 			printf(", which emits %s %s", animal ? "fdx-b" : "em4100", emitted);
+		if (is_guess)
+			fputs(" (the type is a guess: HITAG 1 and HITAG S answer alike here)",
+			      stdout);
 		putchar('\n');
 		return EXIT_DONE;
 	}
@@ -109,6 +113,7 @@ static int print_tag(const struct options *options, const struct sighting *tag, 
 	object = json_object_new_object();
 	if (json_add_string(object, "type", hitag_type_name(tag->type)) < 0 ||
 	    json_add_string(object, "id", id) < 0 ||
+	    (is_guess && json_add_bool(object, "type_is_guess", true) < 0) ||
 	    ((animal || second_id) &&
 	     json_add_string(object, animal ? "animal_id" : "em4100_id", emitted) < 0) ||
 	    (!animal && emitted_id_bit_t0(&tag->emitted) != EM4100_USUAL_BIT_LENGTH && emitted[0] &&
@@ -159,7 +164,7 @@ const struct verb verb_decode = {
 		"file, a Flipper's .raw, a WAV, a Proxmark3 .pm3 or .trace, or - for standard\n"
 		"input. Prints each frame with its meaning, then each tag once. An X is a bit in\n"
 		"which tags collided. HITAG 2 is deciphered with --key or the factory key,\n"
-		"whichever proves right.",
+		"whichever proves right.\n",
 	.examples = "decode session.vcd\n"
 		    "decode --json lf_sniff.pm3\n"
 		    "decode --key @key.txt login.trace",

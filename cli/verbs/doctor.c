@@ -91,6 +91,16 @@ static int reach_service(struct client *client)
 	return code ?: check_report(options, &service, VERDICT_OK, NULL, "hitagd answers");
 }
 
+/* Whatever goes wrong here, the checks will meet again and explain. */
+static void await_tag(struct client *client)
+{
+	_cleanup_(tag_list_clear) struct tag_list list = { 0 };
+	struct failure ignored = { 0 };
+
+	client->is_patient = true;
+	take_stock(client, &list, &ignored);
+}
+
 static int check_reader(struct client *client, const struct reader *reader, bool *ret_read_a_tag)
 {
 	/* These two faults have checks of their own, and may have been mended since. */
@@ -178,6 +188,8 @@ static int run(const struct options *options, struct client *client)
 		return fail(EXIT_USAGE, "--count goes with --live");
 
 	code = device ? reach_private_daemon(client, device) : reach_service(client);
+	if (!code && options->timeout_ms)
+		await_tag(client);
 	for (size_t i = 0; !code && i < client->readers.count; i++) {
 		bool read_a_tag = false;
 

@@ -92,7 +92,8 @@ static int report_losses(const struct client *client, struct result *result,
 	}
 	if (is_proxmark(format))
 		marking = format == DUMP_FORMAT_PROXMARK ?
-				  "this format cannot mark an unread page, so it is left out" :
+				  "Proxmark3 cannot mark an unread page, and will see zeros that "
+				  "restore skips" :
 				  "this format cannot mark an unread page, so zeros stand in its "
 				  "place";
 	if (!diverted_to)

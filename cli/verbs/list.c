@@ -5,14 +5,15 @@
 #include "verb.h"
 
 static const char *const csv_keys[] = { "type",	  "id",	      "animal_id", "em4100_id",
-					"reader", "complete", NULL };
+					"reader", "complete", "why_short", NULL };
 
-static int print_csv(const struct tag *tag, const char *notation, bool is_complete)
+static int print_csv(const struct tag *tag, const char *notation, const char *why_short)
 {
 	_cleanup_json_ struct json_object *object = tag_to_json(tag);
 
 	if (json_add_string(object, "reader", reader_name(tag->reader)) < 0 ||
-	    json_add_bool(object, "complete", is_complete) < 0 ||
+	    json_add_bool(object, "complete", !*why_short) < 0 ||
+	    json_add_string(object, "why_short", why_short) < 0 ||
 	    notations_rewrite(notation, &tag->dump, object) < 0)
 		return fail_no_memory();
 
@@ -64,7 +65,8 @@ static int run(const struct options *options, struct client *client)
 	for (size_t i = 0; !code && i < list.count; i++)
 		code = options->value[OPTION_CSV] ?
 			       print_csv(&list.tags[i], options->value[OPTION_NOTATION],
-					 !list.doubts && !failure.code) :
+					 failure.code ? failure.message :
+							doubts_describe(list.doubts)) :
 			       print_tag(client, &list.tags[i], list.doubts, columns);
 
 	if (failure.code)

@@ -20,8 +20,9 @@ static const char *const keys[] = {
 	"quality", "seq",  "run", "already_present", "animal_trailer", "em4100_extra"
 };
 
-static const char *const csv_keys[] = { "time",	     "event",  "type",	  "id",	 "animal_id",
-					"em4100_id", "reader", "quality", "seq", NULL };
+static const char *const csv_keys[] = { "time",	     "event",	       "type",	 "id",
+					"animal_id", "em4100_id",      "reader", "quality",
+					"seq",	     "animal_trailer", NULL };
 
 /* The key in the "{key}" that @text begins with, or NULL. */
 static const char *key_at(const char *text)

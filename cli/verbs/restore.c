@@ -80,7 +80,7 @@ const struct verb verb_restore = {
 		"Checks that the dump fits, and saves the former contents beside it. Locks that\n"
 		"the dump lifts go first, and its configuration last. If more than the UID still\n"
 		"differs, the exit code is 5. If the tag is taken away, run it again. It reads\n"
-		"the formats json, proxmark, bin and eml, by the file's suffix or --format.\n",
+		"the formats json, proxmark, bin, eml and rfid, by the suffix or --format.\n",
 	.examples = "restore --dry-run tag.json\n"
 		    "restore tag.json\n",
 	.min_arguments = 1,

@@ -26,7 +26,7 @@ static int add_tags(struct json_object *object, const struct tag_list *list)
 			return -1;
 		tag = NULL;
 	}
-	return json_add(object, "tags", TAKE_PTR(tags));
+	return json_add(object, "tags", TAKE_PTR(tags)) ?: doubts_add_json(object, list->doubts);
 }
 
 static int print_reader_json(const struct reader *reader, const struct tag_list *list)
@@ -95,6 +95,8 @@ static void print_reader(const struct reader *reader, const struct tag_list *lis
 		tag_print_in_columns(&list->tags[i], tag_list_columns(list));
 		putchar('\n');
 	}
+	if (list && list->doubts)
+		print_field("May be short", "%s", doubts_describe(list->doubts));
 }
 
 static int run(const struct options *options, struct client *client)

@@ -45,7 +45,8 @@ static int take_bytes(const struct options *options, uint8_t *bytes, int capacit
 	int r;
 
 	r = text ? 0 :
-		   binary_load(path, HITAG_PAGE_LIMIT * sizeof(uint32_t), &loaded, &size, &error);
+		   binary_load(strcmp(path, "-") == 0 ? "/dev/stdin" : path,
+			       HITAG_PAGE_LIMIT * sizeof(uint32_t), &loaded, &size, &error);
 	if (r < 0)
 		return fail_file(r, &error);
 	if (size == 0)
@@ -78,6 +79,10 @@ static int check_room(struct client *client, unsigned int first, int size)
 	room = (int)(end - first) * PAGE_BYTES;
 	if (size <= room || hitag_type_page_count(type) == 0)
 		return EXIT_DONE;
+
+	if (room == 0)
+		return fail(EXIT_USAGE, "page %u of a %s is no place for data", first,
+			    hitag_type_name(type));
 
 	return fail(EXIT_USAGE,
 		    "%s is too long: it has %d bytes, and a %s has room for %d from page %u on",

@@ -23,13 +23,80 @@ A page is 8 hex digits: in on-air order for HITAG 1, 2 and S, and the data
 sheet's number for HITAG µ. Hex may be in either case, with 0x, spaces, colons
 or dashes. Page numbers are decimal, or hex after 0x.
 
+# EXAMPLES
+
+## Find a tag
+
+Wait up to ten seconds for a tag, and print its ID:
+
+	hitagctl monitor --count 1 --timeout 10 --format '{id}'
+
+## Take stock
+
+List the tags for a spreadsheet, and save each one's pages in a directory:
+
+	hitagctl list --csv > stock.csv++
+hitagctl dump --all stock
+
+## Store a text
+
+	hitagctl write 4 --text 'Shelf 12'++
+hitagctl read 4-5 --raw > shelf.txt
+
+## Program an ID
+
+Save a tag, make it emit an animal ID, and put it back as it was:
+
+	hitagctl dump tag.json++
+hitagctl set-id 999000000112233++
+hitagctl restore tag.json
+
+## Program a batch
+
+Each tag that is presented gets the next ID. The same command resumes a batch
+that was stopped. This one has a single tag:
+
+	hitagctl set-id 999000000000001 --count 1 --log batch.csv
+
+## Protect a tag
+
+Store a secret, write with it, and return the tag to its factory state:
+
+	hitagctl protect 0123456789AB++
+hitagctl write 4 DEADBEEF --key 0123456789AB++
+hitagctl reset --key 0123456789AB
+
+[[ *Family*
+:[ *Secret*
+:[ *Then needed to*
+|  HITAG S
+:  12 digits; --key
+:  Read and write
+|  HITAG 2
+:  12 digits; --key. Or 8; --password
+:  Read and write
+|  HITAG µ
+:  8 digits; --password
+:  Write
+|  HITAG 1
+:  None: its cipher is not public
+:  Nothing
+
+## Find out why nothing reads
+
+Lay a HITAG on the antenna. If *doctor* finds no fault in the hardware and the
+tag still reads badly, add what *tune* prints to *hitagd.conf*(5):
+
+	hitagctl doctor++
+hitagctl tune > tuned.conf
+
 # VERBS
 
 *status*
 	Show each reader and what is in its field. This is the default.
 
 *list*
-	List every tag in the field.
+	List every tag in the field. See *SHORT LISTS*.
 
 *monitor*
 	Print a line whenever a tag arrives or leaves. It outlives a restart of
@@ -69,9 +136,10 @@ or dashes. Page numbers are decimal, or hex after 0x.
 	settings. If something is locked for good, the exit status is 5.
 
 *set-id* _ID_|_FILE_
-	Make a HITAG S, µ or 2 emit an animal ID (15 digits) or an EM4100 ID (10
-	hex digits), then check it by listening. _FILE_ is a Flipper .rfid file
-	or a .json dump. Beside other tags, reading it back may be the only proof.
+	Make a HITAG S, µ or 2, a T5577 or an EM4x05 emit an animal ID (15 digits)
+	or an EM4100 ID (10 hex digits), then check it by listening. *--notation*
+	names the other ways to write one. _FILE_ is a Flipper .rfid file or a
+	.json dump. Beside other tags, reading it back may be the only proof.
 	Data that it overwrites is saved first.
 
 *lock* _PAGES_...
@@ -79,7 +147,8 @@ or dashes. Page numbers are decimal, or hex after 0x.
 	this will lock, which can be more than was asked.
 
 *decode* _FILE_
-	Show the tags and frames in a .vcd, .pm3 or .trace capture.
+	Show the tags and frames in a capture: VCD, sigrok .sr, CSV, WAV, Flipper
+	.raw, or Proxmark3 .pm3 or .trace. - is standard input.
 
 *plot* _FILE_
 	Draw a capture and the meaning of its frames as SVG.
@@ -137,9 +206,9 @@ those that a verb takes.
 	The fastest answer mode to try: standard, advanced or fast-advanced.
 
 *--timeout* _SECONDS_
-	Wait this long for a tag; in a batch, for each further tag. It is also the
-	limit for each call to the daemon, of 600 at most; a change that has begun
-	is finished. *monitor* and *doctor --live* end after this time.
+	Wait this long for a tag; in a batch, for each further tag. Except in a
+	batch and in *doctor*, it is also the limit for each call to the daemon, of
+	600 at most. A change that has begun is finished. *monitor* and *doctor --live* end after this time.
 
 *--record* _FILE_
 	Record the air as VCD. A recording can hold keys and passwords.
@@ -178,7 +247,8 @@ give one, the factory's is tried.
 
 *--text* _TEXT_; *--file* _FILE_
 	The bytes that *write* stores. Zeros fill the last page. They must end
-	before the tag's memory does, and before its configuration.
+	before the tag's memory does, and before its configuration. The _FILE_ - is
+	standard input.
 
 *--log* _FILE_
 	Where *set-id --count* adds a CSV line of chip, UID, ID and time for each
@@ -194,7 +264,8 @@ give one, the factory's is tried.
 	For *dump* and *restore*, in place of the file's suffix: json (our own),
 	proxmark (Proxmark3's .json), bin, eml or rfid. For *monitor*, a line in
 	which {event}, {type}, {id}, {animal_id}, {em4100_id}, {reader},
-	{quality} and {time} stand for their values.
+	{quality}, {time}, {seq}, {run}, {already_present}, {animal_trailer} and
+	{em4100_extra} stand for their values.
 
 *-c*, *--count* _N_
 	End *monitor* or *doctor --live* after _N_ lines. Have *set-id* give _N_
@@ -251,7 +322,26 @@ a password takes that command for a write. Writing needs no consent.
 A chip that is silent or cannot be read is asked only if *--family* names it.
 *reset --irreversible* then sends it the factory's configuration blindly.
 
-A file that the command reads is refused as an output.
+# SHORT LISTS
+
+*list*, *status* and *dump --all* say when the field may hold more tags than
+they show. With *--json*, complete is then false and doubts names the reasons.
+With *--csv*, the columns complete and why_short tell.
+
+[[ *Doubt*
+:[ *What was heard*
+|  talker
+:  An FDX-B or EM4100 tag, which may hide others
+|  no-anticollision
+:  Several HITAG 2 tags, which cannot be told apart
+|  unreadable
+:  Tags that drown each other, or a weak or foreign one
+
+# FILES
+
+A file that the command reads is refused as an output. One that *dump*,
+*--record* or *plot* replaces stays as _FILE_~. An open stream such as
+/dev/stdout is written where it stands.
 
 # CONSENT
 
@@ -266,11 +356,17 @@ These changes show their plan and ask. Without a terminal they need
 :  You would be locked out
 |  Changing a part of the key in force
 :  Your key would not open it
+|  Reading a T5577 with a password
+:  It may take that for a write
+|  Resetting a chip that cannot be read
+:  It is written blindly
 
 # EXIT STATUS
 
-[[ *0*
-:[ Done
+[[ *Status*
+:[ *Meaning*
+|  *0*
+:  Done
 |  *1*
 :  Failed
 |  *2*
@@ -289,34 +385,6 @@ These changes show their plan and ask. Without a terminal they need
 
 *DBUS_SYSTEM_BUS_ADDRESS*
 	The address of the system bus.
-
-# EXAMPLES
-
-Wait up to ten seconds for a tag, and print its ID:
-
-	hitagctl monitor --count 1 --timeout 10 --format '{id}'
-
-Save a tag, program an animal ID into it, and put it back as it was:
-
-	hitagctl dump tag.json++
-hitagctl set-id 999000000112233++
-hitagctl restore tag.json
-
-Protect a HITAG S or 2, write to it, and return it to its factory state. For a
-HITAG µ, give 8 digits and *--password*:
-
-	hitagctl protect 0123456789AB++
-hitagctl write 4 --text 'Shelf 12' --key 0123456789AB++
-hitagctl reset --key 0123456789AB
-
-Program a batch, here of one tag. The same command resumes it:
-
-	hitagctl set-id 999000000000001 --count 1 --log batch.csv
-
-Take stock:
-
-	hitagctl list --csv > stock.csv++
-hitagctl dump --all stock
 
 # SEE ALSO
 

@@ -141,7 +141,7 @@ static int parse_hex_pair(const char *text, const char *marks, struct noted_id *
 
 static int parse_dot_hex(const char *text, struct noted_id *id, struct hitag_error *error)
 {
-	return parse_hex_pair(text, ".", id, error);
+	return strchr(text, '.') ? parse_hex_pair(text, ". ", id, error) : -ENOENT;
 }
 
 static int parse_hex64(const char *text, struct noted_id *id, struct hitag_error *error)
@@ -244,9 +244,11 @@ static int parse_hex40(const char *text, struct noted_id *id, struct hitag_error
 
 static int parse_printed(const char *text, struct noted_id *id, struct hitag_error *error)
 {
-	if (!*text || text[strspn(text, DECIMAL)])
+	char digits[NOTATION_SIZE];
+
+	if (text[strspn(text, DECIMAL " ")] || line_digits(text, digits) == 0)
 		return -ENOENT;
-	if (parse_unsigned(text, UINT32_MAX, &id->code, NULL) < 0)
+	if (parse_unsigned(digits, UINT32_MAX, &id->code, NULL) < 0)
 		return error_set(error, -EINVAL, "a printed number is at most %" PRIu32,
 				 UINT32_MAX);
 
@@ -281,7 +283,7 @@ static int parse_tasmota(const char *text, struct noted_id *id, struct hitag_err
 static const struct notation notations[] = {
 	{ "decimal", "Decimal", ANIMAL, ANIMAL_ID, format_decimal, parse_decimal, false },
 	{ "spaced", "Spaced", ANIMAL, ANIMAL_ID, format_spaced, parse_decimal, true },
-	{ "four-digit", "4-digit country", ANIMAL, ANIMAL_ID, format_four_digit, parse_decimal, true },
+	{ "four-digit", "Four-digit", ANIMAL, ANIMAL_ID, format_four_digit, parse_decimal, true },
 	{ "dot-hex", "Dot-hex", ANIMAL, ANIMAL_ID, format_dot_hex, parse_dot_hex, false },
 	{ "hex", "Hex", ANIMAL, UINT64_MAX, format_hex64, parse_hex64, false },
 	{ "reverse-hex", "Reverse hex", ANIMAL, UINT64_MAX, format_reverse_hex, parse_reverse_hex, false },
@@ -412,5 +414,7 @@ int64_t notation_as_printed(const char *text)
 {
 	struct noted_id id;
 
-	return strlen(text) == 10 && parse_printed(text, &id, NULL) >= 0 ? (int64_t)id.code : -1;
+	return strspn(text, DECIMAL) == 10 && !text[10] && parse_printed(text, &id, NULL) >= 0 ?
+		       (int64_t)id.code :
+		       -1;
 }

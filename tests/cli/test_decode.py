@@ -313,6 +313,13 @@ def test_real_edges_give_the_uid_without_the_first_start_bits(decode, name):
 
 
 @needs_shared
+def test_a_family_that_cannot_be_told_is_called_a_guess(hitagctl):
+    assert "is a guess" in hitagctl("decode", REAL_EDGES / "std-whole.vcd").stdout
+    assert '"type_is_guess":true' in hitagctl("decode", "-j", REAL_EDGES / "std-whole.vcd").stdout
+    assert "guess" not in hitagctl("decode", "-j", REAL_EDGES / "adv-whole.vcd").stdout
+
+
+@needs_shared
 @pytest.mark.parametrize("name, most_lost", [
     ("std-a", 1), ("std-b", 1), ("adv1-released", 2), ("std-released", 4), ("std-merged", 10),
     ("std-first", 20)])

@@ -23,11 +23,14 @@ def test_text_and_files_are_padded_and_come_back_raw(on, tmp_path):
     (tmp_path / "data").write_bytes(b"\x01\x00" * 8)
     run("write", 4, "--file", "data")
     assert run("read", "4-", "--raw").stdout == "\x01\x00" * 8
+    run("write", 7, "--file", "-", input="ab")
+    assert run("read", 7, "--raw").stdout == "ab\0\0"
 
     before = run.path.read_text()
     assert "room for 12" in complaint(run("write", 5, "--file", "data", status=2))
     for words in [], ["--file", "missing"], ["--file", "/dev/null"], ["00000000", "--text", "a"]:
         complaint(run("write", 4, *words, status=2))
+    assert "no place for data" in complaint(run("write", 1, "--text", "a", status=2))
     assert run.path.read_text() == before
     assert "too long" in complaint(on(H2)("write", 2, "--text", "hello", status=2))
 
@@ -44,6 +47,16 @@ def test_raw_bytes_have_no_gaps(on):
 def test_csv_has_no_cell_that_is_taken_for_a_number(on, verb, tag, cell):
     [row] = csv.DictReader(on(tag)(*verb, "--csv").stdout.splitlines())
     assert (row["type"], row["id"]) == (tag["type"], cell)
+
+
+@pytest.mark.parametrize("tag, notation, cell", [
+    ({**PET, "id": "040000000007685"}, "dot-hex", "028. 0000001E05"),
+    (CARD, "esphome", "3 05 42 19 27"),
+    (CARD, "facility", "052, 24167")])
+def test_a_cell_in_any_notation_is_text_and_finds_its_tag(on, tag, notation, cell):
+    [row] = csv.DictReader(on(tag)("list", "--csv", "--notation", notation).stdout.splitlines())
+    assert row["id"] == cell
+    on(tag)("info", "--tag", f"{notation}:{cell}")
 
 
 def test_stock_is_taken_with_each_tags_key(on, tmp_path):
@@ -67,7 +80,10 @@ def test_a_short_list_is_not_passed_off_as_whole(on):
     run = on(S256, H2, {**H2, "id": "43C477EF"})
     result = run("list", "--csv")
     assert "short" in result.stderr
-    assert {row["complete"] for row in csv.DictReader(result.stdout.splitlines())} == {"false"}
+    [row] = csv.DictReader(result.stdout.splitlines())
+    assert row["complete"] == "false" and "HITAG 2" in row["why_short"]
+    assert "May be short: several HITAG 2" in run("status").stdout
+    assert only(run("--json", "status"))["doubts"] == ["no-anticollision"]
     result = run("--json", "dump", "--all", "stock", status=1)
     assert "short" in result.stderr and only(result)["complete"] is False
 
@@ -79,6 +95,26 @@ def test_timeout_waits_for_a_tag(on, verb):
     on(late)(*verb.split(), status=3)
     on(late)(*verb.split(), "--timeout", 30)
     on()(*verb.split(), "--timeout", 0.05, status=3)
+
+
+def test_doctor_waits_for_a_tag_too(on):
+    assert "No fault found" in on({**S256, "enter_ms": 9000})("doctor", "--timeout", 30).stdout
+
+
+def test_a_misspelt_key_of_a_field_is_named(on, bus, hitagd, hitagctl):
+    run = on({**S256, "couplng": 1, "presentations": [{"enter": 5}], "_note": "mine"},
+             {**H2, "couplng": None}, persits=True, comment="two tags")
+    said = complaint(run("list"))
+    assert "warning" in said and said.endswith('"persits", "couplng", "enter"')
+    assert '"persits"' in hitagd(run.path).log()
+    assert complaint(on(S256, **{f"key{n}": n for n in range(99)})("list")).endswith("and more")
+
+
+@pytest.mark.parametrize("tag", [H1, PET, {**CARD, "em4100_extra": "7E71" + "0" * 12},
+                                 {**S256, "animal_id": PET["id"], "animal_trailer": "00016A"}])
+def test_no_key_of_a_dump_is_taken_for_misspelt(on, hitagctl, tag):
+    on(tag)("dump", "tag.json")
+    assert not hitagctl("--device", "sim:tag.json", "status").stderr
 
 
 def test_restore_lifts_a_lock_first(on):
@@ -140,6 +176,12 @@ def test_columns_line_up(on):
         lines = on(*tags)(*verb).stdout.splitlines()
         assert len({line.index(tag["id"]) for line in lines for tag in tags
                     if tag["id"] in line}) == 1
+
+
+@pytest.mark.parametrize("tag", [PET, CARD, S256])
+def test_the_labels_of_info_line_up(on, tag):
+    lines = on(tag)("info").stdout.partition("\n\n")[0].splitlines()
+    assert len({line.index(":") for line in lines}) == 1
 
 
 def test_text_wraps_at_words_on_a_terminal(on, start):

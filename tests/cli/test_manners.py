@@ -152,6 +152,16 @@ def test_bash_completion(build, top, verbs, tmp_path):
     assert complete("restore ta") == ["tag.json"]
 
 
+@pytest.mark.parametrize("shell", ["bash", "zsh"])
+@pytest.mark.parametrize("option, before", [("--notation", "none of"), ("--family", "are")])
+def test_completion_knows_every_value(hitagctl, top, shell, option, before):
+    said = complaint(hitagctl("list", option, "?", status=2))
+    names = set(re.findall(r"[\w-]+", said.rpartition(f" {before} ")[2])) - {"and"}
+    script = (top / f"cli/completion/hitagctl.{shell}").read_text()
+    offered = re.search(option + r"""\)?\s+(?:_hitagctl_offer "|'\()([^")]*)""", script)
+    assert offered and set(offered[1].split()) - {"\\"} == names
+
+
 def test_zsh_completion(build, top, verbs):
     """With _arguments replaced by a function that prints what it is offered."""
     def offered(*words):

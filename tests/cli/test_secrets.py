@@ -85,6 +85,7 @@ def test_a_torn_key_change_says_how_to_finish(on):
     for leave_ms in range(100, 1000, 20):
         run = on({**GUARDED, "leave_ms": leave_ms})
         result = run(*words, status=None)
+        assert result.returncode and "finish" in complaint(result)
         field = json.loads(run.path.read_text())
         if field["tags"][0]["pages"]["2"].endswith("AAAA"):
             break
