@@ -44,6 +44,7 @@ void tag_set_emitted(struct hitag_tag *tag, const struct emitted_id *id)
 {
 	tag->emission = EMISSION_KNOWN;
 	tag->emitted = *id;
+	tag->other_count = 0;
 	emitted_id_format(id, tag->emitted_text);
 }
 
@@ -62,8 +63,12 @@ void tag_set_emitted_bits(struct hitag_tag *tag, const struct bits *repeated)
 
 bool tag_emits(const struct hitag_tag *tag, const struct emitted_id *id)
 {
-	return tag->emission == EMISSION_KNOWN && tag->emitted.family == id->family &&
-	       tag->emitted.code == id->code;
+	bool has_code = tag->emitted.code == id->code;
+
+	for (size_t i = 0; i < tag->other_count; i++)
+		has_code |= tag->other_codes[i] == id->code;
+
+	return tag->emission == EMISSION_KNOWN && tag->emitted.family == id->family && has_code;
 }
 
 struct hitag_tag *hitag_tag_copy(const struct hitag_tag *tag)

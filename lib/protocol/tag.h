@@ -20,6 +20,8 @@ struct hitag_tag {
 	enum emission emission;
 	struct emitted_id emitted;
 	char emitted_text[ID_TEXT_SIZE];
+	uint64_t other_codes[OTHER_FRAME_LIMIT]; /* of a chip that was heard to emit several IDs */
+	size_t other_count;
 	bool is_plain_card; /* a talker that was heard to send its one frame, and nothing else */
 	uint8_t quality;
 

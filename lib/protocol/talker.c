@@ -64,5 +64,7 @@ void talker_describe(const struct talker *talker, struct hitag_tag *tag)
 	if (talker->has_id) {
 		tag_set_emitted(tag, &talker->reading.id);
 		tag->quality = talker->reading.quality;
+		for (size_t i = 0; i < talker->reading.other_count; i++)
+			tag->other_codes[tag->other_count++] = talker->reading.others[i].id.code;
 	}
 }

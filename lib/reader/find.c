@@ -131,6 +131,9 @@ static int pick_chip(const struct census *census, unsigned int families, const c
 	if (is_fatal(r) || (r == -ENOTUNIQ && picked < 0))
 		return chip_explain(r, NULL, error);
 	if (r > 0 && (answers_to(&chip, id) || (picked >= 0 && tag_emits(&chip, &tag->emitted)))) {
+		/* Of several IDs, it shows the one by which it was named. */
+		if (picked >= 0 && chip.other_count > 0 && tag_emits(&chip, &tag->emitted))
+			tag_set_emitted(&chip, &tag->emitted);
 		*tag = chip;
 		tag->was_alone = !(family_set() & ~census->families);
 		return 0;

@@ -127,3 +127,12 @@ def test_proxmark_json_has_every_block_and_restores_no_filler(on, tmp_path):
     (tmp_path / "a.json").write_text(json.dumps(dump | {"Unread": dump["Unread"] + [32]}))
     run("restore", "a.json")
     assert only(run("--json", "read", "32"))["pages"] == {"32": "11111111"}
+
+
+@pytest.mark.parametrize("number", ["0B5C19E275", "2C04719E35"])
+def test_a_chip_with_two_ids_is_found_by_either(on, number):
+    run = on({"type": "t5577", "id": "E0150A8212345678", "pages": {
+        "0": "00148080", "1": "FF82EAC0", "2": "E5D2BD48", "3": "FF97004B", "4": "C72E995A"}})
+    found = only(run("--json", "info", "--tag", number))
+    assert (found["type"], found["em4100_id"]) == ("t5577", number)
+    assert only(run("--json", "read", 3, "--tag", number))["pages"] == {"3": "FF97004B"}

@@ -23,6 +23,9 @@ struct emitted_id {
 	uint64_t extra;
 };
 
+/* Beside the first, on a card of the longest period. */
+#define OTHER_FRAME_LIMIT 3
+
 struct other_frame {
 	struct emitted_id id;
 	uint64_t start_ns, end_ns;
@@ -44,7 +47,7 @@ struct talk_first_reading {
 
 	/* The card's other IDs, which are all confirmed. */
 	size_t other_count;
-	struct other_frame others[3];
+	struct other_frame others[OTHER_FRAME_LIMIT];
 };
 
 void emitted_id_format(const struct emitted_id *id, char text[static ID_TEXT_SIZE]);
