@@ -221,6 +221,18 @@ int find_tag(struct client *client, struct result *ret_result)
 	return take_result(client, reply, ret_result);
 }
 
+int revive_chip(struct client *client)
+{
+	static const struct request request = { INTERFACE("Irreversible"), "Revive",
+						.scope = SCOPE_PAGES };
+	_cleanup_message_ sd_bus_message *reply = NULL;
+	struct failure failure;
+
+	return client_call(client, client->reader, &request, &reply, &failure) ?
+		       report_tag_failure(client, &failure) :
+		       EXIT_DONE;
+}
+
 /* Leaves a failure that another look may not have in @absence, and prints any other. */
 static int look_at_readers(struct client *client, struct result *ret_found, struct failure *absence)
 {

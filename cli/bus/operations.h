@@ -52,6 +52,8 @@ void aim_at_tag(struct client *client, const struct tag *tag);
 int prepare_for_tag(struct client *client);
 /* Calls after each of these two go to the tag that it found, and to no other. */
 int find_tag(struct client *client, struct result *ret_result);
+/* Blindly sends the factory's configuration to a chip of the named family, unless one answers. */
+int revive_chip(struct client *client);
 /* From 0 to HITAG_LAST_PAGE, a tag that has no pages is no failure. */
 int read_pages(struct client *client, unsigned int first, unsigned int last,
 	       struct result *ret_result);

@@ -180,6 +180,19 @@ def test_a_batch_of_blanks_that_emit_no_id(on, tmp_path, chip):
             for tag in json.loads(run.path.read_text())["tags"]] == ["0F03685600", "0F03685601"]
 
 
+@pytest.mark.parametrize("chip, family", [(holding(T5577, p0="00107060"), "t5577"),
+                                          (holding(EM4305, p4="00000000"), "em4x05")], ids=by_type)
+def test_reset_brings_back_a_chip_that_cannot_be_read(on, chip, family):
+    run = on(chip)
+    for words in [], ["--irreversible", "--dry-run"], ["--irreversible", "--tag", chip["id"]]:
+        run("--family", family, "reset", *words, status=3)
+    run("reset", "--irreversible", status=3)
+    assert json.loads(run.path.read_text())["tags"] == [chip]
+
+    run("--family", family, "reset", "--irreversible")
+    assert only(run("--json", "info"))["id"] == chip["id"]
+
+
 def test_a_chip_that_starts_late_is_found(on):
     assert only(on(holding(T5577, p0="600880E9"))("--json", "info"))["id"] == T5577["id"]
 
