@@ -310,7 +310,7 @@ give one, the factory's is tried.
 *--root* _DIR_
 	Have *setup* take /boot and /sys from under _DIR_.
 
-# T5577 AND EM4X05
+# T5577, EM4X05 AND HITAG CLONES
 
 *list* and *monitor* show these chips as the ID that they emit. The other verbs
 ask a lone tag which chip it is, and *info* names it or calls it read-only. They
@@ -321,6 +321,9 @@ a password takes that command for a write. Writing needs no consent.
 
 A chip that is silent or cannot be read is asked only if *--family* names it.
 *reset --irreversible* then sends it the factory's configuration blindly.
+
+The HITAG clones 8211, 8268 and 8265 take a *--password*, and cannot be locked.
+An 8265 has no address either, and is listed as the ID that it emits.
 
 # SHORT LISTS
 

@@ -4,7 +4,7 @@ $(BUILD)/bench/blanks: $(BUILD)/obj/tests/bench/blanks.o $(BUILD)/unit-support.a
 	$(LINK)
 
 bench-blanks: $(BUILD)/bench/blanks
-	$< ids
-	$< campaign
+	$< ids 18 500000
+	$< campaign 1260 504000
 
 .PHONY: bench-blanks
