@@ -9,6 +9,8 @@
 #define STEP_PARTS ((size_t)2 * CHIP_PARTS)
 /* What the weights of a step's parts add up to. */
 #define WHOLE 1024
+/* Two chips whose levels add up to this have no step between them. */
+#define FLAT_LEVELS (CHIP_FULL * 19 / 10)
 /* Both kinds of edge move the same way by so many chips, within so many blocks. */
 #define JUMP	    0.15
 #define JUMP_BLOCKS 4
@@ -27,6 +29,13 @@ static inline int dot(const int weight[static CHIP_PARTS], const int8_t part[sta
 	       weight[3] * part[3];
 }
 
+/* Weights that trust one side more would make half a step of a level that just goes on. */
+static inline bool is_flat(const struct chips *chips, size_t step)
+{
+	return step > 0 && step < chips->count &&
+	       abs(chips_level(chips, step - 1) + chips_level(chips, step)) >= FLAT_LEVELS;
+}
+
 /* Measures every other step, and returns their mean size. */
 static int weigh(const struct chips *chips, size_t offset, const int weight[static STEP_PARTS],
 		 struct steps *steps)
@@ -37,7 +46,7 @@ static int weigh(const struct chips *chips, size_t offset, const int weight[stat
 		int sum = dot(weight, parts_of(chips, i - 1)) -
 			  dot(weight + CHIP_PARTS, parts_of(chips, i));
 
-		steps->fall[i] = (int8_t)(sum / WHOLE);
+		steps->fall[i] = (int8_t)(is_flat(chips, i) ? 0 : sum / WHOLE);
 		sizes += abs(steps->fall[i]);
 	}
 

@@ -5,6 +5,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+/* The tests and the work on the reader use lower ones. */
+#define FIRST_SEED 2000000
+
 static struct campaign_tally total;
 
 static void print_share(const struct campaign_tally *tally)
@@ -18,7 +21,7 @@ static void print_share(const struct campaign_tally *tally)
 
 int main(int argc, char **argv)
 {
-	uint64_t trials = 1000000 / CAMPAIGN_OPERATIONS_PER_TRIAL, first = 0;
+	uint64_t trials = 1000000 / CAMPAIGN_OPERATIONS_PER_TRIAL, first = FIRST_SEED;
 	struct campaign campaign = { 0 };
 	struct campaign_tally all;
 
@@ -44,7 +47,8 @@ int main(int argc, char **argv)
 	printf("\nall     ");
 	all = total;
 	print_share(&all);
-	printf("\ntrials with a wrong result: %lu\n", campaign.wrong_trials);
+	printf("\ntrials in which a lone tag was not found: %lu\n", campaign.unfound_trials);
+	printf("trials with a wrong result: %lu\n", campaign.wrong_trials);
 	printf("and of the %lu with two HITAG 2 that share a password: %lu\n",
 	       campaign.shared_password_trials, campaign.wrong_shared_password_trials);
 

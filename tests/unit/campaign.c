@@ -9,7 +9,7 @@
 #include "scene-jobs.h"
 #include "trial.h"
 
-#define LONGEST_PULL_MS 600U
+#define LONGEST_PULL_MS	  600U
 #define SLOW_HIGH_PASS_HZ 500
 
 struct play {
@@ -434,11 +434,15 @@ void campaign_play(struct campaign *campaign, uint64_t seed, const char *scene)
 	add_tags(&play.trial, !scene);
 	shares_password = has_shared_password(&play.trial);
 	campaign->shared_password_trials += shares_password;
-	spoil_channel(&play.trial, level);
+	if (!play.trial.fault[0])
+		spoil_channel(&play.trial, level);
 	for (int i = 0; i < CAMPAIGN_OPERATIONS_PER_TRIAL && !play.trial.fault[0]; i++)
 		play_operation(campaign, &play, level);
 
-	if (play.trial.fault[0] && shares_password) {
+	if (!play.trial.found[play.trial.tag_count - 1]) {
+		campaign->unfound_trials++;
+		describe_fault(&play, play.trial.fault);
+	} else if (play.trial.fault[0] && shares_password) {
 		campaign->wrong_shared_password_trials++;
 	} else if (play.trial.fault[0]) {
 		campaign->wrong_trials++;

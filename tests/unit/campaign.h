@@ -31,6 +31,7 @@ struct campaign {
 	/* It is locked, talked over, or one of two that have no anticollision. */
 	struct campaign_tally hindered;
 	unsigned long wrong_trials;
+	unsigned long unfound_trials; /* ended at once, as a lone tag was not found */
 	/*
 	 * Two HITAG 2 that take one password both obey every command, and the nearer can hide the
 	 * other from any reader. Such trials are counted apart, and only here.

@@ -24,6 +24,7 @@ START_TEST(nothing_is_wrong_and_most_succeeds)
 		campaign_play(&campaign, seed, campaign_scene(seed));
 
 	ck_assert_uint_eq(campaign.wrong_trials, 0);
+	ck_assert_uint_eq(campaign.unfound_trials, 0);
 	ck_assert_double_eq(share_succeeded(&campaign, 0), 1);
 	ck_assert_double_ge(share_succeeded(&campaign, 1), 0.95);
 	ck_assert_double_ge(share_succeeded(&campaign, CAMPAIGN_LEVELS - 1), 0.5);
@@ -43,14 +44,15 @@ START_TEST(former_failures_stay_mended)
 
 	campaign_play(&campaign, former_failures[_i], NULL);
 	ck_assert_uint_eq(campaign.wrong_trials, 0);
+	ck_assert_uint_eq(campaign.unfound_trials, 0);
 }
 END_TEST
 
 /* The same, and operations that failed with nothing in their way, behind the seed's receiver. */
-static const uint64_t former_scene_failures[] = { 200004, 200282, 200610, 201164, 300660,
-						  300709, 301375, 302544, 303600, 310308,
-						  310376, 311344, 311916, 320015, 320199,
-						  321275, 321389, 331748, 332785 };
+static const uint64_t former_scene_failures[] = { 200004, 200282, 200610, 201164, 300660, 300709,
+						  301375, 302544, 303600, 310308, 310376, 311344,
+						  311916, 320015, 320199, 321275, 321389, 331748,
+						  332785, 341957, 343325, 344363 };
 
 START_TEST(former_failures_on_scenes_stay_mended)
 {
@@ -59,6 +61,7 @@ START_TEST(former_failures_on_scenes_stay_mended)
 
 	campaign_play(&campaign, seed, campaign_scene(seed));
 	ck_assert_uint_eq(campaign.wrong_trials, 0);
+	ck_assert_uint_eq(campaign.unfound_trials, 0);
 	for (size_t i = 0; i < CAMPAIGN_OPERATIONS; i++)
 		ck_assert_uint_eq(campaign.steady[0][i].succeeded, campaign.steady[0][i].tried);
 }

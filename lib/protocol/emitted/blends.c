@@ -6,7 +6,7 @@
 #include "protocol/emitted/fdxb.h"
 
 /* Of the mean step. */
-#define WEAK_SHARE 0.6
+#define WEAK_SHARE 0.5
 /* FDX-B has no longer run of like steps than its header. */
 #define HEADER_STEPS 11
 #define TONE_STEPS   16
