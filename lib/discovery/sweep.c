@@ -24,7 +24,7 @@ static const struct effort efforts[] = {
 	{ HITAG_MODE_FAST_ADVANCED, .credit = QUICK_CREDIT },
 	{ HITAG_MODE_ADVANCED, .credit = FULL_CREDIT },
 	{ HITAG_MODE_ADVANCED, QUICK_CREDIT, .patient = true },
-	{ HITAG_MODE_STANDARD, QUICK_CREDIT, .thorough = true },
+	{ HITAG_MODE_STANDARD, FULL_CREDIT, .thorough = true },
 	{ HITAG_MODE_ADVANCED, FULL_CREDIT, .patient = true, .thorough = true },
 };
 
