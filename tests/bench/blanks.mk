@@ -4,7 +4,7 @@ $(BUILD)/bench/blanks: $(BUILD)/obj/tests/bench/blanks.o $(BUILD)/unit-support.a
 	$(LINK)
 
 bench-blanks: $(BUILD)/bench/blanks
-	$< ids 18 500000
-	$< campaign 1260 504000
+	$< ids 18 700000
+	$< campaign 1260 756000
 
 .PHONY: bench-blanks

@@ -128,6 +128,41 @@ START_TEST(a_blind_receiver_takes_no_other_coding_for_an_em4305s)
 }
 END_TEST
 
+/* With the carrier 4 % off, the last word of this animal ID has ten ones in a row. */
+START_TEST(an_em4305s_clock_is_followed_through_a_long_change)
+{
+	double ms;
+
+	ck_assert_uint_eq(blank_takes_ids(BLANK_EM4305, 0, 500004, &ms), 3);
+}
+END_TEST
+
+/* Only its echo tells what a chip with a password has done, and noise can fill the pause in it. */
+START_TEST(a_written_block_is_told_from_a_locked_one_on_every_scene)
+{
+	struct field_channel channel;
+	struct field_tag spec;
+	struct sim_tag *chip;
+
+	ck_assert(blank_channel((size_t)_i, &channel));
+	sim_air_set_channel(rig.air, &channel);
+	field_tag_init(&spec, HITAG_TYPE_T5577, TRACE_ID);
+	spec.emits = FIELD_EMITS_EM4100_ID;
+	spec.emitted = BLANK_EM4100;
+	field_tag_set_page(&spec, 0, 0x00148050);
+	field_tag_set_page(&spec, 6, 0x12345678);
+	field_tag_set_page(&spec, 7, BLANK_PASSWORD);
+	spec.locked[6] = true;
+	chip = rig_add(&rig, &spec);
+	hitag_request_set_password(rig.request, BLANK_PASSWORD);
+
+	ck_assert_int_eq(write_page(6, 0x12345679), -EROFS);
+	ck_assert_int_eq(write_page(6, 0x23456781), -EROFS);
+	ck_assert_int_eq(write_page(5, 0x23456781), 0);
+	ck_assert_uint_eq(sim_tag_get_history(chip)->writes[5], 1);
+}
+END_TEST
+
 START_TEST(recognising_and_reading_write_nothing)
 {
 	struct sim_tag *chip = blank_add(&rig, (enum blank)_i);
@@ -445,6 +480,8 @@ void add_tests(TCase *tests)
 	tcase_add_test(tests, frames_are_the_copiers);
 	tcase_add_loop_test(tests, each_chip_takes_three_ids_on_every_scene, 0, BLANKS);
 	tcase_add_loop_test(tests, a_blind_receiver_takes_no_other_coding_for_an_em4305s, 7, 9);
+	tcase_add_test(tests, an_em4305s_clock_is_followed_through_a_long_change);
+	tcase_add_loop_test(tests, a_written_block_is_told_from_a_locked_one_on_every_scene, 0, 7);
 	tcase_add_loop_test(tests, recognising_and_reading_write_nothing, 0, BLANKS);
 	tcase_add_loop_test(tests, a_password_is_not_read_with_unless_needed_and_allowed, 0, 2);
 	tcase_add_loop_test(tests, a_wrong_or_missing_password_changes_nothing, 0, 3);

@@ -164,8 +164,8 @@ static int read_once(struct hitag_link *link, const struct em4x05_voice *voice, 
 		r = stream_measure(&source, chip_t0s[i], &stream);
 		if (r >= 0)
 			find_word(&stream, voice, end_t0, ret_reading);
-		if (r >= 0 && ret_reading->voice.chip_t0 == chip_t0s[i] &&
-		    !tag_clock_learnt_hz(&link->clock))
+		/* A run of ones is sent as one long time, so the clock must not go stale. */
+		if (r >= 0 && ret_reading->voice.chip_t0 == chip_t0s[i])
 			tag_clock_learn(&link->clock, stream.t0_ns, link->heard.end_ns);
 	}
 	if (r < 0 || ret_reading->fit > 0)

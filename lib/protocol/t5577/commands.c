@@ -200,6 +200,24 @@ int t5577_read(struct hitag_link *link, const struct t5577_chip *chip, unsigned 
 	return -EBADMSG;
 }
 
+/*
+ * Whether the block was not yet being sent while a chip would program it. Silence can be noise as
+ * loud as the tag, so it is told by being unlike the same stretch two passes later.
+ */
+static bool starts_with_pause(const struct stream *stream, unsigned int period)
+{
+	long end = stream_step_at(stream, (double)PAUSE_UNTIL_T0 / stream->chip_t0);
+	long later = 4L * period;
+	int unlike = 0, size = 0;
+
+	for (long i = 1; i < end && i + later < (long)stream->steps.count; i++) {
+		unlike += abs(stream->steps.fall[i] - stream->steps.fall[i + later]);
+		size += abs(stream->steps.fall[i + later]);
+	}
+
+	return stream->is_clean && 2 * unlike > size;
+}
+
 /* 1 if the chip was silent behind the last command, and then sent this value at this rate. */
 static int has_taken(const struct hitag_link *link, uint32_t value, unsigned int chip_t0)
 {
@@ -214,10 +232,7 @@ static int has_taken(const struct hitag_link *link, uint32_t value, unsigned int
 		return r;
 
 	r = measure(link, PAUSE_FROM_T0, chip_t0, &start);
-	return r < 0 ? r :
-		       start.is_clean &&
-			       stream_size_until(&start, (double)PAUSE_UNTIL_T0 / chip_t0) <
-				       echo.steps.mean * 3 / 5;
+	return r < 0 ? r : starts_with_pause(&start, cut.framing.period);
 }
 
 int t5577_write(struct hitag_link *link, const struct t5577_chip *chip,
