@@ -174,7 +174,7 @@ int reader_add(struct manager *manager, unsigned int index, const char *spec,
 		reader->manager = manager;
 		reader->index = index;
 		reader->on_sessions_changed = tags_follow_plan;
-		(void)snprintf(reader->name, sizeof(reader->name), "reader%u", (uint16_t)index);
+		reader_name_format(index, reader->name);
 		TAILQ_INIT(&reader->jobs);
 		TAILQ_INSERT_TAIL(&manager->readers, reader, in_manager);
 		object_init(&reader->object, reader, NULL);

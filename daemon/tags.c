@@ -58,8 +58,7 @@ static void announce(const struct object *object, struct event *event)
 	struct manager *manager = reader->manager;
 
 	describe_tag(event, object->tag);
-	memcpy(event->reader, reader->name, sizeof(event->reader));
-	history_add(&manager->history, event);
+	history_add(&manager->history, event, reader->index);
 	if (manager->bus)
 		events_interface_emit(manager->bus, event, manager->history.run);
 	log_tag(reader, object->tag, event_name(event));

@@ -83,6 +83,7 @@ static int on_get_events(sd_bus_message *call, void *userdata, sd_bus_error *err
 	_cleanup_(sd_bus_message_unrefp) sd_bus_message *reply = NULL;
 	const struct history *history = &((const struct manager *)userdata)->history;
 	struct event_gap gap;
+	struct event event;
 	uint64_t seq, last;
 	const char *run;
 	int r;
@@ -94,8 +95,10 @@ static int on_get_events(sd_bus_message *call, void *userdata, sd_bus_error *err
 
 	seq = history_resume(history, run, seq, &gap);
 	last = MIN(history->last_seq, seq + EVENTS_PER_REPLY - 1);
-	for (r = begin_reply(call, &reply); r >= 0 && seq <= last; seq++)
-		r = append_event(reply, history_get(history, seq), history->run);
+	for (r = begin_reply(call, &reply); r >= 0 && seq <= last; seq++) {
+		history_get(history, seq, &event);
+		r = append_event(reply, &event, history->run);
+	}
 	return r < 0 ? r : send_reply(reply, history, last, gap);
 }
 

@@ -3,6 +3,7 @@
 
 import json
 import time
+from typing import Any
 
 from bus_client import ROOT, TAG, UID, run_until
 
@@ -37,6 +38,23 @@ def test_events_are_numbered_and_can_be_had_again(hitagd, field, client):
     assert ask(client, "GetPresent") == [events[:1], position]
     for run, seq in ("0" * 32, 3), ("", 6), ("", 2**64 - 1):
         assert ask(client, "GetEvents", run, seq) == [events, {**position, "restarted": True}]
+
+
+def test_a_kept_event_is_its_signal(hitagd, field, client):
+    tags: list[dict[str, Any]] = [
+        {"type": "fdx-b", "id": "040000000000001", "animal_trailer": "00016A"},
+        {"type": "fdx-b", "id": "1022000000084146"},
+        {"type": "em4100", "id": "0000000000", "em4100_extra": "7E1EAAAAAAAAAAAA"},
+        {"type": "hitag-s256", "id": "00000073", "em4100_id": "01008EB2F9"},
+        {"type": "hitag-mu-advanced", "id": "040011223344", "animal_id": "999000000112233"}]
+    hitagd(*[field(dict(each, leave_ms=1000, period_ms=2000)) for each in tags], config=FAST)
+
+    def heard():
+        return [each for each, in client.signals("Event")]
+
+    run_until(lambda: len({(each["id"], each["event"]) for each in heard()}) == 2 * len(tags))
+    signals = heard()[:250]
+    assert ask(client, "GetEvents", "", signals[0]["seq"] - 1)[0][:len(signals)] == signals
 
 
 def test_monitor_resumes_or_tells_of_the_gap(hitagd, field, client, hitagctl, bus):
