@@ -6,6 +6,8 @@
 #define BUS_DRIVER "org.freedesktop.DBus"
 #define BUS_LOCAL  BUS_DRIVER ".Local"
 #define RETRY_MS   250
+/* The bus drops signals for a client that is far behind, its own about a new owner too. */
+#define CHECK_MS 5000
 
 #define SIGNAL_FROM(sender) "type='signal',sender='" sender "',"
 
@@ -24,6 +26,7 @@ const char *hitagd_reply_error(sd_bus_message *reply)
 
 static void set_owner(struct hitagd *hitagd, const char *owner)
 {
+	hitagd->knows_owner = hitagd->bus;
 	(void)snprintf(hitagd->owner, sizeof(hitagd->owner), "%s", owner);
 	if (owner[0])
 		withdraw(&hitagd->complaint, "hitagd is on the bus");
@@ -39,7 +42,7 @@ static void leave_bus(struct hitagd *hitagd, const char *cause)
 	if (hitagd->bus)
 		(void)sd_bus_detach_event(hitagd->bus);
 	hitagd->bus = sd_bus_close_unref(hitagd->bus);
-	alarm_set(&hitagd->retry, RETRY_MS);
+	alarm_set(&hitagd->next_look, RETRY_MS);
 	set_owner(hitagd, "");
 }
 
@@ -66,12 +69,17 @@ static int on_message(sd_bus_message *message, void *userdata, sd_bus_error *err
 
 static int on_owner(sd_bus_message *reply, void *userdata, sd_bus_error *error)
 {
+	struct hitagd *hitagd = userdata;
 	const char *owner = "";
 
 	(void)error;
 	if (!hitagd_reply_error(reply))
 		(void)sd_bus_message_read(reply, "s", &owner);
-	set_owner(userdata, owner);
+	else if (!sd_bus_message_is_method_error(reply, SD_BUS_ERROR_NAME_HAS_NO_OWNER))
+		return 0;
+
+	if (!hitagd->knows_owner || strcmp(owner, hitagd->owner) != 0)
+		set_owner(hitagd, owner);
 	return 0;
 }
 
@@ -90,9 +98,8 @@ static int open_bus(const char *address, sd_bus **ret_bus)
 	return r < 0 ? r : sd_bus_start(*ret_bus);
 }
 
-static void join_bus(void *userdata)
+static int join_bus(struct hitagd *hitagd)
 {
-	struct hitagd *hitagd = userdata;
 	int r = open_bus(hitagd->address, &hitagd->bus);
 
 	if (r >= 0)
@@ -101,6 +108,15 @@ static void join_bus(void *userdata)
 		r = sd_bus_add_filter(hitagd->bus, NULL, on_message, hitagd);
 	for (size_t i = 0; r >= 0 && i < ARRAY_SIZE(matches); i++)
 		r = sd_bus_add_match_async(hitagd->bus, NULL, matches[i], NULL, NULL, NULL);
+	return r;
+}
+
+static void look_for_owner(void *userdata)
+{
+	struct hitagd *hitagd = userdata;
+	int r = hitagd->bus ? 0 : join_bus(hitagd);
+
+	alarm_set(&hitagd->next_look, CHECK_MS);
 	if (r >= 0)
 		r = sd_bus_call_method_async(hitagd->bus, NULL, BUS_DRIVER, "/org/freedesktop/DBus",
 					     BUS_DRIVER, "GetNameOwner", on_owner, hitagd, "s",
@@ -120,14 +136,14 @@ int hitagd_init(struct hitagd *hitagd, sd_event *loop, const char *address,
 		.handlers = handlers,
 		.userdata = userdata,
 	};
-	r = alarm_init(&hitagd->retry, loop, join_bus, hitagd);
+	r = alarm_init(&hitagd->next_look, loop, look_for_owner, hitagd);
 	if (r >= 0)
-		alarm_set(&hitagd->retry, 0);
+		alarm_set(&hitagd->next_look, 0);
 	return r;
 }
 
 void hitagd_done(struct hitagd *hitagd)
 {
 	hitagd->bus = sd_bus_close_unref(hitagd->bus);
-	alarm_done(&hitagd->retry);
+	alarm_done(&hitagd->next_look);
 }

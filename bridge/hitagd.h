@@ -17,10 +17,11 @@ struct hitagd {
 	const char *address; /* empty for the system bus */
 	const struct hitagd_handlers *handlers;
 	void *userdata;
-	struct alarm retry;
+	struct alarm next_look;
 	struct complaint complaint;
 	sd_bus *bus;
-	char owner[64]; /* hitagd's unique name, or empty */
+	bool knows_owner; /* this bus has said who it is, or that there is none */
+	char owner[64];	  /* hitagd's unique name, or empty */
 };
 
 int hitagd_init(struct hitagd *hitagd, sd_event *loop, const char *address,

@@ -49,7 +49,8 @@ void history_add(struct history *history, struct event *event, unsigned int read
 		.time_us = event->time_us,
 		.monotonic_us = event->monotonic_us,
 		.id = strtoull(event->id, NULL, 16),
-		.emitted = has_animal_id ? event->animal_code : strtoull(event->em4100_id, NULL, 16),
+		.emitted =
+			has_animal_id ? event->animal_code : strtoull(event->em4100_id, NULL, 16),
 		.behind = has_animal_id ? event->animal_trailer : event->em4100_extra,
 		.reader = (uint16_t)reader,
 		.type = (uint8_t)event->type,

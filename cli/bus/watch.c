@@ -168,8 +168,11 @@ static int on_signal(sd_bus_message *message, void *userdata, sd_bus_error *erro
 	(void)error;
 	if (strcmp(sender, "org.freedesktop.DBus") == 0)
 		on_owner_changed(watch, message);
-	else if (!watch->is_attached || strcmp(sender, watch->daemon) != 0)
+	else if (!watch->is_attached)
 		return 0;
+	/* A client that is far behind may not be told that hitagd has a new connection. */
+	else if (strcmp(sender, watch->daemon) != 0)
+		watch->attach_at_us = 0;
 	else if (sd_bus_message_is_signal(message, INTERFACE("Events"), "Event") > 0)
 		on_event(watch, message);
 	else if (sd_bus_message_is_signal(message, OBJECT_MANAGER, NULL) > 0)

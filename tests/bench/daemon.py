@@ -132,6 +132,7 @@ def measure_crowd(program: str) -> list[bool]:
             assert result["pages"][4]["state"] == "known"
         position = bus.call_blocking("io.hitagd1", "/io/hitagd1", "io.hitagd1.Events",
                                      "GetPresent", "", ())[1]
+        print(f"{CROWD} tags, peak resident: {daemon.memory_kb('VmHWM')} kB")
         what = f"reading a page among {CROWD} tags in real time"
         return [report(f"{what}, median", sorted(delays)[len(delays) // 2], READ_GOAL_S, "s"),
                 report(f"{what}, longest", max(delays), READ_GOAL_S, "s"),

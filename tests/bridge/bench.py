@@ -84,8 +84,8 @@ def measure_loss(site: Site) -> None:
                          "leave_ms": 700 + 10 * number, "period_ms": 1000}]}
               for number in range(READERS)]
     start = time.monotonic()
-    site.run(site.hitagd(fields, "[polling]\nfamilies = hitag-s\nhold-ms = 100\n"
-                                 "interval-ms = 150\n[simulator]\nspeed = 5\n"))
+    daemon = site.run(site.hitagd(fields, "[polling]\nfamilies = hitag-s\nhold-ms = 100\n"
+                                          "interval-ms = 150\n[simulator]\nspeed = 5\n"))
     outages = itertools.cycle([(site.bridge, signal.SIGKILL), (site.broker, signal.SIGTERM),
                                (site.bridge, signal.SIGTERM), (site.broker, signal.SIGTERM)])
     for number, (victim, how) in zip(range(1, RESTARTS + 1), outages):
@@ -101,7 +101,8 @@ def measure_loss(site: Site) -> None:
     check_accounts(events)
     assert not gaps(events) and len({each["reader"] for each in events}) == READERS
     print(f"{READERS} readers, {len(events)} events in {seconds:.0f} s, {RESTARTS} restarts: "
-          f"none lost or out of order, {repeats} repeats; the bridge has {peak_kb(site.bridge)} kB")
+          f"none lost or out of order, {repeats} repeats")
+    print(f"peak resident: the bridge {peak_kb(site.bridge)} kB, the daemon {peak_kb(daemon)} kB")
 
 
 def report(what: str, delays: list[float]) -> None:
@@ -112,7 +113,7 @@ def report(what: str, delays: list[float]) -> None:
 
 def measure_delay(site: Site) -> None:
     """A reader's clock starts a moment after the daemon, so each delay is a little too long."""
-    chance = random.Random(1)
+    chance = random.Random()
     entries = [{f"{reader:04X}{visit:04X}": VISIT_PERIOD_MS * (visit + 1) + chance.randrange(1000)
                 for visit in range(VISITS)} for reader in range(READERS)]
     daemon = site.hitagd([{"real_time": True, "tags": [

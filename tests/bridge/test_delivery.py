@@ -140,6 +140,26 @@ def test_a_restart_of_the_bus_loses_nothing(traffic, bus, subscriber, bridge):
     check_complete(subscriber.await_more(40))
 
 
+class TestSmallQuota:
+    @pytest.fixture
+    def bus(self, start_bus):
+        return start_bus("""<limit name="max_outgoing_bytes">20000</limit><policy context="default">
+            <allow user="*"/><allow own="*"/><allow send_destination="*"/>
+            <allow receive_sender="*"/></policy>""")
+
+    def test_a_restart_that_the_bus_had_no_room_to_tell_of(self, traffic, subscriber, bridge, bus,
+                                                           hitagctl):
+        daemon, running = traffic(speed=200), bridge()
+        subscriber.await_events(5)
+        running.send(signal.SIGSTOP)
+        hitagctl("--bus", bus.address, "monitor", "--count", 500)
+        daemon.stop()
+        traffic()
+        running.send(signal.SIGCONT)
+        wait_for(lambda: gaps(subscriber.events()), "the gap")
+        check_accounts(subscriber.await_more(5))
+
+
 def test_past_the_limit_the_daemon_holds_on_and_then_a_gap_counts_the_rest(
         traffic, broker, subscriber, bridge, bus, tmp_path):
     def newest_seq():

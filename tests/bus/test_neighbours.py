@@ -12,6 +12,7 @@ import pytest
 
 from bus_client import (ALL_PAGES, NAME, ON_DEMAND, READER, ROOT, STANDARD, TAG, TAG_PATH, UID,
                         options, run_until, states, values)
+from test_examples import running
 from test_presence import CARD, CARD_PATH
 
 SPEED = "[simulator]\nspeed = 10\n"
@@ -145,6 +146,49 @@ class TestSmallQuota:
             bus.process.send_signal(signal.SIGCONT)
 
 
+class TestSuspendedMonitor:
+    @pytest.fixture
+    def bus(self, start_bus, limit):
+        return start_bus(f'<limit name="{limit}">50000</limit>{OPEN}')
+
+    @pytest.fixture
+    def start(self, hitagd, field):
+        return lambda: hitagd(field(dict(TAG, leave_ms=150, period_ms=300)), config=(
+            "[simulator]\nspeed = 30\n[polling]\nfamilies = hitag-s\nhold-ms = 0\n"))
+
+    @pytest.fixture
+    def suspended(self, start, bus, build, tmp_path):
+        """The daemon, and a function that wakes the monitor and gives all of its whole lines."""
+        def wake():
+            monitor.send_signal(signal.SIGCONT)
+            return [json.loads(each) for each in output.read_text().split("\n")[:-1]]
+
+        daemon, output = start(), tmp_path / "events"
+        with open(output, "w") as file, running(
+                [build / "hitagctl", "--bus", bus.address, "--json", "monitor", "--since", "0"],
+                stdout=file) as monitor:
+            run_until(wake)
+            monitor.send_signal(signal.SIGSTOP)
+            yield daemon, wake
+
+    @pytest.mark.parametrize("limit", ["max_incoming_bytes"])
+    def test_it_fills_the_daemons_quota_and_loses_nothing(self, suspended):
+        daemon, wake = suspended
+        run_until(lambda: "new connection" in daemon.log())
+        goal = 2 * daemon.log().count(" arrived") + 20
+        run_until(lambda: len(wake()) >= goal)
+        assert [each["seq"] for each in wake()[:goal]] == list(range(1, goal + 1))
+
+    @pytest.mark.parametrize("limit", ["max_outgoing_bytes"])
+    def test_it_finds_a_daemon_that_the_bus_had_no_room_to_tell_of(self, suspended, start):
+        daemon, wake = suspended
+        goal = daemon.log().count(" arrived") + 200
+        run_until(lambda: daemon.log().count(" arrived") >= goal)
+        assert daemon.stop() == 0
+        start()
+        run_until(lambda: any(each.get("restarted") for each in wake()))
+
+
 class TestActivation:
     @pytest.fixture
     def bus(self, start_bus, tmp_path):
@@ -168,12 +212,15 @@ class TestActivation:
 
 @pytest.mark.parametrize("turns", ["", "reader0, reader1", "all"])
 def test_readers_side_by_side_work_only_in_turns(hitagd, field, client, turns):
-    hitagd(field(TAG, real_time=True, site=1), field(CARD, real_time=True, site=1),
+    hitagd(*[field(dict(each, enter_ms=1000), real_time=True, site=1) for each in (TAG, CARD)],
            config=f"[polling]\ntake-turns = {turns}\n" if turns else "")
-    client.await_polls(6 if turns else 2)
     if not turns:
-        assert client.tags() == set()
+        # At 20 ms each these take seconds, and a tag that can be heard needs only a few.
+        run_until(lambda: client.get("Gauges")["exchanges"] > 200)
+        assert events(client) == []
         return
+    run_until(lambda: len(client.tags()) == 2)
+    client.await_polls(4)
     assert values(client.call(TAG_PATH, "Read.Read", 4, 4, {})) == {4: 0xDEADBEEF}
     assert sorted(events(client)) == [("arrived", UID), ("arrived", CARD["id"])]
 
