@@ -55,7 +55,8 @@ static int take_bytes(const struct options *options, uint8_t *bytes, int capacit
 		return fail(EXIT_USAGE, "%s is too long for any tag, with %zu bytes",
 			    path ?: "the text", size);
 
-	memcpy(bytes, text ?: (const char *)loaded, size);
+	for (size_t i = 0; i < size; i++)
+		bytes[i] = text ? (uint8_t)text[i] : loaded[i];
 	*ret_size = (int)size;
 	return EXIT_DONE;
 }
@@ -97,7 +98,7 @@ static int run(const struct options *options, struct client *client)
 	bool is_hex = !options->value[OPTION_TEXT] && !options->value[OPTION_FILE];
 	uint32_t data[HITAG_PAGE_LIMIT] = { 0 };
 	unsigned int first;
-	int size, code;
+	int size = 0, code;
 
 	if (is_hex != (options->argument_count > 1))
 		return fail(EXIT_USAGE,

@@ -207,7 +207,7 @@ static const char *title_of(const struct csv_row *header, size_t column)
 
 static bool counts_samples(const char *title)
 {
-	return strcasestr(title, "sample") && !find_unit_ns(title);
+	return strcasestr(title, "sample") && find_unit_ns(title) == 0;
 }
 
 /* The first that is called the time, or else the first of all. */
@@ -217,7 +217,7 @@ static void find_time(struct table *table, const struct csv_row *header)
 
 	for (size_t i = MIN(header->count, table->row.count); i-- > 0;)
 		if (strcasestr(header->field[i], "time") ||
-		    (i == 0 && find_unit_ns(header->field[i])))
+		    (i == 0 && find_unit_ns(header->field[i]) > 0))
 			table->time_column = i;
 
 	title = title_of(header, table->time_column);
@@ -289,7 +289,8 @@ static int read_preamble(struct table *table, struct hitag_error *error)
 		if (!copy)
 			return error_no_memory(error);
 		if (is_comment(line)) {
-			table->rate_hz = rate_in_comment(line) ?: table->rate_hz;
+			if (rate_in_comment(line) > 0)
+				table->rate_hz = rate_in_comment(line);
 			continue;
 		}
 

@@ -281,19 +281,19 @@ static int parse_tasmota(const char *text, struct noted_id *id, struct hitag_err
 
 /* clang-format off */
 static const struct notation notations[] = {
-	{ "decimal", "Decimal", ANIMAL, ANIMAL_ID, format_decimal, parse_decimal, false },
-	{ "spaced", "Spaced", ANIMAL, ANIMAL_ID, format_spaced, parse_decimal, true },
-	{ "four-digit", "Four-digit", ANIMAL, ANIMAL_ID, format_four_digit, parse_decimal, true },
-	{ "dot-hex", "Dot-hex", ANIMAL, ANIMAL_ID, format_dot_hex, parse_dot_hex, false },
-	{ "hex", "Hex", ANIMAL, UINT64_MAX, format_hex64, parse_hex64, false },
-	{ "reverse-hex", "Reverse hex", ANIMAL, UINT64_MAX, format_reverse_hex, parse_reverse_hex, false },
-	{ "allflex", "Allflex", ANIMAL, ANIMAL_ID | IS_ANIMAL, format_allflex, parse_allflex, false },
-	{ "tiris", "TIRIS", ANIMAL, UINT64_MAX, format_tiris, parse_tiris, false },
-	{ "hex", "Hex", BADGE, LOW_BITS(40), format_hex40, parse_hex40, false },
-	{ "printed", "Printed number", BADGE, LOW_BITS(32), format_printed, parse_printed, true },
-	{ "facility", "Facility,card", BADGE, LOW_BITS(24), format_facility, parse_facility, false },
-	{ "esphome", "ESPHome", BADGE, LOW_BITS(32), format_esphome, parse_printed, true },
-	{ "tasmota", "Tasmota", BADGE, LOW_BITS(32), format_tasmota, parse_tasmota, true },
+	{ "decimal", "Decimal", ANIMAL, false, ANIMAL_ID, format_decimal, parse_decimal },
+	{ "spaced", "Spaced", ANIMAL, true, ANIMAL_ID, format_spaced, parse_decimal },
+	{ "four-digit", "Four-digit", ANIMAL, true, ANIMAL_ID, format_four_digit, parse_decimal },
+	{ "dot-hex", "Dot-hex", ANIMAL, false, ANIMAL_ID, format_dot_hex, parse_dot_hex },
+	{ "hex", "Hex", ANIMAL, false, UINT64_MAX, format_hex64, parse_hex64 },
+	{ "reverse-hex", "Reverse hex", ANIMAL, false, UINT64_MAX, format_reverse_hex, parse_reverse_hex },
+	{ "allflex", "Allflex", ANIMAL, false, ANIMAL_ID | IS_ANIMAL, format_allflex, parse_allflex },
+	{ "tiris", "TIRIS", ANIMAL, false, UINT64_MAX, format_tiris, parse_tiris },
+	{ "hex", "Hex", BADGE, false, LOW_BITS(40), format_hex40, parse_hex40 },
+	{ "printed", "Printed number", BADGE, true, LOW_BITS(32), format_printed, parse_printed },
+	{ "facility", "Facility,card", BADGE, false, LOW_BITS(24), format_facility, parse_facility },
+	{ "esphome", "ESPHome", BADGE, true, LOW_BITS(32), format_esphome, parse_printed },
+	{ "tasmota", "Tasmota", BADGE, true, LOW_BITS(32), format_tasmota, parse_tasmota },
 };
 /* clang-format on */
 

@@ -17,11 +17,11 @@ struct notation {
 	const char *name; /* for --notation, and as a prefix in "name:text" */
 	const char *label;
 	enum hitag_family family;
+	bool needs_prefix; /* its shape is that of another notation, or of a UID */
 	uint64_t known;
 	void (*format)(uint64_t code, char text[static NOTATION_SIZE]);
 	/* -ENOENT if the text has another shape, and -EINVAL if it has this one but is wrong. */
 	int (*parse)(const char *text, struct noted_id *id, struct hitag_error *error);
-	bool needs_prefix; /* its shape is that of another notation, or of a UID */
 };
 
 /* NULL past the last. */

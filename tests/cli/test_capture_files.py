@@ -77,6 +77,11 @@ def flipper_raw(path):
                      + b"".join(struct.pack("<I", len(block)) + block for block in blocks))
 
 
+def cut_flipper_raw(path):
+    flipper_raw(path)
+    os.truncate(path, 30)
+
+
 def wav(rate, code, scale, channels=1):
     def write(path):
         data, mean = b"", 0.0
@@ -129,7 +134,7 @@ def test_each_kind_by_name_and_through_a_pipe(hitagctl, tmp_path, name):
     ("a.sr", lambda path: path.write_text("hello"), "no zip"),
     ("a.sr", lambda path: session(path, rate="fast"), "no samplerate"),
     ("a.sr", lambda path: session(path, {"logic-1-1": slice(2), "logic-1-3": slice(2)}), "chunk 2"),
-    ("a.ask.raw", lambda path: (flipper_raw(path), os.truncate(path, 30)), "cut short"),
+    ("a.ask.raw", cut_flipper_raw, "cut short"),
     ("a.wav", lambda path: path.write_text("RIFF"), "no WAV"),
     ("a.csv", table("", lambda us, level: f"{us},{level}"), "no unit"),
     ("a.csv", table("", lambda us, level: f"{us}.5,{3.3 * level}"), "no level"),

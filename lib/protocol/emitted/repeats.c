@@ -362,11 +362,10 @@ static void read_format(struct attempt *attempt, struct talk_first_reading *best
 void repeats_read(const struct steps *steps, unsigned int chip_t0, uint64_t origin_ns,
 		  unsigned int families, struct talk_first_reading *best)
 {
-	struct attempt attempt;
+	struct attempt attempt = { .stream.steps = steps,
+				   .bit_t0 = 2 * chip_t0,
+				   .origin_ns = origin_ns };
 
-	attempt.stream.steps = steps;
-	attempt.bit_t0 = 2 * chip_t0;
-	attempt.origin_ns = origin_ns;
 	for (size_t i = 0; i < ARRAY_SIZE(formats); i++) {
 		attempt.format = &formats[i];
 		if ((!families || (families & formats[i].family)) &&
