@@ -220,9 +220,8 @@ static int find_delivered(struct backlog *backlog)
 	if (!parse_number(text, "\n", &backlog->delivered))
 		backlog->delivered = backlog->segment_count ? backlog->segments[0] : backlog->end;
 
-	/* Behind a spoilt line the numbers may have slipped, so none of those counts as delivered.
-	 */
-	count = segments_up_to(backlog, backlog->delivered);
+	/* Behind a spoilt line the numbers may have slipped, so none there counts as delivered. */
+	count = backlog->segment_count ? segments_up_to(backlog, backlog->delivered) : 0;
 	if (count) {
 		uint64_t first = backlog->segments[count - 1];
 

@@ -198,7 +198,7 @@ static int watch_socket(struct broker *broker)
 	if (r < 0)
 		return r;
 
-	fd = -1;
+	(void)TAKE_FD(fd);
 	return sd_event_source_set_io_fd_own(broker->socket, true);
 }
 

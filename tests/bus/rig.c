@@ -85,13 +85,15 @@ int __wrap_hitag_reader_open(const char *spec, struct hitag_reader **ret_reader,
 
 static bool heartbeat(void *userdata)
 {
+	hitag_heartbeat_fn beat = daemon_heartbeat;
+
 	while (exists("hang") || exists("busy") || (writing && exists("busy-writing"))) {
 		append("held", "%s", "");
-		if (!exists("hang") && !daemon_heartbeat(userdata))
+		if (!exists("hang") && !beat(userdata))
 			return false;
 		usleep(2000);
 	}
-	return daemon_heartbeat(userdata);
+	return beat(userdata);
 }
 
 void __wrap_hitag_reader_set_heartbeat(struct hitag_reader *reader, hitag_heartbeat_fn function,

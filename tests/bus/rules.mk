@@ -28,7 +28,7 @@ test-tsan:
 	$(call install_packages,build test)
 	@$(MAKE) $(PARALLEL) all $(DBUS_NEXT) $(BROKER) \
 		$(addprefix $(BUILD)/tsan/,hitagd hitag-mqtt tests/hitagd-rigged)
-	@SANITIZED_FOLDER=tsan $(PYTHON) tests/runner.py --build $(BUILD) --jobs $(JOBS) \
-		tests/bus tests/bridge
+	@SANITIZED_FOLDER=tsan TSAN_OPTIONS=suppressions=$(CURDIR)/tests/bridge/tsan.supp \
+		$(PYTHON) tests/runner.py --build $(BUILD) --jobs $(JOBS) $(or $(TESTS),tests/bus tests/bridge)
 
 .PHONY: test-tsan
