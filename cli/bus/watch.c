@@ -34,7 +34,7 @@ struct watch {
 	struct roster roster;
 	bool has_position;
 	bool needs_present; /* the roster may lack tags whose arrivals will not be told again */
-	struct event_position position;
+	struct event_position position = { 0 };
 };
 
 static void unsubscribe(struct watch *watch)
@@ -247,7 +247,7 @@ static int take_events(struct watch *watch, sd_bus_message *reply, struct failur
 static int take_present(struct watch *watch, struct failure *failure)
 {
 	_cleanup_message_ sd_bus_message *reply = NULL;
-	struct event_position position;
+	struct event_position position = { 0 };
 
 	if (ask_for_events(watch, true, &reply, &position, failure))
 		return failure->code;
@@ -263,7 +263,7 @@ static int catch_up(struct watch *watch, struct failure *failure)
 {
 	do {
 		_cleanup_message_ sd_bus_message *reply = NULL;
-		struct event_position position;
+		struct event_position position = { 0 };
 
 		if (ask_for_events(watch, false, &reply, &position, failure))
 			return failure->code;
