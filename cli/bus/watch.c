@@ -34,7 +34,7 @@ struct watch {
 	struct roster roster;
 	bool has_position;
 	bool needs_present; /* the roster may lack tags whose arrivals will not be told again */
-	struct event_position position = { 0 };
+	struct event_position position;
 };
 
 static void unsubscribe(struct watch *watch)
