@@ -49,8 +49,8 @@ int main(int argc, char **argv)
 	print_share(&all);
 	printf("\ntrials in which a lone tag was not found: %lu\n", campaign.unfound_trials);
 	printf("trials with a wrong result: %lu\n", campaign.wrong_trials);
-	printf("and of the %lu with two HITAG 2 that share a password: %lu\n",
-	       campaign.shared_password_trials, campaign.wrong_shared_password_trials);
+	printf("and of the %lu with HITAG 2 twins: %lu\n", campaign.twin_trials,
+	       campaign.wrong_twin_trials);
 
 	return campaign.wrong_trials ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -398,16 +398,16 @@ static void play_operation(struct campaign *campaign, struct play *play, unsigne
 	tally->succeeded += succeeded;
 }
 
-static bool has_shared_password(const struct trial *trial)
+static bool has_hitag2_twins(const struct trial *trial)
 {
-	for (size_t i = 1; i < trial->tag_count; i++) {
-		const struct field_tag *a = trial_tag(trial, i - 1), *b = trial_tag(trial, i);
+	uint32_t passwords[TRIAL_MAX_TAGS];
+	size_t count = 0;
 
-		if (a->type == HITAG_TYPE_HITAG2 && b->type == a->type &&
-		    a->pages[1] == b->pages[1])
-			return true;
-	}
-	return false;
+	for (size_t i = 0; i < trial->tag_count; i++)
+		if (trial_tag(trial, i)->type == HITAG_TYPE_HITAG2)
+			passwords[count++] = trial_tag(trial, i)->pages[1];
+
+	return count > 2 || (count == 2 && passwords[0] == passwords[1]);
 }
 
 const char *campaign_scene(uint64_t seed)
@@ -421,7 +421,7 @@ void campaign_play(struct campaign *campaign, uint64_t seed, const char *scene)
 	struct field field = FIELD_INIT;
 	struct sim_random setup = { ~seed };
 	struct play play = { .scene = scene };
-	bool shares_password;
+	bool has_twins;
 
 	field.channel = crowd_channel(scene);
 	field.carrier_hz = sim_random_below(&setup, 4) ? 125000 : 134200;
@@ -432,8 +432,8 @@ void campaign_play(struct campaign *campaign, uint64_t seed, const char *scene)
 
 	trial_begin(&play.trial, seed, &field);
 	add_tags(&play.trial, !scene);
-	shares_password = has_shared_password(&play.trial);
-	campaign->shared_password_trials += shares_password;
+	has_twins = has_hitag2_twins(&play.trial);
+	campaign->twin_trials += has_twins;
 	if (!play.trial.fault[0])
 		spoil_channel(&play.trial, level);
 	for (int i = 0; i < CAMPAIGN_OPERATIONS_PER_TRIAL && !play.trial.fault[0]; i++)
@@ -442,8 +442,8 @@ void campaign_play(struct campaign *campaign, uint64_t seed, const char *scene)
 	if (!play.trial.found[play.trial.tag_count - 1]) {
 		campaign->unfound_trials++;
 		describe_fault(&play, play.trial.fault);
-	} else if (play.trial.fault[0] && shares_password) {
-		campaign->wrong_shared_password_trials++;
+	} else if (play.trial.fault[0] && has_twins) {
+		campaign->wrong_twin_trials++;
 	} else if (play.trial.fault[0]) {
 		campaign->wrong_trials++;
 		describe_fault(&play, play.trial.fault);

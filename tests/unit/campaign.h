@@ -34,10 +34,11 @@ struct campaign {
 	unsigned long unfound_trials; /* ended at once, as a lone tag was not found */
 	/*
 	 * Two HITAG 2 that take one password both obey every command, and the nearer can hide the
-	 * other from any reader. Such trials are counted apart, and only here.
+	 * other from any reader. Three can outvote each other bit by bit. Such trials are counted
+	 * apart, and only here.
 	 */
-	unsigned long shared_password_trials;
-	unsigned long wrong_shared_password_trials;
+	unsigned long twin_trials;
+	unsigned long wrong_twin_trials;
 };
 
 /* The receiver that the campaign gives a seed: the name of a scene, or NULL for the ideal one. */
