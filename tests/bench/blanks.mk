@@ -4,7 +4,7 @@ $(BUILD)/bench/blanks: $(BUILD)/obj/tests/bench/blanks.o $(BUILD)/unit-support.a
 	$(LINK)
 
 bench-blanks: $(BUILD)/bench/blanks
-	$< ids 18 700000
+	$< ids 18 900000
 	$< campaign 1260 756000
 
 .PHONY: bench-blanks

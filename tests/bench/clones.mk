@@ -4,6 +4,6 @@ $(BUILD)/bench/clones: $(BUILD)/obj/tests/bench/clones.o $(BUILD)/unit-support.a
 	$(LINK)
 
 bench-clones: $(BUILD)/bench/clones
-	$< 600000
+	$< 910000
 
 .PHONY: bench-clones

@@ -137,6 +137,17 @@ START_TEST(an_em4305s_clock_is_followed_through_a_long_change)
 }
 END_TEST
 
+START_TEST(a_lost_acknowledgement_is_no_refusal_by_a_clone)
+{
+	/* Behind the narrow receiver: that of a write's command, twice, and that of the password.
+	 */
+	static const uint64_t seeds[] = { 700008, 700017, 700004 };
+	double ms;
+
+	ck_assert_uint_eq(blank_takes_ids(BLANK_8268, 5, seeds[_i], &ms), 3);
+}
+END_TEST
+
 /* Only its echo tells what a chip with a password has done, and noise can fill the pause in it. */
 START_TEST(a_written_block_is_told_from_a_locked_one_on_every_scene)
 {
@@ -481,6 +492,7 @@ void add_tests(TCase *tests)
 	tcase_add_loop_test(tests, each_chip_takes_three_ids_on_every_scene, 0, BLANKS);
 	tcase_add_loop_test(tests, a_blind_receiver_takes_no_other_coding_for_an_em4305s, 7, 9);
 	tcase_add_test(tests, an_em4305s_clock_is_followed_through_a_long_change);
+	tcase_add_loop_test(tests, a_lost_acknowledgement_is_no_refusal_by_a_clone, 0, 3);
 	tcase_add_loop_test(tests, a_written_block_is_told_from_a_locked_one_on_every_scene, 0, 7);
 	tcase_add_loop_test(tests, recognising_and_reading_write_nothing, 0, BLANKS);
 	tcase_add_loop_test(tests, a_password_is_not_read_with_unless_needed_and_allowed, 0, 2);

@@ -27,6 +27,7 @@ static int send_word(struct hitag_link *link, uint32_t value)
 
 static int log_in(struct session *session, const struct credential *credential)
 {
+	uint32_t held;
 	int r;
 
 	/* Nobody knows what the login's page is to a chip that asks for none. */
@@ -39,7 +40,13 @@ static int log_in(struct session *session, const struct credential *credential)
 	if (r < 0)
 		return r == -ENODATA ? -EBADMSG : r;
 
-	return send_word(session->link, (uint32_t)credential->value);
+	r = send_word(session->link, (uint32_t)credential->value);
+	if (r != -ENODATA)
+		return r;
+
+	/* The acknowledgement may have been lost. Then the chip shows the same password. */
+	r = hitag1s_read(session->link, 0, S82XX_PASSWORD_PAGE, &held);
+	return r < 0 ? r : held == credential->value ? 0 : -EKEYREJECTED;
 }
 
 static int read_page(struct session *session, unsigned int page, unsigned int count, bool again,
@@ -59,7 +66,8 @@ static int write_page(struct session *session, unsigned int page, uint32_t value
 	session->connected = false;
 	hitag1s_build_command(HITAG1S_WRITE, page, &frame);
 	r = hitag1s_exchange_ack(session->link, &frame, HITAG1S_ANSWER_ANY_TIME);
-	if (r < 0)
+	/* So short an answer is easily lost, and a chip that has refused ignores the data. */
+	if (r < 0 && r != -ENODATA && r != -EBADMSG)
 		return r;
 
 	r = send_word(session->link, value);
