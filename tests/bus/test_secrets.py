@@ -132,3 +132,10 @@ def test_a_tag_password_is_withheld_from_the_configuration(daemon, client):
     client.call(READER, "Write.SetSecret", "tag-password", 0x5EC12E, {})
     result = client.call(READER, "Read.Read", 1, 2, {})
     assert states(result) == {1: "withheld", 2: "withheld"} and result["config"] & 0xFF == 0
+
+
+def test_a_refusal_does_not_log_how_a_locked_secret_differs(hitagd, field, client):
+    pages = {"1": "C981005E", "2": "C12E7C91", "3": f"{PASSWORD:08X}"}
+    daemon = hitagd(field({"type": "hitag-s256", "id": UID, "pages": pages}))
+    assert client.error(READER, "Write.Write", {1: 0xC9810000}, options(key=KEY)) == "Locked"
+    assert "bits 000000FF of page 1" in daemon.log()
