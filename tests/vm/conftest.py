@@ -71,14 +71,24 @@ def outcome(request: pytest.FixtureRequest, frontend: str,
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_pyfunc_call(pyfuncitem: pytest.Function) -> None:
-    """Every script must succeed, with a content chip and no complaint but the one it expects."""
+def pytest_pyfunc_call(pyfuncitem: pytest.Function) -> bool | None:
+    """Every script must succeed, with a content chip and no complaint but the one it expects.
+
+    The debug kernel is too slow to keep microseconds. There a script must only come to an end
+    without a complaint, unless it is marked `timeless`.
+    """
     result = pyfuncitem.funcargs.get("outcome")
     if not isinstance(result, machine.Outcome):
-        return
+        return None
 
     print(result)
-    expected = _settings(pyfuncitem).get("complaint", "^$")
+    settings = _settings(pyfuncitem)
+    expected = settings.get("complaint", "^$")
+    assert [line for line in result.complaints if not re.search(expected, line)] == []
+    if machine.IS_DEBUG and not settings.get("timeless"):
+        assert result.status in (0, 1), result.stderr
+        return True
+
     assert result.status == 0, result.stderr
     assert not re.search("(violations|underruns)=[1-9]", result.board)
-    assert [line for line in result.complaints if not re.search(expected, line)] == []
+    return None

@@ -19,12 +19,11 @@ KERNEL = BUILD / "vm" / os.environ.get("VM_KERNEL", "amd64")
 MODULE = Path(os.environ.get("VM_MODULE", KERNEL / "module/lfafe.ko"))
 CPUS = int(os.environ.get("VM_CPUS", "1"))
 IS_DEBUG = KERNEL.name == "debug"
+# Of a field edge. While one of two CPUs has its tick, QEMU holds the other up.
+EDGE_ERROR_NS = 2000 if CPUS == 1 else 25_000
 FRONTENDS = ("em4095-gpio", "em4095-spi", "htrc110")
 
 QEMU = ["qemu-system-x86_64", "-m", "512", "-nodefaults", "-display", "none", "-no-reboot"]
-# An instruction takes 4 ns, and idle time none, whatever else the host is doing. The debug kernel
-# needs many more instructions, so it gets 1 ns.
-COUNTED_TIME = ["-icount", f"shift={0 if IS_DEBUG else 2},sleep=off"]
 BOOT_OPTIONS = "console=ttyS0 loglevel=4 panic=-1 oops=panic mitigations=off nokaslr tsc=reliable"
 # Only there to end a hang.
 HOST_SECONDS = 1500
@@ -48,14 +47,27 @@ class Boot:
     parallel: bool = False
 
     @property
+    def counted_time(self) -> list[str]:
+        """An instruction takes 4 ns, and idle time none, whatever else the host is doing.
+
+        Two CPUs take turns on one count, so they get 2 ns. The debug kernel needs many more
+        instructions, and gets 1 ns.
+        """
+        shift = 0 if IS_DEBUG else 1 if self.cpus > 1 else 2
+        return ["-icount", f"shift={shift},sleep=off"]
+
+    @property
     def arguments(self) -> list[str]:
         options = [BOOT_OPTIONS]
         if self.slub_debug:
             options.append("slub_debug=FZPU")
-        if self.cpus > 1 and not self.parallel:
+        if self.parallel:
+            # Calibration fails on a busy host, and the true rate does not matter here.
+            options.append("tsc_early_khz=2500000")
+        elif self.cpus > 1:
             options.append("maxcpus=1 isolcpus=1")
         return ["-smp", f"{self.cpus},sockets={self.cpus}", "-append", " ".join(options),
-                *([] if self.parallel else COUNTED_TIME)]
+                *([] if self.parallel else self.counted_time)]
 
 
 @dataclass

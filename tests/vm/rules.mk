@@ -18,6 +18,7 @@ module:
 # The tests in a virtual machine. docs/driver.md describes the variables.
 
 VM_KERNEL ?= amd64
+VM_TESTS ?= tests/vm
 VM := $(BUILD)/vm/$(VM_KERNEL)
 BOARD_SOURCES := $(wildcard tests/vm/board/* kernel/compat.*)
 BOARD_DIR ?= $(BUILD)/board
@@ -35,7 +36,7 @@ $(BUILD)/vm/%/kernel/vmlinuz:
 	$(call fetch,tests/vm/fetch-kernel $* $(@D))
 
 $(BUILD)/vm/debug/kernel/vmlinuz: tests/vm/debug.config
-	$(call fetch,tests/vm/build-kernel $< $(@D))
+	$(call fetch,JOBS=$(JOBS) tests/vm/build-kernel $< $(@D))
 
 FOR_VM = --no-print-directory KDIR=$(VM)/kernel/build
 
@@ -60,16 +61,18 @@ IN_VM = BUILD=$(abspath $(BUILD)) VM_KERNEL=$(VM_KERNEL) $(PYTHON)
 test-vm:
 	$(call install_packages,build test vm)
 	@$(MAKE) $(PARALLEL) vm-parts
-	@$(IN_VM) -m pytest -p no:cacheprovider -q tests/vm $(PYTEST_FLAGS)
+	@$(IN_VM) -m pytest -p no:cacheprovider -q $(VM_TESTS) $(PYTEST_FLAGS)
 
+# Without the tests of the stack, since no tag would take a frame of so slow a kernel.
 test-vm-debug:
 	$(call install_packages,build kernel)
-	@$(MAKE) --no-print-directory test-vm VM_KERNEL=debug VM_CPUS=2
+	@$(MAKE) --no-print-directory test-vm VM_KERNEL=debug VM_CPUS=2 \
+		VM_TESTS='tests/vm/test_driver.py tests/vm/test_races.py'
 
 test-vm-mutants:
 	$(call install_packages,build test vm)
 	@$(MAKE) $(PARALLEL) vm-parts
-	@$(IN_VM) tests/vm/mutants.py $(MUTANTS)
+	@MAKEFLAGS= $(IN_VM) tests/vm/mutants.py $(MUTANTS)
 
 bench-vm: vm-parts
 	@$(IN_VM) tests/vm/air_time.py

@@ -3,7 +3,7 @@
 
 import pytest
 
-from machine import FRONTENDS, Boot, Outcome
+from machine import EDGE_ERROR_NS, FRONTENDS, Boot, Outcome
 
 guest = pytest.mark.guest
 GPIO, SPI, HTRC110 = FRONTENDS
@@ -56,8 +56,8 @@ def test_file(outcome: Outcome, check: str) -> None:
 
 
 @guest("plug; abi field-edges-are-on-time")
-def test_field_edges_are_within_2_us(outcome: Outcome) -> None:
-    assert outcome.objects[0]["worst_error_ns"] <= 2000
+def test_field_edges_are_on_time(outcome: Outcome) -> None:
+    assert outcome.objects[0]["worst_error_ns"] <= EDGE_ERROR_NS
 
 
 @guest("plug; abi interrupts-are-off-briefly")

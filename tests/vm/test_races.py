@@ -32,6 +32,6 @@ def test_timer_and_interrupt_take_turns(outcome: Outcome) -> None:
 # It is the debug kernel that would notice a fault. A skip would fail CI.
 if IS_DEBUG:
     @guest("plug rdy=0; for round in 1 2 3 4 5; do abi unbind-cancel-and-suspend-at-once; done",
-           boot=Boot(cpus=2, parallel=True), guest_seconds=600)
+           boot=Boot(cpus=2, parallel=True), guest_seconds=120, timeless=True)
     def test_unbind_cancel_and_suspend_at_once(outcome: Outcome) -> None:
         assert "field=0" in outcome.board

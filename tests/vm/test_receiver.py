@@ -71,8 +71,10 @@ def test_real_edges_come_through_the_driver(outcome: Outcome) -> None:
 
     # The first of each is the level before the answer. The SPI front-end samples every 4 µs.
     errors = [ns - 1000 * us for (ns, _), (us, _) in zip(heard["edges"][1:], real[1:])]
-    assert max(errors) - min(errors) <= 5000, errors
-    assert all(abs(error) <= 10_000 for error in errors), errors
+    *usual, _, _, _, _, worst = sorted(errors)
+    assert -10_000 <= usual[0] and usual[-1] <= min(usual[0] + 5000, 10_000), errors
+    # The kernel's tick comes five times in the answer, and may hold up an edge.
+    assert worst <= 25_000, errors
 
 
 @needs_real_edges

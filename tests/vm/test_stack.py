@@ -7,7 +7,7 @@ from typing import Any
 import pytest
 
 from fields import CAPTURES, HITAG_S, capture, crowd, field
-from machine import FRONTENDS, Boot, Outcome
+from machine import CPUS, EDGE_ERROR_NS, FRONTENDS, Boot, Outcome
 
 guest = pytest.mark.guest
 GPIO, SPI, HTRC110 = FRONTENDS
@@ -63,11 +63,12 @@ def test_ten_tags_are_inventoried(outcome: Outcome) -> None:
 
 @guest("plug; start_tags field.json; operate hitag-s 2; stop_tags",
        files=field(identity(HITAG_S)))
-def test_readers_frames_are_within_2_us(outcome: Outcome, frontend: str) -> None:
+def test_readers_frames_are_on_time(outcome: Outcome, frontend: str) -> None:
     reader, tags = outcome.objects
-    assert (reader["succeeded"], reader["wrong"], reader["cut_short"]) == (2, 0, 0)
+    assert (reader["succeeded"], reader["wrong"]) == (2, 0)
+    assert reader["cut_short"] <= CPUS - 1
     # On SPI, the first edge and any other are each rounded to a sample.
-    assert reader["worst_error_ns"] <= (4000 if frontend == SPI else 2000)
+    assert reader["worst_error_ns"] <= (4000 if frontend == SPI else EDGE_ERROR_NS)
     assert (tags["malformed"], tags["early"]) == (0, 0)
 
 

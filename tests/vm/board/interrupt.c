@@ -63,6 +63,8 @@ static enum hrtimer_restart interrupt_demod_due(struct hrtimer *timer)
 
 	if (edge)
 		interrupt_raise(board);
+	else
+		cpu_relax(); /* Ends our turn: the other CPU may have waited for enable_irq(). */
 	return HRTIMER_NORESTART;
 }
 

@@ -261,6 +261,7 @@ static void late_frames_are_cut_short(void)
 	struct lfafe_exchange exchange = frame();
 	unsigned int late = 0, rounds = 60;
 
+	exchange.tolerance_ns = 12 * US;
 	switch_on();
 	set_board("blocks_per_second", "150");
 	for (unsigned int round = 0; round < rounds; round++) {

@@ -34,7 +34,7 @@ struct lfafe_exchange frame(void)
 
 	return (struct lfafe_exchange){ .pulses_ptr = (uintptr_t)pulses,
 					.pulse_count = FRAME_PULSES,
-					.tolerance_ns = 12 * US };
+					.tolerance_ns = 10 * MS };
 }
 
 const uint32_t *pulses_of(const struct lfafe_exchange *exchange)

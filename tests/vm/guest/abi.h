@@ -39,7 +39,7 @@ struct outcome {
 };
 
 void open_device(void);
-/* A command of 45 bits, as a HITAG reader sends it, and no listening. */
+/* A HITAG command of 45 bits, and no listening. It is sent whole, even if late. */
 struct lfafe_exchange frame(void);
 const uint32_t *pulses_of(const struct lfafe_exchange *exchange);
 void submit(struct lfafe_exchange exchange);
