@@ -28,8 +28,8 @@ static const struct effort efforts[] = {
 	{ HITAG_MODE_ADVANCED, FULL_CREDIT, .patient = true, .thorough = true },
 };
 
-static const struct effort last_walk = { HITAG_MODE_STANDARD, FULL_CREDIT, .thorough = true,
-					 .looks_behind = true };
+static const struct effort last_walk = { HITAG_MODE_STANDARD, FULL_CREDIT, .patient = true,
+					 .thorough = true, .looks_behind = true };
 
 #define SLOW_EFFORT 1
 /* Without anticollision, more effort can only be another call. */
@@ -105,7 +105,7 @@ static int walk(struct sweep *sweep, enum pass_end *ret_end)
 	return r;
 }
 
-static int call_once(struct sweep *sweep, struct reply *ret_reply)
+static int call_in_time(struct sweep *sweep, struct reply *ret_reply)
 {
 	const struct search *search = sweep->search;
 	struct hitag_link *link = sweep->census->link;
@@ -115,10 +115,17 @@ static int call_once(struct sweep *sweep, struct reply *ret_reply)
 		r = search->call ? search->call(link, ret_reply) :
 				   search->ask(link, HITAG_MODE_STANDARD, 0, 0, ret_reply);
 
+	return r;
+}
+
+static int call_once(struct sweep *sweep, struct reply *ret_reply)
+{
+	int r = call_in_time(sweep, ret_reply);
+
 	/* A tag that cannot be silenced may still be selected, and so miss the first request. */
 	if (r >= 0 && ret_reply->kind == REPLY_SILENCE && sweep->census->has_stayers &&
-	    !search->call)
-		r = search->ask(link, HITAG_MODE_STANDARD, 0, 0, ret_reply);
+	    !sweep->search->call)
+		r = call_in_time(sweep, ret_reply);
 
 	return r;
 }

@@ -40,6 +40,20 @@ START_TEST(they_are_listed_among_genuine_tags)
 }
 END_TEST
 
+/* Behind a slow high-pass, their answers leave the receiver deaf to the next one. */
+START_TEST(the_last_walk_waits_for_the_receiver)
+{
+	static const unsigned int seeds[] = { 910008, 910066, 910080 };
+	struct field_channel channel = scene_channel("plain");
+	_cleanup_rig_ struct rig rig;
+
+	rig_open(&rig, seeds[_i], &channel);
+	ck_assert_pstr_eq(clones_are_listed(&rig, 3, seeds[_i] % CLONE_KINDS, genuine,
+					    ARRAY_SIZE(genuine) - 1),
+			  NULL);
+}
+END_TEST
+
 /* Several clones and a HITAG 1 can blend into a UID that looks clean, and hides the HITAG 1. */
 START_TEST(the_last_walk_believes_no_bit)
 {
@@ -160,6 +174,7 @@ void add_tests(TCase *tests)
 {
 	tcase_add_loop_test(tests, each_takes_three_ids_on_every_scene, 0, CLONE_TYPES * SCENES);
 	tcase_add_loop_test(tests, they_are_listed_among_genuine_tags, 0, 2 * SCENES);
+	tcase_add_loop_test(tests, the_last_walk_waits_for_the_receiver, 0, 3);
 	tcase_add_loop_test(tests, the_last_walk_believes_no_bit, 0, 4);
 	tcase_add_loop_test(tests, a_far_tag_is_found_behind_one_that_cannot_be_silenced, 0, 32);
 	tcase_add_loop_test(tests, a_resting_one_arrives_once, 0, CLONE_TYPES * SCENES);
