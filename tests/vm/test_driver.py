@@ -3,7 +3,7 @@
 
 import pytest
 
-from machine import EDGE_ERROR_NS, FRONTENDS, Boot, Outcome
+from machine import EDGE_ERROR_NS, FRONTENDS, IS_DEBUG, Boot, Outcome
 
 guest = pytest.mark.guest
 GPIO, SPI, HTRC110 = FRONTENDS
@@ -60,6 +60,7 @@ def test_field_edges_are_on_time(outcome: Outcome) -> None:
     assert outcome.objects[0]["worst_error_ns"] <= EDGE_ERROR_NS
 
 
+@pytest.mark.skipif(IS_DEBUG, reason="the probe's timer would leave this kernel no time to run")
 @guest("plug; abi interrupts-are-off-briefly")
 def test_interrupts_are_off_for_three_gaps_at_most(outcome: Outcome, frontend: str) -> None:
     waits = sorted(line["longest_wait_ns"] for line in outcome.objects)
