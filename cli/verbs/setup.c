@@ -89,7 +89,8 @@ static void choose_overlay(struct setup *setup, const char *argument)
 
 		if (present && (!argument || strcmp(argument, present) == 0)) {
 			setup->overlay = present;
-			strcpy(setup->overlay_line, config->lines[i].setting);
+			memcpy(setup->overlay_line, config->lines[i].setting,
+			       sizeof(setup->overlay_line));
 			return;
 		}
 	}

@@ -18,6 +18,7 @@
 
 #define _printf_(string, first) __attribute__((format(printf, string, first)))
 #define _cleanup_(function)	__attribute__((cleanup(function)))
+#define _unused_		__attribute__((unused))
 
 /* Defines function##p, for use as _cleanup_(function##p). */
 #define DEFINE_CLEANUP(type, function)                      \

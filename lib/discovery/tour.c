@@ -71,7 +71,7 @@ static int open_search(struct census *census, const struct search *search, enum 
 	struct reply reply;
 	int r = wake_tags(census->link, looks_usual_wake(census->link), search->families);
 
-	if (r >= 0 && census->sector.length > 0) {
+	if (r >= 0 && search->ask && census->sector.length > 0) {
 		r = search->ask(census->link, mode, 0, 0, &reply);
 		link_pause(census->link, RECOVERY_T0);
 		link_wait_until_settled(census->link);

@@ -77,7 +77,8 @@ static void resample(struct wav *wav, struct samples *samples, size_t count)
 {
 	double step = wav->info.samplerate / SAMPLE_HZ, width = step > 1 ? step : 0;
 	double scale = wav->peak > 0 ? FULL_SCALE / wav->peak : 0;
-	double index = 0, last = 0, area = 0, area_before = 0;
+	double last = 0, area = 0, area_before = 0;
+	uint64_t index = 0;
 	size_t frames;
 
 	while (samples->count < count && (frames = read_frames(wav)) > 0) {
@@ -87,8 +88,8 @@ static void resample(struct wav *wav, struct samples *samples, size_t count)
 				     scale;
 			double share;
 
-			while (samples->count < count &&
-			       (share = (double)samples->count * step + width - index + 1) <= 1) {
+			while (samples->count < count && (share = (double)samples->count * step +
+								  width - (double)index + 1) <= 1) {
 				double value = last + (now - last) * share;
 				double area_here = area + (last + value) / 2 * share;
 

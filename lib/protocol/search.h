@@ -24,10 +24,10 @@ enum reply_kind {
 /* Prefixes, and the UID and masks here, have their first bit on air at the bottom. */
 struct reply {
 	enum reply_kind kind;
+	uint8_t quality;
 	uint64_t uid;
 	uint64_t doubtful; /* too weak to trust, or not heard at all */
 	uint64_t collided; /* those of them on which tags seem to disagree */
-	uint8_t quality;
 };
 
 enum proof {

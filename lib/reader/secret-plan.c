@@ -184,7 +184,8 @@ int secret_plan_prove(struct change *change)
 	if (r < 0 || !plan->is_known)
 		return r;
 
-	credential = (struct credential){ .kind = plan->kind, .value = plan->value };
+	credential =
+		(struct credential){ .kind = (enum hitag_secret)plan->kind, .value = plan->value };
 	r = session_try_credential(session, &credential);
 	if (r < 0)
 		return reader_explain(r, &session->tag, change->error);

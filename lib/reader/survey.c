@@ -262,7 +262,7 @@ int hitag_reader_survey(struct hitag_reader *reader, uint64_t *ret_figure,
 		.get_status = survey_get_status,
 	};
 	struct hitag_link *link = &reader->link;
-	_cleanup_(timing_restore) const struct timing_backup backup = timing_fix(link);
+	_cleanup_(timing_restore) _unused_ const struct timing_backup backup = timing_fix(link);
 	struct survey survey = { .radio = *link->radio, .inner = link->radio, .stretch = 1 };
 	struct link_settings settings = reader->link.in_use;
 	struct radio_status status;

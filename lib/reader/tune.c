@@ -379,7 +379,8 @@ int hitag_tune(struct hitag_reader *reader, unsigned int families, const char *i
 	       const struct hitag_request *request, struct hitag_tuning **ret_tuning,
 	       struct hitag_error *error)
 {
-	_cleanup_(timing_restore) const struct timing_backup backup = timing_fix(&reader->link);
+	_cleanup_(timing_restore) _unused_ const struct timing_backup backup =
+		timing_fix(&reader->link);
 	_cleanup_free_ struct hitag_tuning *tuning = calloc(1, sizeof(*tuning));
 	struct tuner tuner = { reader, request_or_default(request), reader->link.in_use,
 			       .tuning = tuning, .start_ns = hitag_reader_now_ns(reader) };

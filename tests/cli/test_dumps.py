@@ -194,8 +194,8 @@ def test_restore_writes_nothing_if_it_cannot_save(on):
 
 def test_restore_skips_what_is_locked_and_asks_before_it_locks(on):
     on(filled(S256, [4, 6]))("dump", "d.json")
-    done = states(on({**blank(S256), "pages": {"1": "C90280AA"}})("--json", "restore", "d.json",
-                                                                    status=5))
+    locked = on({**blank(S256), "pages": {"1": "C90280AA"}})
+    done = states(locked("--json", "restore", "d.json", status=5))
     assert (done[0], done[4], done[6]) == ("read-only", "read-only", "written")
 
     on({**S256, "pages": {"1": "C90280AA", "4": "DEADBEEF"}})("dump", "locked.json")

@@ -7,6 +7,7 @@ import resource
 import struct
 import subprocess
 import zipfile
+from typing import Any
 
 import pytest
 
@@ -60,7 +61,7 @@ def wav(seconds, channels=1):
 
 
 # The limit as the manual and the message give it, as a number, and the file that reaches a number.
-COUNTED = {
+COUNTED: dict[str, tuple[Any, ...]] = {
     "field-size": ("16 MiB", 16 * MIB, "json", FIELD, lambda n: padded(field_with(), n)),
     "field-tags": ("10000", 10000, "json", FIELD, tags),
     "presentations": ("10000", 10000, "json", FIELD, visits),

@@ -64,7 +64,7 @@ static struct hitag_pages **new_outcome(void)
 
 #define CHANGE(function, ...) \
 	function(trial.rig.reader, tag, ##__VA_ARGS__, request, new_outcome(), &trial.rig.error)
-#define assert_says(text, words) ck_assert_msg(strstr(text ?: "", words), "it says: %s", text)
+#define assert_says(text, words) ck_assert_msg(strstr((text) ?: "", words), "it says: %s", text)
 #define assert_advice(words)	 assert_says(hitag_pages_get_advice(outcome), words)
 #define assert_error(words) \
 	ck_assert_msg(strstr(trial.rig.error.message, words), "%s", trial.rig.error.message)

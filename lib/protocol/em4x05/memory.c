@@ -143,9 +143,9 @@ static int emit_in_config(enum hitag_type type, uint32_t *config, enum hitag_fam
 	return 0;
 }
 
-/* NOLINTNEXTLINE(readability-non-const-parameter): other families round the count up. */
+/* Other families round the count up. */
 static int shape_emission(enum hitag_type type, uint32_t *config, unsigned int bit_t0,
-			  unsigned int *count)
+			  unsigned int *count) /* NOLINT(readability-non-const-parameter) */
 {
 	(void)type;
 	*config &= ~(RATE | LAST_WORD);

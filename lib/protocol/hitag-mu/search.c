@@ -59,8 +59,8 @@ static int call(struct hitag_link *link, struct reply *ret_reply)
 	const struct hitag_mu_state *state = mu_state(link);
 	struct consensus votes = { 0 };
 
-	*ret_reply =
-		(struct reply){ REPLY_PROVED, state->woken_uid, .quality = state->woken_quality };
+	*ret_reply = (struct reply){ REPLY_PROVED, .uid = state->woken_uid,
+				     .quality = state->woken_quality };
 	if (was_just_woken(link))
 		return 0;
 

@@ -106,9 +106,9 @@ static int call(struct hitag_link *link, struct reply *ret_reply)
 		if (silences > (i > 0) || r == -ETIME || is_fatal(r))
 			return reply_take_result(ret_reply, r);
 		if (r >= 0 && is_believed(&readings, link)) {
-			*ret_reply =
-				(struct reply){ REPLY_PROVED, bits_reverse(uid, HITAG2_PAGE_BITS),
-						.quality = link->answer.quality };
+			*ret_reply = (struct reply){ REPLY_PROVED,
+						     .uid = bits_reverse(uid, HITAG2_PAGE_BITS),
+						     .quality = link->answer.quality };
 			return 0;
 		}
 
