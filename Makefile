@@ -99,9 +99,10 @@ $(BUILD)/overlays/%.dtbo: dts-overlays/%-overlay.dts
 
 MANUALS := $(patsubst docs/man/%.scd,$(BUILD)/man/%,$(wildcard docs/man/*.scd))
 
+# The first line tells man that a page may have tables.
 $(BUILD)/man/%: docs/man/%.scd
 	$(call require,scdoc)
-	$(call say,SCDOC) scdoc <$< >$@
+	$(call say,SCDOC) { printf '%s\n' "'\\\" t"; scdoc <$<; } >$@
 
 manuals: $(MANUALS)
 
