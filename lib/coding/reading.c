@@ -88,12 +88,16 @@ static bool is_flat(const struct chips *chips, size_t first, enum line_coding co
 	return true;
 }
 
-/* A receiver loses a bit by being blind, which leaves it high, or by merging its levels. */
+/*
+ * A receiver loses a bit by merging its levels, or by being blind. That leaves it high, or low if
+ * the board inverts it.
+ */
 static int cost_of_loss(const struct script *script, const struct reading *reading, size_t chip)
 {
 	const struct chips *chips = &script->chips;
 	size_t first_bit = reading->first + script_chips(script, 0);
-	bool blind = chip < chips->first_live && chips_level(chips, chip) > 0;
+	bool blind =
+		chip < chips->first_live && (chips_level(chips, chip) > 0 || reading->inverted);
 	/* A receiver that starts from rest is slow, and so the very first bit merges most easily.
 	 */
 	bool first_merged = chip == reading->first && script->start_count > 1 &&
