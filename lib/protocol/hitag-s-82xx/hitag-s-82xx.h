@@ -34,11 +34,16 @@ static inline bool s82xx_is_type(enum hitag_type type)
 bool s82xx_is_suspected(uint32_t config);
 /* Whether the selected tag has the fixed pages of such a chip. Only then is the type set. */
 int s82xx_read_signature(struct hitag_link *link, enum hitag_type *ret_type);
-/*
- * For a search, which sends nothing but reads: gives the selected tag its likeliest type.
- * @acts_unlike_nxp: it has ignored a command that every HITAG S knows.
- */
-int s82xx_guess_type(struct hitag_link *link, bool acts_unlike_nxp, enum hitag_type *ret_type);
+/* A command that every HITAG S knows, and that a tag has ignored. */
+enum ignored_command {
+	IGNORED_NONE,
+	IGNORED_QUIET, /* or so it seemed: its acknowledgement is easily lost */
+	IGNORED_READ,
+};
+
+/* For a search, which sends nothing but reads: gives the selected tag its likeliest type. */
+int s82xx_guess_type(struct hitag_link *link, enum ignored_command ignored,
+		     enum hitag_type *ret_type);
 /* The tell_chip() of these chips and of NXP's. */
 int s82xx_tell_chip(struct session *session, page_reader_fn read_page);
 /* Asks the selected tag which ID it emits, if its configuration lets it be asked. */

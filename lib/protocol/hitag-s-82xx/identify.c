@@ -57,14 +57,16 @@ int s82xx_read_signature(struct hitag_link *link, enum hitag_type *ret_type)
 	return r > 0 ? take_signature(signatures[which - 1], ret_type) : r;
 }
 
-int s82xx_guess_type(struct hitag_link *link, bool acts_unlike_nxp, enum hitag_type *ret_type)
+int s82xx_guess_type(struct hitag_link *link, enum ignored_command ignored,
+		     enum hitag_type *ret_type)
 {
 	uint32_t config = hitag1s_state(link)->config;
 
-	*ret_type = type_by_config(config, acts_unlike_nxp);
-	if (config & HITAG_S_AUT || !(acts_unlike_nxp || s82xx_is_suspected(config)))
+	*ret_type = type_by_config(config, ignored != IGNORED_NONE);
+	if (config & HITAG_S_AUT || (ignored == IGNORED_NONE && !s82xx_is_suspected(config)))
 		return 0;
 
+	*ret_type = type_by_config(config, ignored == IGNORED_READ);
 	return s82xx_read_signature(link, ret_type);
 }
 

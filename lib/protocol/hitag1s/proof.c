@@ -168,12 +168,15 @@ int hitag1s_tell_apart(struct hitag_link *link, uint32_t uid, const uint32_t *se
 		r = hitag1s_select_surely(link, uid, &config);
 		if (r >= 0 && hitag_s_type(config) == HITAG_TYPE_S && quiet == -ENODATA)
 			tries = QUIET_TRIES; /* no HITAG S has this memory size */
+		/* Noise can fake the acknowledgement of a HITAG 1 that has just left. */
 		if (r == -ENODATA && was_selected) {
 			r = request_again(link);
 			if (r >= 0)
 				r = hitag1s_select_surely(link, uid, &config);
 			if (r == -ENODATA)
-				return quiet == -EBADMSG || is_likely_hitag_s ? 0 : -EBADMSG;
+				return is_likely_hitag_s || (quiet == -EBADMSG && tries == 1) ?
+					       0 :
+					       -EBADMSG;
 		}
 
 		if (r >= 0 && (tries == QUIET_TRIES || s82xx_is_suspected(config)))

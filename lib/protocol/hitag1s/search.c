@@ -54,9 +54,10 @@ static int ask(struct hitag_link *link, enum hitag_mode mode, uint64_t prefix, u
 			  ret_reply);
 }
 
-static int read_details(struct hitag_link *link, bool acts_unlike_nxp, struct hitag_tag *tag)
+static int read_details(struct hitag_link *link, enum ignored_command ignored,
+			struct hitag_tag *tag)
 {
-	int r = s82xx_guess_type(link, acts_unlike_nxp, &tag->type);
+	int r = s82xx_guess_type(link, ignored, &tag->type);
 
 	if (r < 0)
 		return r;
@@ -68,18 +69,24 @@ static int read_details(struct hitag_link *link, bool acts_unlike_nxp, struct hi
 static int identify(struct hitag_link *link, const struct candidate *candidate,
 		    struct hitag_tag *tag)
 {
-	int r = read_details(link, candidate->stays, tag);
-	uint32_t config;
+	enum ignored_command ignored = candidate->stays ? IGNORED_QUIET : IGNORED_NONE;
 
-	/* A clone knows no READ BLOCK, and may have left its session over it. */
-	if (r != -ENODATA || tag->type == HITAG_TYPE_S || candidate->stays)
-		return r;
+	for (int silences = 1;; silences++) {
+		int r = read_details(link, ignored, tag);
+		uint32_t config;
 
-	r = hitag1s_deselect(link);
-	if (r >= 0)
-		r = hitag1s_select_surely(link, (uint32_t)tag->uid, &config);
+		/* A clone knows no READ BLOCK, and may have left its session over it. */
+		if (r != -ENODATA || tag->type == HITAG_TYPE_S || ignored == IGNORED_READ)
+			return r;
+		if (silences == TELLING_SILENCES)
+			ignored = IGNORED_READ;
 
-	return r < 0 ? r : read_details(link, true, tag);
+		r = hitag1s_deselect(link);
+		if (r >= 0)
+			r = hitag1s_select_surely(link, (uint32_t)tag->uid, &config);
+		if (r < 0)
+			return r;
+	}
 }
 
 static void note_stayer(struct hitag_link *link, struct candidate *candidate)
