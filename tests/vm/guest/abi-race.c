@@ -12,6 +12,8 @@
 /* Interrupts are off from before the answer until after it. */
 static void hide_answers(struct lfafe_exchange exchange)
 {
+	unsigned int hidden = 0;
+
 	switch_on();
 	for (unsigned int round = 0; round < 12; round++) {
 		uint64_t lost_edges = status().lost_edges;
@@ -22,12 +24,18 @@ static void hide_answers(struct lfafe_exchange exchange)
 		sleep_ns(300 * US + round * 20 * US);
 		set_board("block_interrupt_cpu_us", "4700");
 		outcome = collect();
+		sleep_ns(5 * MS);
 
-		require(outcome->demod_count > 1);
+		/* This process ran late, and the answer had begun before the block. */
+		if (outcome->demod_count > 2)
+			continue;
+
+		require_equal(outcome->demod_count, 2);
 		require_equal(outcome->faults, LFAFE_FAULT_LOST);
 		require(status().lost_edges > lost_edges);
-		sleep_ns(5 * MS);
+		hidden++;
 	}
+	require_between(hidden, 10, 12);
 }
 
 static void hidden_answer_is_no_silence(void)
