@@ -158,7 +158,7 @@ bool stream_fold(const struct stream *stream, struct stream_code code, long step
 		 unsigned int period, unsigned int count, unsigned int least_passes,
 		 struct bits *ret_bits)
 {
-	long period_steps = 2L * period;
+	long period_steps = 2 * (long)period;
 	int mean = stream->steps.mean;
 
 	ret_bits->count = 0;

@@ -376,7 +376,7 @@ void blank_campaign_play(struct blank_tally tallies[static BLANKS], uint64_t see
 
 	trial = (struct trial){ .seed = seed, .blank = (enum blank)(seed % BLANKS) };
 	trial.tally = &tallies[trial.blank];
-	must(blank_channel(seed / BLANKS % SCENES, &trial.channel) ? 0 : -EINVAL);
+	must(blank_channel((size_t)(seed / BLANKS % SCENES), &trial.channel) ? 0 : -EINVAL);
 	trial.channel.late_frame_share = late_shares[seed / BLANKS % ARRAY_SIZE(late_shares)];
 	rig_open(rig, seed, &trial.channel);
 	trial.sim_ops = rig->reader->radio->ops;

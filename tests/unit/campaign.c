@@ -412,7 +412,7 @@ static bool has_hitag2_twins(const struct trial *trial)
 
 const char *campaign_scene(uint64_t seed)
 {
-	return field_scene_name(seed % (SCENES + 1));
+	return field_scene_name((size_t)(seed % (SCENES + 1)));
 }
 
 void campaign_play(struct campaign *campaign, uint64_t seed, const char *scene)

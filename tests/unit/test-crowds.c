@@ -79,7 +79,8 @@ END_TEST
 START_TEST(awkward_neighbours_are_all_listed)
 {
 	for (uint64_t seed = 0; seed < AWKWARD_SEEDS; seed++) {
-		open_channel(seed, crowd_channel(seed % 2 ? field_scene_name(seed / 2) : NULL));
+		open_channel(seed,
+			     crowd_channel(seed % 2 ? field_scene_name((size_t)seed / 2) : NULL));
 		crowd_add_awkward(&rig, (enum awkward_kind)_i);
 		ck_assert_msg(crowd_count_mistakes(&rig, 0) == 0, "seed %d", (int)seed);
 	}

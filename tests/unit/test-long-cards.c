@@ -115,7 +115,7 @@ static void make_card(const char *layout, struct card *card)
 
 static void emit(const struct card *card, size_t count, double bit_ns)
 {
-	size_t first = random_bits(16);
+	size_t first = (size_t)random_bits(16);
 
 	synth_reset(&synth);
 	for (size_t i = 0; i < count; i++)
@@ -143,7 +143,7 @@ START_TEST(a_card_cut_anywhere_gives_every_id_and_no_other)
 		struct card card;
 
 		make_card(layouts[_i], &card);
-		emit(&card, MAX(2 * card.bits.count, 224) + 4 + random_bits(5), 512000);
+		emit(&card, MAX(2 * card.bits.count, 224) + 4 + (size_t)random_bits(5), 512000);
 		synth_delay(&synth, 40000, 0);
 		ck_assert_int_eq(
 			talk_first_decode(synth.edges, synth.count, 0, 8000, 0.01, &reading), 0);
@@ -160,7 +160,7 @@ START_TEST(a_short_or_spoilt_piece_gives_no_other)
 		struct card card;
 
 		make_card(layouts[_i], &card);
-		emit(&card, FRAME_BITS + random_bits(round % 2 ? 6 : 9), 512000);
+		emit(&card, FRAME_BITS + (size_t)random_bits(round % 2 ? 6 : 9), 512000);
 		if (round % 4 < 2) {
 			synth_delay(&synth, 200000 * synth_random(&synth.seed), 0);
 			synth_spikes(&synth, 0.2 * synth_random(&synth.seed), 10000, 80000);

@@ -207,7 +207,7 @@ int t5577_read(struct hitag_link *link, const struct t5577_chip *chip, unsigned 
 static bool starts_with_pause(const struct stream *stream, unsigned int period)
 {
 	long end = stream_step_at(stream, (double)PAUSE_UNTIL_T0 / stream->chip_t0);
-	long later = 4L * period;
+	long later = 4 * (long)period;
 	int unlike = 0, size = 0;
 
 	for (long i = 1; i < end && i + later < (long)stream->steps.count; i++) {
