@@ -30,6 +30,7 @@ struct round {
 	struct census *census;
 	unsigned int wake;
 	struct way way;
+	bool is_last;
 	bool woken;
 	const struct search *listening; /* the search whose tags are ready to be addressed */
 };
@@ -137,12 +138,18 @@ static int ask_details(struct round *round)
 	struct census *census = round->census;
 	int r = 0;
 
-	for (size_t i = 0; i < census->found.count && r >= 0; i++) {
+	for (size_t i = census->found.count; i-- > 0 && r >= 0;) {
 		const struct hitag_tag tag = census->found.tags[i];
-		enum proof proof;
+		enum proof proof = PROOF_GIVEN;
 
 		if (owes_detail(census, &tag))
 			r = recall(round, &tag, &proof);
+
+		/* It has left, and that may have been taken for its answer to being silenced. */
+		if (proof == PROOF_SILENCE && round->is_last) {
+			tag_list_remove(&census->found, i);
+			census->found.doubts |= HITAG_DOUBT_UNREADABLE;
+		}
 	}
 
 	return r;
@@ -155,7 +162,8 @@ int recall_leads(struct census *census, unsigned int wake)
 	int r = 0;
 
 	for (size_t i = 0; i < (in_doubt ? WAYS_IN_DOUBT : ARRAY_SIZE(ways)) && r >= 0; i++) {
-		struct round round = { census, wake, .way = ways[i] };
+		struct round round = { census, wake, .way = ways[i],
+				       .is_last = i + 1 == ARRAY_SIZE(ways) };
 
 		round.way.mode = MIN(round.way.mode, census->request->mode);
 		if (round.way.mode > mode_memory_get(&link->memory.mode, link_now_ns(link)))

@@ -7,7 +7,7 @@
 #include "../unit/blank-campaign.h"
 #include "format/scene.h"
 
-static uint64_t count, first, step = 1;
+static uint64_t count, first = 4200000, step = 1;
 
 static int take_ids(void)
 {
@@ -62,7 +62,7 @@ int main(int argc, char **argv)
 {
 	bool takes_ids = argc > 1 && strcmp(argv[1], "ids") == 0;
 
-	count = argc > 2 ? strtoull(argv[2], NULL, 10) : takes_ids ? 36 : 2100;
+	count = argc > 2 ? strtoull(argv[2], NULL, 10) : takes_ids ? 18 : 1260;
 	if (argc > 3)
 		first = strtoull(argv[3], NULL, 10);
 	if (argc > 4)

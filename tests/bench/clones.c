@@ -48,7 +48,7 @@ static void measure(const char *scene, size_t job, unsigned long first, unsigned
 
 int main(int argc, char **argv)
 {
-	unsigned long first = argc > 1 ? strtoul(argv[1], NULL, 10) : 1000;
+	unsigned long first = argc > 1 ? strtoul(argv[1], NULL, 10) : 4200000;
 	unsigned long count = argc > 2 ? strtoul(argv[2], NULL, 10) : 30;
 
 	for (size_t scene = 0; scene <= SCENES; scene++)

@@ -49,11 +49,11 @@ START_TEST(former_failures_stay_mended)
 END_TEST
 
 /* The same, and operations that failed with nothing in their way, behind the seed's receiver. */
-static const uint64_t former_scene_failures[] = { 200004,  200282,  200610, 201164, 300660, 300709,
-						  301375,  302544,  303600, 310308, 310376, 311344,
-						  311916,  320015,  320199, 321275, 321389, 331748,
-						  332785,  341957,  343325, 344363, 348270, 361044,
-						  2002334, 2003646, 2003912 };
+static const uint64_t former_scene_failures[] = {
+	200004, 200282, 200610, 201164, 300660,	 300709,  301375,  302544,  303600, 310308,
+	310376, 311344, 311916, 320015, 320199,	 321275,  321389,  331748,  332785, 341957,
+	343325, 344363, 348270, 361044, 2002334, 2003646, 2003912, 2018909, 2025227
+};
 
 START_TEST(former_failures_on_scenes_stay_mended)
 {
