@@ -179,7 +179,7 @@ def test_htrc110_settings(outcome: Outcome) -> None:
     ("frontends=htrc110 properties=clock-frequency=6000000", "clock-frequency must"),
 ])
 @guest("insmod /lfboard.ko ${board}; ls /sys/class/lfafe", frontends=["any"],
-       complaint="error -E|failed with error|left on")
+       complaint="error -[E0-9]|failed with error|left on")
 def test_probe_refuses(outcome: Outcome, board: str, reason: str) -> None:
     assert outcome.stdout == ""
     assert reason in outcome.log

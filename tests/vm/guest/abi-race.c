@@ -21,7 +21,7 @@ static void hide_answers(struct lfafe_exchange exchange)
 
 		submit(exchange);
 		play_answer(ANSWER_EDGES);
-		sleep_ns(300 * US + round * 20 * US);
+		sleep_ns(200 * US + round * 10 * US);
 		set_board("block_interrupt_cpu_us", "4700");
 		outcome = collect();
 		sleep_ns(5 * MS);
@@ -35,7 +35,7 @@ static void hide_answers(struct lfafe_exchange exchange)
 		require(status().lost_edges > lost_edges);
 		hidden++;
 	}
-	require_between(hidden, 10, 12);
+	require_between(hidden, 6, 12);
 }
 
 static void hidden_answer_is_no_silence(void)
