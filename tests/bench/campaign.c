@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 /* The tests and the work on the reader use lower ones. */
-#define FIRST_SEED 3000000
+#define FIRST_SEED 4000000
 
 static struct campaign_tally total;
 

@@ -193,18 +193,29 @@ bool model_emits(const struct field_tag *tag, enum field_emits kind, uint64_t id
 	return true;
 }
 
+static bool stream_bit(const struct field_tag *tag, unsigned int index)
+{
+	if (is_family(tag, HITAG_FAMILY_HITAG_MU))
+		return tag->pages[index / 32] >> index % 32 & 1;
+
+	return tag->pages[4 + index / 32] >> (31 - index % 32) & 1;
+}
+
 bool model_sounds_like_em4100(const struct field_tag *tag, uint64_t id)
 {
 	struct field_tag emitter = { .emits = FIELD_EMITS_EM4100_ID, .emitted = id };
-	uint64_t stream = (uint64_t)tag->pages[4] << 32 | tag->pages[5];
-	uint64_t wanted;
+	unsigned int period = is_family(tag, HITAG_FAMILY_HITAG_MU) ? 128 : 64;
 	SIM_PAYLOAD(frame);
 
 	sim_put_emitted_frame(&frame, &emitter);
-	wanted = (uint64_t)sim_get_msb(frame.bits, 32) << 32 | sim_get_msb(frame.bits + 32, 32);
-	for (int turn = 0; turn < 64; turn++, stream = stream << 1 | stream >> 63)
-		if (stream == wanted || stream == ~wanted)
+	for (unsigned int start = 0; start < period; start++) {
+		unsigned int alike = 0;
+
+		for (unsigned int i = 0; i < 64; i++)
+			alike += stream_bit(tag, (start + i) % period) == frame.bits[i];
+		if (alike % 64 == 0)
 			return true;
+	}
 
 	return false;
 }

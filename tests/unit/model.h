@@ -18,7 +18,8 @@ bool model_is_frozen(const struct field_tag *tag, unsigned int page);
 bool model_is_control_page(const struct field_tag *tag, unsigned int page);
 /* Whether the tag's talk-first pages hold this ID. */
 bool model_emits(const struct field_tag *tag, enum field_emits kind, uint64_t id, uint32_t trailer);
-/* Pages 4 and 5 can hold a good frame by chance, starting anywhere and in either polarity. */
+/* What it repeats can hold a good frame among other data, starting anywhere and in either polarity.
+ */
 bool model_sounds_like_em4100(const struct field_tag *tag, uint64_t id);
 /* Gives the request the tag's key or password. */
 void model_give_secrets(const struct field_tag *tag, const struct hitag1_cipher *cipher,

@@ -274,9 +274,10 @@ START_TEST(hitag1_exchanges_take_the_data_sheets_times)
 
 	rig_add_fresh(&rig, HITAG_TYPE_HITAG1, UID);
 	must(request(_i));
-	assert_takes(standard ? 2112 : 2240, 128);
+	/* Behind a UID the wait allows for a second tag, which may be 9 T0 later. */
+	assert_takes(standard ? 2112 : 2240, 128 + 9);
 	must(hitag1s_anticollision(rig.link, UID, 31, &heard));
-	assert_takes(standard ? 128 : 256, 128);
+	assert_takes(standard ? 128 : 256, 128 + 9);
 	must(hitag1s_select(rig.link, UID, values));
 	assert_takes(standard ? 1056 : 1472, 96);
 	must(hitag1s_read(rig.link, HITAG1S_BLOCK, 32, values));

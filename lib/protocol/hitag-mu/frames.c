@@ -50,7 +50,8 @@ struct link_command mu_command(const struct bits *frame, struct answer_shape sha
 		.least_delay_t0 = LEAST_DELAY_T0,
 		.most_delay_t0 = MOST_DELAY_T0,
 		.silent_wait_t0 = shape.start_bits ? MOST_DELAY_T0 + start_t0 : STOP_T0 + WAIT_T0,
-		.wait_t0 = WAIT_T0,
+		/* Several may answer, of which the one that is heard may be the earliest. */
+		.wait_t0 = WAIT_T0 + MOST_DELAY_T0 - LEAST_DELAY_T0,
 		.tail_t0 = MU_BIT_T0,
 	};
 }

@@ -99,6 +99,10 @@ int hitag1s_exchange(struct hitag_link *link, const struct bits *frame, enum hit
 	if (hitag1)
 		command.wait_t0 =
 			kind == HITAG1S_ANSWER_UID ? HITAG1_UID_WAIT_T0 : HITAG1_DATA_WAIT_T0;
+	/* The tag that is heard may be the earliest of several, and the latest needs its wait too.
+	 */
+	if (kind == HITAG1S_ANSWER_UID)
+		command.wait_t0 += MOST_DELAY_T0 - LEAST_DELAY_T0;
 	if (kind == HITAG1S_ANSWER_PROGRAMMED) {
 		command.least_delay_t0 = LEAST_PROGRAMMING_T0;
 		command.most_delay_t0 = hitag1 ? HITAG1_MOST_PROGRAMMING_T0 : MOST_PROGRAMMING_T0;
