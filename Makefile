@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: LGPL-2.1-or-later
 # docs/development.md describes the targets.
 
-VERSION := 0.1.0
+VERSION := 0.2.0
 SONAME := libhitag.so.1
 SHARED_LIBRARY := $(SONAME).0.0
 
