@@ -355,8 +355,8 @@ START_TEST(a_second_tag_stops_a_change)
 			spec.emits = FIELD_EMITS_EM4100_ID;
 			spec.emitted = rig_random_id(&rig, HITAG_TYPE_EM4100);
 		}
-		/* A HITAG is heard only if it is louder than the stream. */
-		spec.coupling = i == 0 && types[1] == HITAG_TYPE_S256 ? 0.4 : 1;
+		/* A HITAG is read for sure only if the slicer drops the stream under it. */
+		spec.coupling = i == 0 && types[1] == HITAG_TYPE_S256 ? 0.25 : 1;
 		tags[i] = rig_add(&rig, &spec);
 		if (i == 0)
 			tag = rig_find(&rig);
