@@ -36,10 +36,13 @@ run-linters: $(if $(PYTHON_CODE),lint-mypy lint-flake8) $(if $(SHELL_CODE),lint-
 lint-format:
 	@$(CLANG_FORMAT) --dry-run --Werror $(USER_CODE)
 
+# Steps for one function. The default of 225,000 takes most of lint's time.
+ANALYZER_BUDGET ?= -Xclang -analyzer-config -Xclang max-nodes=30000
+
 # The object file stands for the source and every header that it includes.
 $(BUILD)/lint/%.tidy: $(BUILD)/obj/%.o .clang-tidy
 	$(call say,TIDY,$*.c) $(CLANG_TIDY) --quiet $*.c -- $(ALL_CPPFLAGS) -std=gnu11 \
-		-fno-caret-diagnostics $(WARNINGS) && touch $@
+		-fno-caret-diagnostics $(ANALYZER_BUDGET) $(WARNINGS) && touch $@
 
 $(BUILD)/lint/kernel/checkpatch.pl:
 	$(call fetch,.ci/fetch-checkpatch $(@D))

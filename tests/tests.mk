@@ -29,10 +29,11 @@ sanitized-programs: $(PROGRAMS) unit-tests $$(SANITIZED_PREREQUISITES)
 test-programs: all unit-tests sanitize $$(TEST_PREREQUISITES)
 
 # The packages come first, in a make of their own: pkg-config is asked while a makefile is read.
+# Many tests wait on real time, so there is one more job than there are cores.
 test:
 	$(call install_packages,build test vm)
 	@$(MAKE) $(PARALLEL) test-programs
-	@$(PYTHON) tests/runner.py --build $(BUILD) --jobs $(JOBS) $(TESTS)
+	@$(PYTHON) tests/runner.py --build $(BUILD) --jobs $$(($(JOBS) + 1)) $(TESTS)
 
 demo:
 	$(call install_packages,build demo)
