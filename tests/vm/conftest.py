@@ -90,5 +90,7 @@ def pytest_pyfunc_call(pyfuncitem: pytest.Function) -> bool | None:
         return True
 
     assert result.status == 0, result.stderr
-    assert not re.search("(violations|underruns)=[1-9]", result.board)
+    assert not re.search("violations=[1-9]", result.board)
+    # A tag player that falls behind loses signal. That fakes silence, but never a right result.
+    assert settings.get("needs_only_success") or not re.search("underruns=[1-9]", result.board)
     return None

@@ -44,19 +44,19 @@ def check_found_dumped_and_written(outcome: Outcome) -> None:
 
 
 @pytest.mark.parametrize("scene", ["quiet", "noisy", "plain"])
-@guest(FIND_DUMP_WRITE, files=scene_files, frontends=[GPIO, SPI])
+@guest(FIND_DUMP_WRITE, files=scene_files, frontends=[GPIO, SPI], needs_only_success=True)
 def test_scene_on_an_em4095(outcome: Outcome, scene: str) -> None:
     check_found_dumped_and_written(outcome)
 
 
 @pytest.mark.parametrize("scene", ["weak", "blind"])
-@guest(FIND_DUMP_WRITE, files=scene_files, frontends=[GPIO])
+@guest(FIND_DUMP_WRITE, files=scene_files, frontends=[GPIO], needs_only_success=True)
 def test_hard_scene_on_an_em4095(outcome: Outcome, scene: str) -> None:
     check_found_dumped_and_written(outcome)
 
 
 @pytest.mark.parametrize("scene", ["narrow"])
-@guest(FIND_DUMP_WRITE, files=scene_files, frontends=[HTRC110])
+@guest(FIND_DUMP_WRITE, files=scene_files, frontends=[HTRC110], needs_only_success=True)
 def test_scene_on_an_htrc110(outcome: Outcome, scene: str) -> None:
     check_found_dumped_and_written(outcome)
 

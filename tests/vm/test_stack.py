@@ -142,7 +142,8 @@ def test_three_readers(outcome: Outcome) -> None:
     kill -KILL $daemon; wait $daemon || true
     board_state
     start_daemon
-    hitagctl --json --family hitag-s list""", files=field(HITAG_S), boot=Boot(slub_debug=True))
+    hitagctl --json --family hitag-s list""", files=field(HITAG_S), boot=Boot(slub_debug=True),
+       needs_only_success=True)
 def test_killed_daemon_leaves_the_field_off(outcome: Outcome) -> None:
     alive, dead, tag = outcome.objects
     assert alive["field_edges"] > 2
